@@ -1,0 +1,75 @@
+"""The terminal: results on standard output, and all else on standard error."""
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from pfplace.progress import Progress
+
+_LOG_INTERVAL = 10.0
+_PIPE_WIDTH = 200
+
+
+def _console(*, stderr: bool) -> Console:
+    """Markup is off, so users' names stay text; a pipe has no width to wrap to."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def show(*results: RenderableType, as_json: bool = False) -> None:
+    """Print results. Under --json they go to standard error."""
+    console = _console(stderr=as_json)
+    for result in results:
+        console.print(result, soft_wrap=isinstance(result, str))
+
+
+def show_json(result: object) -> None:
+    print(json.dumps(result, indent=1, allow_nan=False))
+
+
+class TerminalProgress(Progress):
+    """Bars on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self._console = _console(stderr=True)
+
+    @contextmanager
+    def task(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
+        if not self._console.is_interactive:
+            yield self._logger(description, total)
+            return
+        columns = (
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+            bars.TimeRemainingColumn(),
+        )
+        with bars.Progress(*columns, console=self._console, transient=True) as bar:
+            task = bar.add_task(description, total=total)
+            yield lambda units: bar.advance(task, units)
+
+    def _logger(self, description: str, total: int) -> Callable[[int], None]:
+        done, logged, lock = 0, time.monotonic(), threading.Lock()
+
+        def advance(units: int) -> None:
+            nonlocal done, logged
+            with lock:
+                done += units
+                if time.monotonic() - logged > _LOG_INTERVAL:
+                    logged = time.monotonic()
+                    self.note(f"{description}: {done / max(total, 1):.0%}")
+
+        return advance
+
+    def note(self, message: str) -> None:
+        self._console.print(message, soft_wrap=True)
+
+    def warn(self, message: str) -> None:
+        self._console.print(Text.assemble(("Warning: ", "yellow"), message), soft_wrap=True)

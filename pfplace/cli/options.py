@@ -1,0 +1,89 @@
+"""What the commands share: their options, and how a failure becomes an exit code."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pfplace.errors import InputError, PfplaceError
+
+Command = Callable[..., None]
+
+debug_option = click.option("--debug", is_flag=True, help="Show a traceback on failure.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object; all else goes to stderr."
+)
+scenario_option = click.option(
+    "--scenario", metavar="NAME", help="Only this scenario: its name, or its number from 0."
+)
+
+
+def examples(*lines: str) -> str:
+    """An epilog that click does not rewrap."""
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+def explained(command: Command) -> Command:
+    """Add --debug, and without it turn any failure into one message and an exit code."""
+
+    @debug_option
+    @functools.wraps(command)
+    def wrapper(*, debug: bool, **options: Any) -> None:
+        try:
+            command(**options)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+        except (Exception, KeyboardInterrupt) as error:
+            if debug or click.get_current_context().find_root().params.get("debug"):
+                import traceback
+
+                traceback.print_exc()
+            click.echo(f"Error: {_describe(error)}", err=True)
+            sys.exit(2 if isinstance(error, InputError) else 1)
+
+    return wrapper
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, PfplaceError | OSError):
+        return str(error)
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted. Finished work is kept: run the same command to go on."
+    if isinstance(error, MemoryError):
+        return "out of memory. Lower transport.max_states or compute.samples."
+    return f"unexpected {type(error).__name__}: {error}. Run with --debug for the traceback."
+
+
+def takes_study(command: Command) -> Command:
+    """Add STUDY, --output, --set and --debug, and hand the command the job that they make."""
+
+    @click.argument("study", type=click.Path(path_type=Path))
+    @click.option(
+        "--output",
+        metavar="DIR",
+        type=click.Path(path_type=Path),
+        help="Replace the output folder.",
+    )
+    @click.option(
+        "--set",
+        "overrides",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Replace a study value: dotted key, YAML value. Repeatable.",
+    )
+    @explained
+    @functools.wraps(command)
+    def wrapper(study: Path, output: Path | None, overrides: tuple[str, ...], **rest: Any) -> None:
+        from pfplace.cli.console import TerminalProgress
+        from pfplace.stages.job import open_job
+
+        command(open_job(study, output, overrides, TerminalProgress()), **rest)
+
+    return wrapper

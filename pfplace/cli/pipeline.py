@@ -1,0 +1,5 @@
+"""Commands that lead to a layout."""
+
+import click
+
+COMMANDS: list[click.Command] = []

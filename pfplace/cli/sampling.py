@@ -1,0 +1,5 @@
+"""Commands that make scenarios: sample, solve and converge."""
+
+import click
+
+COMMANDS: list[click.Command] = []

@@ -1,0 +1,1 @@
+"""OpenFOAM in and out: parser, mesh, fields, templates, running a solver."""

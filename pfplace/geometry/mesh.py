@@ -1,0 +1,48 @@
+"""A polyhedral mesh, in OpenFOAM's face-based layout."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pfplace.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A run of boundary faces. `kind` is OpenFOAM's type: wall, patch, empty, cyclic, ..."""
+
+    name: str
+    kind: str
+    start: int
+    size: int
+    groups: tuple[str, ...] = ()
+    partner: str | None = None
+    """The other half of a cyclic pair."""
+
+    @property
+    def faces(self) -> slice:
+        return slice(self.start, self.start + self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Cells bounded by faces. Internal faces come first; lengths are in metres."""
+
+    points: Floats
+    """(points, 3)"""
+    face_starts: Ints
+    """(faces + 1,): face f has the corners face_points[face_starts[f]:face_starts[f + 1]]."""
+    face_points: Ints
+    owner: Ints
+    """(faces,): the cell that each face's normal points out of."""
+    neighbour: Ints
+    """(internal faces,)"""
+    patches: tuple[Patch, ...]
+    cell_zones: Mapping[str, Ints]
+    face_centres: Floats
+    """(faces, 3)"""
+    face_areas: Floats
+    """(faces, 3): normals, as long as the faces are large."""
+    centres: Floats
+    """(cells, 3)"""
+    volumes: Floats
+    """(cells,)"""

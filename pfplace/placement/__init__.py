@@ -1,0 +1,1 @@
+"""Constraints, objectives, solvers and bounds."""

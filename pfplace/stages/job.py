@@ -1,0 +1,70 @@
+"""What every stage is given: the study, its output folder and a listener."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from pfplace.artifacts.folder import OutputFolder
+from pfplace.artifacts.store import stored_fingerprint
+from pfplace.errors import InputError
+from pfplace.progress import Progress
+from pfplace.study.loader import load_study
+from pfplace.study.model import Study
+
+_Section = TypeVar("_Section")
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    study: Study
+    output: OutputFolder
+    progress: Progress = field(default_factory=Progress)
+    flags: tuple[str, ...] = ()
+    """The --output and --set options, for the commands that messages suggest."""
+
+    def command(self, name: str) -> str:
+        """The command that runs a stage of this same job."""
+        return shlex.join(["pfplace", name, str(self.path), *self.flags])
+
+    def mistake(self, key: str, cause: str, mend: str) -> InputError:
+        """An error in the study's dotted `key`."""
+        return InputError(f"{self.path}: {key}", cause, mend)
+
+    def needed(self, section: _Section | None, key: str, example: str) -> _Section:
+        """A section that this stage cannot do without."""
+        if section is None:
+            raise self.mistake(key, "is missing", f"Add it, for example `{key}: {example}`.")
+        return section
+
+    def require(self, path: Path, kind: str, fingerprint: str, stage: str) -> None:
+        """Refuse an artifact that is missing, damaged or stale, naming the stage that makes it."""
+        stored = stored_fingerprint(path, kind)
+        if stored != fingerprint:
+            state = "out of date (stale)" if stored else "damaged" if path.exists() else "missing"
+            raise InputError(path, f"is {state}", f"Run `{self.command(stage)}` first.")
+
+    @contextmanager
+    def claimed(self, scenario: str | None = None) -> Iterator[None]:
+        """Hold the output folder, or one scenario's part of it, against other runs."""
+        message = f"Waiting for another pfplace run that is using {self.output.root}."
+        with self.output.claimed(scenario, lambda: self.progress.note(message)):
+            yield
+
+
+def open_job(
+    path: Path,
+    output: Path | None = None,
+    overrides: tuple[str, ...] = (),
+    progress: Progress | None = None,
+) -> Job:
+    """Read the study at `path`. `output` replaces its output folder."""
+    study = load_study(path, overrides)
+    flags = ["--output", str(output)] if output else []
+    for override in overrides:
+        flags += ["--set", override]
+    folder = OutputFolder(output or study.output)
+    return Job(path, study, folder, progress or Progress(), tuple(flags))

@@ -1,0 +1,48 @@
+"""The study as a whole."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pfplace.study.base import Section, StudyPath, Whole
+from pfplace.study.detection import Compute, Detection
+from pfplace.study.scenarios import SolvedScenario
+from pfplace.study.simulation import Simulation
+from pfplace.study.transport import Transport
+from pfplace.study.uncertainty import Solve, Uncertainty
+
+
+class Study(Section):
+    """A pfplace study. Paths are relative to the file, and bare numbers are in SI units."""
+
+    output: StudyPath = Path("out")
+    """The folder for all results."""
+    seed: Whole = 0
+    """Seeds every random choice."""
+    scenarios: tuple[SolvedScenario, ...] | None = Field(None, min_length=1)
+    uncertainty: Uncertainty | None = None
+    solve: Solve = Field(default_factory=Solve)
+    transport: Transport = Field(default_factory=Transport)
+    detection: Detection | None = None
+    compute: Compute = Field(default_factory=Compute)
+    simulate: Simulation | None = None
+
+    @field_validator("scenarios")
+    @classmethod
+    def _check_scenarios(cls, given: tuple[SolvedScenario, ...]) -> tuple[SolvedScenario, ...]:
+        name, uses = Counter(scenario.label.casefold() for scenario in given).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"{uses} are named '{name}'. Give each its own name, not just case.")
+        weights = [scenario.weight for scenario in given]
+        if None in weights and set(weights) != {None}:
+            raise ValueError("only some have a weight. Give one to all of them, or to none.")
+        if set(weights) == {0}:
+            raise ValueError("every weight is zero. Give at least one a weight above zero.")
+        return given
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.exactly_one("scenarios", "uncertainty")
+        return self

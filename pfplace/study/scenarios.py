@@ -1,0 +1,58 @@
+"""Solved cases that the user already has."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from pfplace.study.base import Name, Section, StudyPath
+from pfplace.study.units import NOT_NEGATIVE, Number, Time
+
+
+class TimeRange(Section):
+    """The saved times of an unsteady flow that make up one scenario."""
+
+    start: Time | None = Field(None, alias="from")
+    """The first time; the earliest solved one if absent."""
+    end: Time | None = Field(None, alias="to")
+    """The last time; the latest if absent."""
+    use: Literal["mean", "sequence"] = Field("mean", alias="as")
+    """One operator from the mean flow, or one for each time, applied in turn."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.start is not None and self.end is not None and self.start > self.end:
+            raise ValueError("ends before it starts. Swap `from` and `to`.")
+        return self
+
+
+def _time_form(given: Any) -> str:
+    return "<range>" if isinstance(given, dict | TimeRange) else "<instant>"
+
+
+CaseTime = Annotated[
+    Annotated[
+        Annotated[Time, Tag("<instant>")] | Annotated[TimeRange, Tag("<range>")],
+        Discriminator(_time_form),
+    ]
+    | None,
+    BeforeValidator(lambda given: None if given in ("latest", "latestTime") else given),
+]
+
+
+class SolvedScenario(Section):
+    """One solved OpenFOAM case."""
+
+    case: StudyPath
+    """The case folder."""
+    name: Name | None = None
+    """The name of the case folder if absent."""
+    weight: Annotated[Number, NOT_NEGATIVE] | None = None
+    """Weights are normalised, and equal if absent."""
+    time: CaseTime = None
+    """A saved time, `latest`, or a range of times."""
+    region: Name | None = None
+    """The fluid region of a multi-region case."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.case.resolve().name

@@ -1,0 +1,21 @@
+"""How a flow becomes an operator."""
+
+from typing import Annotated
+
+from pfplace.study.base import Count, Section
+from pfplace.study.units import POSITIVE, Density, Diffusivity, Duration, Number
+
+
+class Transport(Section):
+    """How the contaminant moves."""
+
+    diffusivity: Diffusivity = 1.5e-5
+    """Molecular diffusivity D."""
+    turbulent_schmidt: Annotated[Number, POSITIVE] | None = 0.7
+    """Adds nut / Sc_t to D; null leaves turbulent diffusion out."""
+    time_step: Duration | None = None
+    """The step of the stored operator; the largest explicit step if absent."""
+    max_states: Count = 100_000
+    """Larger meshes are coarsened to at most this many states."""
+    density: Density | None = None
+    """For a mass flux in a case that has neither rho nor p and T."""

@@ -1,0 +1,1 @@
+"""Kernels, detection rules and bit matrices."""

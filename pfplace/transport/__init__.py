@@ -1,0 +1,1 @@
+"""Fluxes, the Markov operator, coarsening and propagation."""

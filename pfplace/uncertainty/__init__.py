@@ -1,0 +1,1 @@
+"""Distributions, sample points and weights."""
