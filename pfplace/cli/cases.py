@@ -1,5 +1,61 @@
 """Commands that read flows: inspect, build-markov, simulate and validate."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import click
 
-COMMANDS: list[click.Command] = []
+from pfplace.cli.options import examples, explained, json_option, scenario_option, takes_study
+
+if TYPE_CHECKING:
+    from pfplace.stages.job import Job
+
+
+@click.command(
+    epilog=examples("pfplace inspect cases/winter", "pfplace inspect heater --region air --json")
+)
+@click.argument("case", type=click.Path(path_type=Path))
+@click.option("--time", type=float, help="A saved time; the latest by default.")
+@click.option("--region", metavar="NAME", help="The fluid region of a multi-region case.")
+@click.option(
+    "--density",
+    type=click.FloatRange(1e-6, 1e6),
+    metavar="FLOAT",
+    help="In kg/m^3, for a mass flux in a case with neither rho nor p and T.",
+)
+@json_option
+@explained
+def inspect(
+    case: Path, time: float | None, region: str | None, density: float | None, as_json: bool
+) -> None:
+    """Show what is read from one solved case, and what is assumed."""
+    from pfplace.cli.case_tables import inspection_tables
+    from pfplace.cli.console import show, show_json
+    from pfplace.stages.inspect import inspect_case
+    from pfplace.study.transport import Transport
+
+    summary = inspect_case(case, time, region, Transport(density=density)).summary()
+    show(*inspection_tables(summary), as_json=as_json)
+    if as_json:
+        show_json(summary)
+
+
+@click.command(
+    "build-markov",
+    epilog=examples(
+        "pfplace build-markov study.yaml", "pfplace build-markov study.yaml --scenario 0"
+    ),
+)
+@scenario_option
+@takes_study
+def build_markov(job: "Job", scenario: str | None) -> None:
+    """Build each scenario's Markov matrix from its solved case."""
+    from pfplace.stages import markov
+    from pfplace.stages.sample import require_samples
+
+    chosen = require_samples(job).select(scenario)
+    with job.claimed(None if scenario is None else chosen[0].name):
+        markov.build_markov(job, chosen)
+
+
+COMMANDS: list[click.Command] = [inspect, build_markov]

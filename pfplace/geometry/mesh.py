@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 from pfplace.arrays import Floats, Ints
 
+CYCLIC_KINDS = ("cyclic", "cyclicSlip")
+SEALED_KINDS = ("empty", "symmetry", "symmetryPlane", "wedge")
+"""Patches that are not walls, but that nothing crosses."""
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -21,6 +25,10 @@ class Patch:
     @property
     def faces(self) -> slice:
         return slice(self.start, self.start + self.size)
+
+    @property
+    def is_wall(self) -> bool:
+        return self.kind == "wall" or self.kind.endswith("Wall")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """How a flow becomes an operator."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pfplace.study.base import Count, Section
 from pfplace.study.units import POSITIVE, Density, Diffusivity, Duration, Number
@@ -19,3 +19,5 @@ class Transport(Section):
     """Larger meshes are coarsened to at most this many states."""
     density: Density | None = None
     """For a mass flux in a case that has neither rho nor p and T."""
+    repair_flux: Literal["auto", "always", "never"] = "auto"
+    """Make phi divergence-free; `auto` does so if it is out of balance by over 0.1 %."""

@@ -1,0 +1,50 @@
+"""The tables that inspect, simulate and validate print."""
+
+from typing import Any
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+
+
+def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
+    spans = zip(summary["bounds"]["min"], summary["bounds"]["max"], strict=True)
+    repair = "repaired" if summary["repaired"] else "left as it is"
+    mean, worst = (100 * summary[key] for key in ("mean_imbalance", "imbalance"))
+    facts = {
+        "Mesh": f"{summary['cells']:,} cells, {summary['volume']:.6g} m³",
+        "Bounds": ", ".join(
+            f"{a} {s[0]:.4g} to {s[1]:.4g} m" for a, s in zip("xyz", spans, strict=True)
+        ),
+        "Cell zones": ", ".join(summary["cell_zones"]),
+        "Time": f"{summary['time']:.10g}",
+        "Fields": f"{', '.join(summary['fields'])} (read: {', '.join(summary['fields_read'])})",
+        "Inflow": f"{summary['inflow']:.6g} m³/s",
+        "Outflow": f"{summary['outflow']:.6g} m³/s",
+        "Air changes": f"{summary['air_changes_per_hour']:,.2f} an hour",
+        "Imbalance": f"{mean:.3g} % on average and {worst:.3g} % in the worst cell, {repair}",
+        "Operator": f"{summary['states']:,} states, with a step of {summary['time_step']:.3g} s",
+    }
+    overview = Table.grid(padding=(0, 2))
+    for label, text in facts.items():
+        if text:
+            overview.add_row(label, text)
+    patches = _table(["Patch", "Type"], ["Faces", "Area m²", "In m³/s", "Out m³/s"])
+    for patch in summary["patches"]:
+        amounts = (
+            f"{patch[key]:.4g}" if patch[key] else "" for key in ("area", "inflow", "outflow")
+        )
+        patches.add_row(patch["name"], patch["type"], f"{patch['faces']:,}", *amounts)
+    return [
+        overview,
+        patches,
+        *(f"Assumed: {sentence}" for sentence in summary["assumptions"]),
+        *(f"Warning: {sentence}" for sentence in summary["warnings"]),
+    ]
+
+
+def _table(names: list[str], numbers: list[str]) -> Table:
+    table = Table(*names, box=box.SIMPLE_HEAD)
+    for heading in numbers:
+        table.add_column(heading, justify="right")
+    return table

@@ -1,0 +1,178 @@
+"""Choosing the files of a case that make up one flow, without reading their bulk."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pfplace.errors import InputError, suggest
+from pfplace.foam.document import included_files, read_dictionary
+from pfplace.foam.domain import Pieces, open_pieces
+from pfplace.foam.fields import dimensions_of
+from pfplace.foam.patches import STATIC_MESH, unmodelled
+from pfplace.foam.polymesh import MESH_FILES, OPTIONAL_MESH_FILES, read_patches
+from pfplace.foam.storage import find_file
+from pfplace.foam.times import Store, find_stores
+
+EDDY_VISCOSITIES = ("nut", "nuSgs", "mut", "muSgs")
+_VOLUME_FLUX, _MASS_FLUX = (0, 3, -1), (1, 0, -1)
+_THERMO_FILES = ("thermophysicalProperties", "physicalProperties")
+
+Span = tuple[float | None, float | None]
+"""The first and last time of a range; None leaves an end open."""
+
+
+class UnsolvedCaseError(InputError):
+    """The case holds no solved flow."""
+
+
+@dataclass(frozen=True)
+class Instant:
+    """The fields to read at one saved time, by name."""
+
+    time: str
+    fields: Mapping[str, Pieces]
+    by_mass: bool
+    """Whether phi is in kg/s."""
+
+    @property
+    def needs_density(self) -> bool:
+        return self.by_mass or any(name.startswith("mu") for name in self.fields)
+
+
+@dataclass(frozen=True)
+class CaseFiles:
+    """Exactly the files that reading one flow opens."""
+
+    case: Path
+    store: Store
+    mesh: Mapping[str, Pieces]
+    instants: tuple[Instant, ...]
+    gravity: Path | None
+    thermo: Path | None
+
+    def mesh_paths(self) -> list[Path]:
+        paths = [path for pieces in self.mesh.values() for path in pieces]
+        return paths + self._included(self.mesh["boundary"])
+
+    def flow_paths(self) -> list[Path]:
+        paths = [path for at in self.instants for pieces in at.fields.values() for path in pieces]
+        paths += [path for path in (self.gravity, self.thermo) if path]
+        return paths + self._included(paths)
+
+    def _included(self, paths: Sequence[Path]) -> list[Path]:
+        return [found for path in paths for found in included_files(path, self.case)]
+
+
+def find_case(
+    case: Path, time: float | Span | None = None, region: str | None = None, turbulent: bool = True
+) -> CaseFiles:
+    """The files of the flow at `time`: the latest if None. `turbulent` asks for nut too."""
+    if case.suffix.lower() in (".foam", ".openfoam") and case.is_file():
+        case = case.parent
+    stores = _in_region(case, find_stores(case), region)
+    store, times = _at_time(case, stores, time)
+    instants = tuple(_instant(case, store, name, turbulent) for name in times)
+    constant = case / "constant"
+    gravity = find_file(constant / store.region / "g") or find_file(constant / "g")
+    thermo = None
+    if any(at.needs_density and "rho" not in at.fields for at in instants):
+        options = (find_file(constant / store.region / name) for name in _THERMO_FILES)
+        thermo = next(filter(None, options), None)
+    return CaseFiles(case, store, _mesh_files(case, store, times), instants, gravity, thermo)
+
+
+def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Store]:
+    def within(name: str) -> list[Store]:
+        return [replace(store, region=name) for store in stores]
+
+    regions = sorted({name for store in stores for name in store.regions()})
+    fluid = [name for name in regions if any(store.solved_times() for store in within(name))]
+    if region in (None, "region0"):
+        if not fluid or any(store.solved_times() for store in stores):
+            return stores
+        if len(fluid) > 1:
+            cause = f"has several fluid regions: {', '.join(fluid)}"
+            raise InputError(case, cause, "Choose one with the scenario's `region`, or --region.")
+        return within(fluid[0])
+    if region not in regions:
+        mend = suggest(region, regions) if regions else "It has only one: leave `region` out."
+        raise InputError(case, f"has no region '{region}'", mend)
+    if fluid and region not in fluid:
+        raise InputError(case, f"region '{region}' is solid: it has no flow", suggest("", fluid))
+    return within(region)
+
+
+def _at_time(case: Path, stores: list[Store], time: float | Span | None) -> tuple[Store, list[str]]:
+    """The copy of the data that best serves `time`; the reconstructed one if they tie."""
+    options = [(store, store.solved_times()) for store in stores]
+    saved = sorted({name for _, names in options for name in names}, key=float)
+    if not saved:
+        if not any(store.regions() or store.mesh_instance("inf", "faces") for store in stores):
+            mend = "Give the folder of a meshed and solved case: the one that holds constant/."
+            raise UnsolvedCaseError(case, "has no polyMesh, so it was never solved", mend)
+        cause = "was never solved: no time folder after 0 holds a flux phi or a velocity U"
+        raise UnsolvedCaseError(case, cause, "Run the solver first.")
+    if isinstance(time, tuple):
+        low, high = (
+            -math.inf if time[0] is None else time[0],
+            math.inf if time[1] is None else time[1],
+        )
+    else:
+        low = high = float(saved[-1]) if time is None else time
+    chosen = [(store, _between(names, low, high)) for store, names in options]
+    store, names = max(chosen, key=lambda option: len(option[1]))
+    if not names:
+        asked = f"at time {low:g}" if low == high else f"from time {low:g} to {high:g}"
+        listed = ", ".join(saved if len(saved) < 9 else [*saved[:3], "...", *saved[-3:]])
+        raise InputError(case, f"has no solved flow {asked}", f"Its solved times are {listed}.")
+    return store, names
+
+
+def _between(names: list[str], low: float, high: float) -> list[str]:
+    """One name for each time in the range, or the nearest if `low` is `high` but for round-off."""
+    inside = {float(name): name for name in names if low <= float(name) <= high}
+    near = [name for name in names if low == high and math.isclose(float(name), low, rel_tol=1e-6)]
+    return list(inside.values()) or sorted(near, key=lambda name: abs(float(name) - low))[:1]
+
+
+def _instant(case: Path, store: Store, time: str, turbulent: bool) -> Instant:
+    def present(*names: str) -> list[str]:
+        return [name for name in names if store.has(time, name)]
+
+    names = present("phi", "U") + (present(*EDDY_VISCOSITIES)[:1] if turbulent else [])
+    by_mass = False
+    if "phi" in names:
+        path = store.pieces(time, "phi")[0]
+        dimensions = dimensions_of(read_dictionary(path, case, until="dimensions"))
+        if dimensions not in (_VOLUME_FLUX, _MASS_FLUX):
+            cause = "is truncated, or its dimensions are neither m^3/s nor kg/s"
+            raise InputError(path, cause, "Delete it to have the flux built from U.")
+        by_mass = dimensions == _MASS_FLUX
+    fields = {name: store.pieces(time, name) for name in names}
+    if Instant(time, fields, by_mass).needs_density:
+        fields |= {name: store.pieces(time, name) for name in present("rho") or present("p", "T")}
+    return Instant(time, fields, by_mass)
+
+
+def _mesh_files(case: Path, store: Store, times: list[str]) -> dict[str, Pieces]:
+    instances = {name: store.mesh_instance(times[-1], name) for name in MESH_FILES}
+    files = {
+        name: store.pieces(instance or instances["faces"] or "constant", f"polyMesh/{name}")
+        for name, instance in instances.items()
+    }
+    for name in OPTIONAL_MESH_FILES:
+        if store.has(instance := instances["faces"] or "constant", f"polyMesh/{name}"):
+            files[name] = store.pieces(instance, f"polyMesh/{name}")
+    boundary = open_pieces(files["boundary"][:1], case)[0]
+    reasons = unmodelled([patch for patch, _ in read_patches(boundary)])
+    if (
+        store.has(times[-1], "meshPhi")
+        or instances["points"] != store.mesh_instance(times[0], "points")
+        or instances["faces"] != instances["points"] == times[-1]
+    ):
+        reasons.append(f"it has a moving mesh (at time {times[-1]}), which is not modelled")
+        raise InputError(case, "; and ".join(reasons), STATIC_MESH)
+    if reasons:
+        raise boundary.error(reasons[0], STATIC_MESH)
+    return files

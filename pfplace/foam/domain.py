@@ -1,0 +1,74 @@
+"""The mesh of a case, whole or decomposed, and the reading of fields on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.arrays import Ints
+from pfplace.errors import InputError
+from pfplace.foam.document import Document, open_documents
+from pfplace.foam.patches import paired
+from pfplace.foam.polymesh import PolyMesh, read_patches, read_polymesh
+from pfplace.foam.subdomains import Joint, join
+from pfplace.geometry.cells import build_mesh, first_fault
+from pfplace.geometry.mesh import Mesh
+
+Pieces = tuple[Path, ...]
+"""One logical file: a path in the case, or one in each processor folder."""
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    mesh: Mesh
+    parts: tuple[PolyMesh, ...]
+    """The mesh as it is stored, on which the fields are given."""
+    joint: Joint | None
+
+
+def open_pieces(pieces: Pieces, case: Path, parts: int | None = None) -> list[Document]:
+    """One document for each subdomain, of which there must be `parts`."""
+    documents = [document for path in pieces for document in open_documents(path, case)]
+    if parts is not None and len(documents) != parts:
+        raise documents[-1].error(f"is there for {len(documents)} of the {parts} subdomains")
+    return documents
+
+
+def read_domain(files: Mapping[str, Pieces], case: Path) -> Domain:
+    """Read the polyMesh `files`, which are keyed by name, and measure the cells."""
+    boundaries = open_pieces(files["boundary"], case)
+    listed = [read_patches(document) for document in boundaries]
+    documents = {name: open_pieces(pieces, case, len(listed)) for name, pieces in files.items()}
+    parts = tuple(
+        read_polymesh(
+            {name: opened[number] for name, opened in documents.items()},
+            tuple(patch for patch, _ in patches),
+        )
+        for number, patches in enumerate(listed)
+    )
+    whole, joint, source = parts[0], None, boundaries[0].source
+    if len(parts) > 1 or any(patch.kind.startswith("processor") for patch in whole.patches):
+        entries = [[entry for _, entry in patches] for patches in listed]
+        numbering = _numbering(documents.get("cellProcAddressing", []), parts)
+        whole, joint = join(parts, entries, numbering, source)
+    mesh = build_mesh(
+        whole.points,
+        whole.face_starts,
+        whole.face_points,
+        whole.owner,
+        whole.neighbour,
+        paired(whole.patches, source),
+        whole.cell_zones,
+    )
+    if fault := first_fault(mesh):
+        mend = "Run checkMesh, and mend or make the mesh again."
+        raise InputError(files["points"][0].parent, fault, mend)
+    return Domain(mesh, parts, joint)
+
+
+def _numbering(documents: Sequence[Document], parts: Sequence[PolyMesh]) -> Ints | None:
+    """The cells' numbers before decomposition, unless the mesh has changed since."""
+    labels = [document.numbers("label") for document in documents]
+    fits = [len(found) for found in labels] == [part.cells for part in parts]
+    return np.concatenate(labels) if fits else None

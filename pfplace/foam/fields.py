@@ -1,0 +1,169 @@
+"""Fields on cells and on faces, with their values on the boundary."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.foam.dictionary import Dictionary, word
+from pfplace.foam.document import Document
+from pfplace.foam.domain import Domain, Pieces, open_pieces
+from pfplace.foam.polymesh import PolyMesh
+from pfplace.geometry.mesh import SEALED_KINDS, Patch
+
+Dimensions = tuple[float, ...]
+"""The powers of kg, m and s; empty where they cannot be told."""
+
+_BASE_UNITS = ("kg", "m", "s")
+_MAX_REPEATS = 6
+_NO_FLOW = re.compile(r"noSlip|.*[sS]lip|symmetry.*|wedge|empty")
+_OTHER_MESH = "The field is from another mesh: solve the case again, or choose another time."
+
+
+@dataclass(frozen=True, eq=False)
+class CellField:
+    cells: Floats
+    """(cells,) or (cells, 3)"""
+    boundary: Floats
+    """The value on each boundary face, or that of its cell where the file gives none."""
+    dimensions: Dimensions
+
+
+def dimensions_of(entries: Dictionary) -> Dimensions:
+    """From `dimensions [0 3 -1 0 0 0 0]` or `dimensions [m^3 s^-1]`."""
+    given = entries.get("dimensions")
+    if not (isinstance(given, list) and given and isinstance(given[0], list)):
+        return ()
+    words = [str(item) for item in given[0]]
+    try:
+        if len(words) in (5, 7):
+            return tuple(float(text) for text in words[:3])
+        powers = dict.fromkeys(_BASE_UNITS, 0.0)
+        for over, unit, power in re.findall(r"(/?)\s*([^\s/*^]+)(?:\^(-?\d+))?", " ".join(words)):
+            powers[unit] += float(power or 1) * (-1 if over else 1)
+        return tuple(powers.values())
+    except (ValueError, KeyError):
+        return ()
+
+
+def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) -> CellField:
+    """A volScalarField, or with `width` 3 a velocity."""
+    inside, outside = [], []
+    for document, entries, part in _parsed(pieces, case, domain):
+        cells = _values(document, entries.get("internalField"), part.cells, width, "internalField")
+        faces = cells[part.owner[len(part.neighbour) :]]
+        for patch in part.patches:
+            entry = _patch_entry(document, entries, patch) or {}
+            start = patch.start - len(part.neighbour)
+            on_patch = faces[start : start + patch.size]
+            if width == 3 and _NO_FLOW.fullmatch(word(entry, "type")):
+                on_patch[:] = 0
+            elif "value" in entry and patch.kind not in SEALED_KINDS and patch.size:
+                if not _is_code(entry["value"]):
+                    on_patch[:] = _patch_values(document, entry, patch, width)
+            elif width == 3 and patch.is_wall:
+                on_patch[:] = 0
+        inside.append(cells)
+        outside.append(faces)
+    dimensions = dimensions_of(entries)
+    if (joint := domain.joint) is None:
+        return CellField(inside[0], outside[0], dimensions)
+    outer = np.concatenate([np.arange(len(p.owner)) >= len(p.neighbour) for p in domain.parts])
+    places = (np.cumsum(outer) - 1)[joint.faces[len(domain.mesh.neighbour) :]]
+    return CellField(
+        np.concatenate(inside)[joint.cells], np.concatenate(outside)[places], dimensions
+    )
+
+
+def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
+    """A surfaceScalarField on every face: (faces,), zero on empty, symmetry and wedge patches."""
+    fluxes = []
+    for document, entries, part in _parsed(pieces, case, domain):
+        flux, internal = np.zeros(len(part.owner)), len(part.neighbour)
+        flux[:internal] = _values(
+            document, entries.get("internalField"), internal, 1, "internalField"
+        )
+        for patch in part.patches:
+            if patch.size and patch.kind not in SEALED_KINDS:
+                if (entry := _patch_entry(document, entries, patch)) is None:
+                    raise document.error(f"has no entry for patch '{patch.name}'", _OTHER_MESH)
+                flux[patch.faces] = _patch_values(document, entry, patch, 1)
+        fluxes.append(flux)
+    joint = domain.joint
+    return np.concatenate(fluxes)[joint.faces] * joint.signs if joint else fluxes[0]
+
+
+def _parsed(
+    pieces: Pieces, case: Path, domain: Domain
+) -> Sequence[tuple[Document, Dictionary, PolyMesh]]:
+    parsed = []
+    for document, part in zip(
+        open_pieces(pieces, case, len(domain.parts)), domain.parts, strict=True
+    ):
+        entries = document.parser.entries()
+        if not isinstance(entries.get("boundaryField"), dict):
+            raise document.error("is truncated or is not a field: it has no boundaryField")
+        parsed.append((document, entries, part))
+    return parsed
+
+
+def _patch_entry(document: Document, entries: Dictionary, patch: Patch) -> Dictionary | None:
+    """As in OpenFOAM: by name, else by group, else by pattern, and the last that fits."""
+    given = [item for item in entries["boundaryField"].items() if isinstance(item[1], dict)][::-1]
+    for names in ((patch.name, f'"{patch.name}"'), (*patch.groups, patch.kind)):
+        for key, entry in given:
+            if key in names and key != "patch":
+                return entry
+    for key, entry in given:
+        if key.startswith('"') and _matches(document, key[1:-1], patch.name):
+            return entry
+    return None
+
+
+def _matches(document: Document, pattern: str, name: str) -> bool:
+    """Patterns that can take exponential time are refused."""
+    mend = "Use a simpler pattern, or the patch's name."
+    repeats = len(re.findall(r"[*+?{]", pattern)) + pattern.count("(") // 2
+    if re.search(r"\)[*+{]", pattern) or repeats > _MAX_REPEATS:
+        raise document.error(f'the patch pattern "{pattern[:60]}" repeats too much', mend)
+    try:
+        return re.fullmatch(pattern, name) is not None
+    except re.error as error:
+        raise document.error(f'the patch pattern "{pattern[:60]}" is not valid', mend) from error
+
+
+def _patch_values(document: Document, entry: Dictionary, patch: Patch, width: int) -> Floats:
+    return _values(document, entry.get("value"), patch.size, width, f"patch '{patch.name}'")
+
+
+def _is_code(entry: Any) -> bool:
+    return any(isinstance(item, str) and item.startswith("#") for item in entry)
+
+
+def _values(document: Document, entry: Any, size: int, width: int, place: str) -> Floats:
+    if not isinstance(entry, list) or not entry:
+        raise document.error(f"{place} has no value")
+    shape = (size, width) if width > 1 else (size,)
+    words = [item for item in entry if isinstance(item, str)]
+    if unread := [text for text in words if text.startswith(("#", "$"))]:
+        cause = f"{place} is given by {unread[0][:30]}, which is code or an undefined macro"
+        raise document.error(cause, "Code is never run here: write the values out.")
+    try:
+        values = np.asarray(entry[-1], float)
+    except (ValueError, TypeError) as error:
+        raise document.error(f"{place} holds something that is not a number") from error
+    if "nonuniform" not in words and values.shape == shape[1:]:
+        values = np.broadcast_to(values, shape)
+    if values.shape[:1] != (size,) and "nonuniform" in words and values.ndim:
+        cause = f"{place} has the wrong size: {len(values):,} values where the mesh has {size:,}"
+        raise document.error(cause, _OTHER_MESH)
+    if size and values.shape != shape:
+        raise document.error(f"{place} does not hold {'vectors' if width > 1 else 'scalars'}")
+    if not (np.abs(values) < 1e30).all():
+        mend = "The solution has diverged: solve it again, or choose an earlier time."
+        raise document.error(f"{place} holds a NaN, an infinity or an absurd value", mend)
+    return values.reshape(shape)

@@ -1,0 +1,87 @@
+"""From the fields of one saved time to a flow."""
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.errors import InputError
+from pfplace.foam.case import EDDY_VISCOSITIES, CaseFiles, Instant, UnsolvedCaseError
+from pfplace.foam.density import read_density
+from pfplace.foam.document import read_dictionary
+from pfplace.foam.domain import Domain
+from pfplace.foam.fields import read_cell_field, read_flux
+from pfplace.transport.flow import Flow, flux_from_velocity, speed_from_flux, without_noise
+from pfplace.transport.links import Links
+
+_SPEED_MISMATCH = 1.5
+"""The factor between the mean speeds from U and from phi above which they are not one flow."""
+
+
+def read_flow(
+    files: CaseFiles, instant: Instant, domain: Domain, links: Links, density: float | None = None
+) -> Flow:
+    """The flow at one time. `density`, in kg/m³, serves where the case needs one and has none."""
+    mesh, fields, cells = domain.mesh, instant.fields, len(domain.mesh.volumes)
+    assumptions, warnings = [], []
+    velocity = read_cell_field(fields["U"], files.case, domain, 3) if "U" in fields else None
+    if velocity is not None and "phi" not in fields:
+        flux = flux_from_velocity(links, velocity.cells, velocity.boundary)
+        warnings.append(
+            "The case has no phi, so the flux was built from U and projected to be "
+            "divergence-free. It differs a little from the solver's own."
+        )
+    else:
+        flux = read_flux(fields["phi"], files.case, domain)
+    if float(instant.time) == 0 and not flux[: len(mesh.neighbour)].any():
+        cause = "was never solved: its flux at time 0 is zero"
+        raise UnsolvedCaseError(files.case, cause, "Run the solver first.")
+
+    rho: Floats = np.ones(cells + len(mesh.owner) - len(mesh.neighbour))
+    if instant.needs_density:
+        rho, origin = read_density(files, instant, domain, density)
+        subject = "phi is a mass flux. " if instant.by_mass else ""
+        assumptions.append(f"{subject}The density comes from {origin}.")
+    eddy: Floats = np.zeros(cells)
+    for name in fields.keys() & set(EDDY_VISCOSITIES):
+        eddy = read_cell_field(fields[name], files.case, domain).cells
+        if eddy.min() < 0:
+            warnings.append(f"{name} is negative in places, and was taken as zero there.")
+        eddy = np.maximum(eddy, 0) / (rho[:cells] if name.startswith("mu") else 1)
+        if name != "nut":
+            assumptions.append(f"The eddy viscosity comes from {name}.")
+    if not instant.by_mass:
+        rho = np.ones_like(rho)
+
+    flux = without_noise(links, flux)
+    speed = speed_from_flux(mesh, flux) / rho[:cells]
+    if velocity is not None:
+        stated = np.linalg.norm(velocity.cells, axis=1)
+        low, high = sorted(float(np.average(s, weights=mesh.volumes)) for s in (speed, stated))
+        if high > _SPEED_MISMATCH * low:
+            warnings.append(
+                f"phi and U disagree: they give mean speeds of {low:.2g} and {high:.2g} m/s. phi "
+                "is used. Check for a rotating frame, a wrong density or a rescaled mesh."
+            )
+        speed = stated
+    return Flow(
+        flux,
+        rho[:cells],
+        rho[cells:],
+        eddy,
+        speed,
+        "phi" not in fields,
+        tuple(assumptions),
+        tuple(warnings),
+    )
+
+
+def read_gravity(files: CaseFiles) -> Floats | None:
+    """The vector in constant/g, unless there is none or it is zero."""
+    if files.gravity is None:
+        return None
+    try:
+        gravity = np.array(read_dictionary(files.gravity, files.case)["value"][-1], float)
+        x, y, z = gravity.tolist()
+        return gravity if 0 < abs(x) + abs(y) + abs(z) < np.inf else None
+    except (KeyError, IndexError, ValueError, TypeError) as error:
+        mend = "Write it like `value (0 0 -9.81);`."
+        raise InputError(files.gravity, "holds no plain vector", mend) from error

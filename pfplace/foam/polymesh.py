@@ -1,0 +1,111 @@
+"""The polyMesh files of one domain or subdomain, read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.foam.dictionary import Dictionary, word
+from pfplace.foam.document import Document
+from pfplace.foam.lists import read_faces
+from pfplace.geometry.mesh import Patch
+
+MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
+OPTIONAL_MESH_FILES = ("cellZones", "cellProcAddressing")
+
+_MISMATCH = "The polyMesh files are damaged or from different meshes: run checkMesh."
+
+
+@dataclass(frozen=True, eq=False)
+class PolyMesh:
+    """Topology as it is stored; the fields are those of Mesh."""
+
+    points: Floats
+    face_starts: Ints
+    face_points: Ints
+    owner: Ints
+    neighbour: Ints
+    patches: tuple[Patch, ...]
+    cell_zones: Mapping[str, Ints]
+    cells: int
+
+
+def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
+    """Each patch of a boundary file, with all its entries."""
+    patches = []
+    for name, entries in document.named_dictionaries():
+        kind, start, size = (word(entries, key) for key in ("type", "startFace", "nFaces"))
+        if not (kind and all(text.isdecimal() and len(text) < 16 for text in (start, size))):
+            raise document.error(f"patch '{name}' lacks its type, startFace or nFaces")
+        lists = [item for item in entries.get("inGroups", ()) if isinstance(item, list)]
+        groups = tuple(str(group).strip('"') for found in lists for group in found)
+        partner = word(entries, "neighbourPatch") or None
+        patches.append((Patch(name, kind, int(start), int(size), groups, partner), entries))
+    if len({patch.name for patch, _ in patches}) < len(patches):
+        raise document.error("names a patch twice")
+    return patches
+
+
+def read_polymesh(files: Mapping[str, Document], patches: tuple[Patch, ...]) -> PolyMesh:
+    """The mesh in `files`, which are keyed by name."""
+    points = files["points"].numbers("vector")
+    if len(points) > len(files["points"].parser.scanner.data) or not np.isfinite(points).all():
+        raise files["points"].error("holds a NaN or an infinity, or one point over and over")
+    face_starts, face_points = _read_faces(files["faces"], len(points))
+    faces = len(face_starts) - 1
+    owner, neighbour = (_read_cells(files[name], faces) for name in ("owner", "neighbour"))
+    if len(owner) != faces:
+        raise files["owner"].error(f"has {len(owner):,} entries for {faces:,} faces", _MISMATCH)
+    # The oldest meshes pad the list with -1 for boundary faces.
+    neighbour = neighbour[: np.count_nonzero(neighbour >= 0)]
+    for name, labels in (("owner", owner), ("neighbour", neighbour)):
+        if labels.min(initial=0) < 0:
+            raise files[name].error("holds a negative cell number", _MISMATCH)
+    covered = len(neighbour)
+    for patch in sorted(patches, key=lambda patch: patch.start):
+        covered += patch.size if patch.start == covered else faces * patch.size
+    if covered != faces:
+        cause = f"the patches do not cover faces {len(neighbour):,} to {faces:,} in a row"
+        raise files["boundary"].error(cause, _MISMATCH)
+    cells = int(max(owner.max(initial=-1), neighbour.max(initial=-1))) + 1
+    zones = _read_zones(files["cellZones"], cells) if "cellZones" in files else {}
+    return PolyMesh(points, face_starts, face_points, owner, neighbour, patches, zones, cells)
+
+
+def _read_faces(document: Document, points: int) -> tuple[Ints, Ints]:
+    if "Compact" in word(document.header, "class"):
+        starts, corners = document.numbers("label"), document.numbers("label")
+        if max(len(starts), len(corners)) > len(document.parser.scanner.data):
+            raise document.error("declares more faces than it holds")
+    else:
+        sizes, corners = read_faces(document.parser.scanner, document.parser.encoding)
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+    if not len(starts) or starts[0] or starts[-1] != len(corners) or (np.diff(starts) < 3).any():
+        raise document.error("holds a face with under three corners, or wrong offsets")
+    if len(corners) and not 0 <= corners.min() <= corners.max() < points:
+        raise document.error(f"names a point that is not among the {points:,}", _MISMATCH)
+    return starts, corners.astype(np.int32)
+
+
+def _read_cells(document: Document, faces: int) -> Ints:
+    labels = document.numbers("label")
+    if len(labels) > faces or not -1 <= labels.min(initial=0) <= labels.max(initial=0) <= faces:
+        raise document.error(f"does not fit a mesh of {faces:,} faces", _MISMATCH)
+    return labels.astype(np.int32)
+
+
+def _read_zones(document: Document, cells: int) -> dict[str, Ints]:
+    zones: dict[str, Ints] = {}
+    for name, entries in document.named_dictionaries():
+        given = entries.get("cellLabels")
+        labels = given[-1] if isinstance(given, list) and given and given != ["0"] else []
+        try:
+            zone = np.array(labels, np.int64) if len(labels) <= cells else np.array(-1)
+        except (ValueError, TypeError, OverflowError):
+            zone = np.array(-1)
+        if zone.ndim != 1 or (zone < 0).any() or (zone >= cells).any():
+            mend = "Make the zones again with topoSet, or delete the file."
+            raise document.error(f"zone '{name}' does not fit a mesh of {cells:,} cells", mend)
+        zones[name] = zone.astype(np.int32)
+    return zones

@@ -1,0 +1,57 @@
+"""What a case's folders tell of it, beyond the files that are read."""
+
+import re
+
+from pfplace.foam.case import EDDY_VISCOSITIES, CaseFiles
+from pfplace.foam.storage import find_file, read_bytes
+from pfplace.foam.times import find_stores
+
+_PHASE_FIELD = re.compile(r"alpha(?:\.\w+|\d+)(?<!\.gz)(?:\.gz)?")
+_PHASES = re.compile(rb"^\s*phases\s*\(", re.MULTILINE)
+
+
+def case_assumptions(files: CaseFiles, turbulent: bool) -> list[str]:
+    """Sentences on which part of the case is used."""
+    found = [f"The region is {files.store.region}."] if files.store.region else []
+    if turbulent and not _has_eddy_viscosity(files):
+        found.append("The case has no nut, so diffusion is molecular alone.")
+    return found
+
+
+def case_warnings(files: CaseFiles, turbulent: bool, latest: bool) -> list[str]:
+    """Sentences on signs that the flow is not what the user takes it for."""
+    store, time = files.store, files.instants[-1].time
+    constant = files.case / "constant" / store.region
+    found = []
+    saved = [name for other in find_stores(files.case) for name in other.times()]
+    if latest and float(last := max(saved, key=float)) > float(time):
+        found.append(f"The last time folder, {last}, holds no flow, so time {time} is used.")
+    modelled = any(store.has(time, name) for name in ("k", "nuTilda"))
+    saved_before = any(store.has(other, "nut") for other in store.times() if float(other))
+    if turbulent and (modelled or saved_before) and not _has_eddy_viscosity(files):
+        found.append(
+            f"The flow seems turbulent, but time {time} has no nut. Without it mixing is far too "
+            "weak: restore the file."
+        )
+    properties = find_file(constant / "transportProperties")
+    if (
+        any(_PHASE_FIELD.fullmatch(path.name) for path in store.folder(time).iterdir())
+        or find_file(constant / "phaseProperties")
+        or (properties and _PHASES.search(read_bytes(properties)))
+    ):
+        found.append(
+            "The case is multiphase, but is treated as one fluid: the contaminant follows the "
+            "mixture's flux and crosses interfaces."
+        )
+    if store.has(time, "Urel") or any(
+        find_file(constant / f"{frame}Properties") for frame in ("MRF", "SRF")
+    ):
+        found.append(
+            "The case has a rotating frame (MRF or SRF). phi is relative to it, so a place "
+            "inside the rotating zone turns with the frame."
+        )
+    return found
+
+
+def _has_eddy_viscosity(files: CaseFiles) -> bool:
+    return all(instant.fields.keys() & set(EDDY_VISCOSITIES) for instant in files.instants)

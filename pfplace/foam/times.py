@@ -1,0 +1,80 @@
+"""The folders of a case: its saved times, its regions and its subdomains."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from pfplace.errors import InputError
+from pfplace.foam.domain import Pieces
+from pfplace.foam.storage import find_file
+
+_TIME = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
+_PROCESSOR = re.compile(r"processor(\d+)")
+_COLLATED = re.compile(r"processors(\d*)(?:_(\d+)-\d+)?")
+
+
+@dataclass(frozen=True)
+class Store:
+    """One copy of one region's data: in the case itself, or spread over processor folders."""
+
+    roots: tuple[Path, ...]
+    region: str = ""
+
+    def times(self) -> list[str]:
+        """The names of the time folders, in order."""
+        names = [name for name in _folders(self.roots[0]) if _TIME.fullmatch(name)]
+        return sorted(names, key=float)
+
+    def solved_times(self) -> list[str]:
+        """The times that hold a flow. A velocity at time 0 is only a first guess."""
+        return [t for t in self.times() if self.has(t, "phi") or (self.has(t, "U") and float(t))]
+
+    def regions(self) -> list[str]:
+        """The named regions that have a mesh."""
+        instances = [self.roots[0] / name for name in ("constant", *self.times()[:1])]
+        return sorted({mesh.parent.name for at in instances for mesh in at.glob("*/polyMesh")})
+
+    def folder(self, instance: str) -> Path:
+        return self.roots[0] / instance / self.region
+
+    def has(self, instance: str, name: str) -> bool:
+        return find_file(self.folder(instance) / name) is not None
+
+    def pieces(self, instance: str, name: str) -> Pieces:
+        """The file `name` of a time or of constant, in every root."""
+        found = []
+        for root in self.roots:
+            path = root / instance / self.region / name
+            if not (piece := find_file(path)):
+                mend = (
+                    "Restore it; if the solver was stopped while writing, choose an earlier time."
+                )
+                raise InputError(path, "is missing", mend)
+            found.append(piece)
+        return tuple(found)
+
+    def mesh_instance(self, time: str, name: str) -> str | None:
+        """Where the polyMesh file `name` was last written, up to `time`."""
+        earlier = [other for other in self.times() if float(other) <= float(time)]
+        instances = [*reversed(earlier), "constant"]
+        return next((at for at in instances if self.has(at, f"polyMesh/{name}")), None)
+
+
+def find_stores(case: Path) -> list[Store]:
+    """The whole case first, then each decomposition of it."""
+    groups: dict[str, dict[int, Path]] = {}
+    for name in _folders(case):
+        if found := _PROCESSOR.fullmatch(name):
+            groups.setdefault("plain", {})[int(found[1])] = case / name
+        elif found := _COLLATED.fullmatch(name):
+            groups.setdefault(found[1], {})[int(found[2] or 0)] = case / name
+    spread = [tuple(group[rank] for rank in sorted(group)) for group in groups.values()]
+    return [Store(roots) for roots in [(case,), *spread]]
+
+
+def _folders(parent: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in parent.iterdir() if path.is_dir())
+    except OSError as error:
+        mend = "Give the folder of an OpenFOAM case: the one that holds constant/."
+        raise InputError(parent, f"is not a case folder ({error.strerror})", mend) from error

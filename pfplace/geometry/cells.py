@@ -1,0 +1,110 @@
+"""The centres, areas and volumes of a polyhedral mesh, as OpenFOAM defines them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.geometry.mesh import Mesh, Patch
+
+_CHUNK = 8192
+"""Faces measured at once: few enough to stay in the processor's cache."""
+_MAX_OPENNESS = 1e-6
+
+
+def build_mesh(
+    points: Floats,
+    face_starts: Ints,
+    face_points: Ints,
+    owner: Ints,
+    neighbour: Ints,
+    patches: tuple[Patch, ...],
+    cell_zones: Mapping[str, Ints],
+) -> Mesh:
+    """Measure a mesh. A face is a fan of triangles, and a cell is one pyramid on each face."""
+    with np.errstate(all="ignore"):  # first_fault names a broken cell.
+        face_centres, face_areas = _measure_faces(points, face_starts, face_points)
+        centres, volumes = _measure_cells(face_centres, face_areas, owner, neighbour)
+    return Mesh(
+        points,
+        face_starts,
+        face_points,
+        owner,
+        neighbour,
+        patches,
+        cell_zones,
+        np.ascontiguousarray(face_centres.T),
+        np.ascontiguousarray(face_areas.T),
+        np.ascontiguousarray(centres.T),
+        volumes,
+    )
+
+
+def first_fault(mesh: Mesh) -> str | None:
+    """A clause on the first cell that is open, flat or inside out, if there is one."""
+    if not len(mesh.volumes):
+        return "holds no cells"
+    with np.errstate(all="ignore"):
+        gap = sum(np.abs(net_outflow(mesh, area)) for area in mesh.face_areas.T)
+        surface = face_total(mesh, np.abs(mesh.face_areas).sum(axis=1))
+    sound = (mesh.volumes > 0) & np.isfinite(mesh.volumes + mesh.centres.sum(axis=1))
+    for good, fault in (
+        (gap <= _MAX_OPENNESS * surface, "is not closed"),
+        (sound, "has no positive volume"),
+    ):
+        if not good.all():
+            return f"cell {np.argmin(good)} {fault}"
+    return None
+
+
+def sum_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
+    """The total of the values in each of at least `count` groups."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def face_total(mesh: Mesh, values: Floats, sign: float = 1.0) -> Floats:
+    """(cells,): the sum over each cell's faces, with `sign` where it is not their owner."""
+    cells, shared = len(mesh.volumes), values[: len(mesh.neighbour)]
+    return sum_by(mesh.owner, values, cells) + sign * sum_by(mesh.neighbour, shared, cells)
+
+
+def net_outflow(mesh: Mesh, flux: Floats) -> Floats:
+    """(cells,): the sum of a quantity on the faces, counted out of each cell."""
+    return face_total(mesh, flux, -1.0)
+
+
+def _measure_faces(points: Floats, starts: Ints, corners: Ints) -> tuple[Floats, Floats]:
+    """Centres and area vectors, each (3, faces)."""
+    sizes = np.diff(starts)
+    coordinates = np.ascontiguousarray(points.T)
+    centres, areas = np.empty((2, 3, len(sizes)))
+    for size in np.flatnonzero(np.bincount(sizes)):
+        alike = np.flatnonzero(sizes == size)
+        for first in range(0, len(alike), _CHUNK):
+            faces = alike[first : first + _CHUNK]
+            ring = coordinates.take(corners[starts[faces] + np.arange(size)[:, None]], axis=1)
+            middle = ring.mean(axis=1)
+            ring -= middle[:, None]
+            after = np.roll(ring, -1, axis=1)
+            (x, y, z), (u, v, w) = ring, after
+            normals = np.stack([y * w - z * v, z * u - x * w, x * v - y * u])
+            weights = np.sqrt((normals**2).sum(axis=0))
+            total = np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
+            centres[:, faces] = middle + ((ring + after) * weights).sum(axis=1) / (3 * total)
+            areas[:, faces] = normals.sum(axis=1) / 2
+    return centres, areas
+
+
+def _measure_cells(
+    face_centres: Floats, areas: Floats, owner: Ints, neighbour: Ints
+) -> tuple[Floats, Floats]:
+    """Centres (3, cells) and volumes."""
+    cell = np.concatenate([owner, neighbour]).astype(np.intp)
+    bases = np.hstack([face_centres, face_centres[:, : len(neighbour)]])
+    outward = np.hstack([areas, -areas[:, : len(neighbour)]])
+    apex = np.array([np.bincount(cell, base) for base in bases]) / np.bincount(cell)
+    bases -= apex.take(cell, axis=1)
+    pyramids = np.einsum("ij,ij->j", bases, outward) / 3
+    volumes = sum_by(cell, pyramids)
+    moments = np.array([np.bincount(cell, pyramids * base) for base in bases])
+    return apex + 0.75 * moments / volumes, volumes

@@ -1,0 +1,65 @@
+"""A flow as exchanges between states, and the Markov operator that they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pfplace.arrays import Floats, Ints
+from pfplace.geometry.cells import sum_by
+from pfplace.transport.flow import Flow
+from pfplace.transport.links import Links
+from pfplace.transport.operator import Operator
+
+_STILL_STEP = 1.0
+"""The step, in s, of an operator under which nothing moves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Amounts of air are in kg for a mass flux, and in m³ for a volume flux."""
+
+    first: Ints
+    """(links,)"""
+    second: Ints
+    flux: Floats
+    """(links,): air a second from the first state to the second."""
+    conductance: Floats
+    """(links,): K = ρ Γ |S| / d, the air a second that diffusion swaps."""
+    outflow: Floats
+    """(states,): air a second that leaves the room."""
+    capacity: Floats
+    """(states,): the air in each."""
+
+
+def cell_network(links: Links, flow: Flow, diffusivity: Floats) -> Network:
+    """The exchanges between cells, for Γ = `diffusivity`: (cells,) in m²/s."""
+    mesh, internal = links.mesh, len(links.mesh.neighbour)
+    mixing = links.interpolate(diffusivity) * links.interpolate(flow.density)
+    leaving = np.maximum(flow.flux[internal:], 0) * links.exposed
+    return Network(
+        links.first,
+        links.second,
+        flow.flux[links.face],
+        mixing * links.area / links.distance,
+        sum_by(mesh.owner[internal:], leaving, len(mesh.volumes)),
+        flow.density * mesh.volumes,
+    )
+
+
+def markov_operator(network: Network) -> Operator:
+    """P = I + δt·G at the largest δt, where G[i,j] = (max(F, 0) + K) / (ρ V)_i."""
+    count = len(network.capacity)
+    states = np.arange(count + 1)
+    rows = np.concatenate([network.first, network.second, states[:-1]])
+    columns = np.concatenate([network.second, network.first, np.full(count, count)])
+    forward, backward = (np.maximum(s * network.flux, 0) + network.conductance for s in (1, -1))
+    rates = np.concatenate([forward, backward, network.outflow]) / network.capacity[rows]
+    rates[rows == columns] = 0
+    leaving = sum_by(rows, rates, count + 1)
+    time_step = 1 / leaving.max() if leaving.any() else _STILL_STEP
+    shares = np.concatenate([rates * time_step, np.maximum(1 - leaving * time_step, 0)])
+    places = [np.concatenate([index, states]).astype(np.int32) for index in (rows, columns)]
+    matrix = sparse.csr_array((shares, tuple(places)), shape=(count + 1, count + 1))
+    matrix.eliminate_zeros()
+    return Operator(matrix, float(time_step))
