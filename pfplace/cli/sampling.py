@@ -4,28 +4,90 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pfplace.cli.options import json_option, takes_study
+from pfplace.cli.options import examples, json_option, scenario_option, takes_study
 
 if TYPE_CHECKING:
     from pfplace.stages.job import Job
 
 
-@click.command()
+@click.command(
+    epilog=examples(
+        "pfplace sample study.yaml",
+        "pfplace sample study.yaml --json --set uncertainty.variables.T_wall.data.months=dec-feb",
+    )
+)
 @json_option
 @click.option("--numbers", is_flag=True, help="Print only the scenarios' numbers, one a line.")
 @takes_study
 def sample(job: "Job", as_json: bool, numbers: bool) -> None:
-    """Draw the scenarios and their weights."""
+    """Draw the scenarios and their weights, and write a case for each."""
     from pfplace.cli.console import show, show_json
+    from pfplace.cli.sampling_tables import samples_table
     from pfplace.stages import sample as stage
 
     with job.claimed():
-        scenarios = stage.sample(job).scenarios
-    if as_json:
-        rows = [{"name": s.name, "weight": s.weight, "values": s.values} for s in scenarios]
-        show_json({"scenarios": rows})
+        samples = stage.sample(job)
+    scenarios = samples.scenarios
+    if numbers:
+        show(*map(str, range(len(scenarios))), as_json=as_json)
     else:
-        show(*(str(n) if numbers else s.name for n, s in enumerate(scenarios)))
+        show(samples_table(samples), as_json=as_json)
+    if as_json:
+        rows = [{"name": one.name, "weight": one.weight, "values": one.values} for one in scenarios]
+        show_json({"scenarios": rows})
 
 
-COMMANDS: list[click.Command] = [sample]
+@click.command(
+    epilog=examples(
+        "pfplace solve study.yaml --set solve.jobs=4",
+        "pfplace solve study.yaml --scenario $SLURM_ARRAY_TASK_ID",
+    )
+)
+@scenario_option
+@click.option(
+    "--redo", is_flag=True, help="Solve again each case whose inputs changed, keeping the old one."
+)
+@takes_study
+def solve(job: "Job", scenario: str | None, redo: bool) -> None:
+    """Mesh and solve the unsolved cases with OpenFOAM."""
+    from pfplace.cli.console import show
+    from pfplace.stages import solve as stage
+    from pfplace.stages.sample import require_samples
+
+    scenarios = require_samples(job).select(scenario)
+    with job.claimed(None if scenario is None else scenarios[0].name):
+        stage.solve(job, scenarios, redo=redo)
+    for one in scenarios:
+        for warning in stage.solve_warnings(job, one):
+            job.progress.warn(warning)
+    show(f"{scenarios[0].name} is solved." if len(scenarios) == 1 else "Every case is solved.")
+
+
+@click.command(
+    epilog=examples(
+        "pfplace converge study.yaml",
+        "pfplace converge study.yaml --set uncertainty.converge.tolerance=2%",
+    )
+)
+@json_option
+@click.option("--redo", is_flag=True, help="As for solve, with the cases of the added points.")
+@takes_study
+def converge(job: "Job", as_json: bool, redo: bool) -> None:
+    """Tell whether the study has enough points.
+
+    Compares the expected coverage over growing sets of points, and solves the cases they add.
+    """
+    from pfplace.cli.console import show, show_json
+    from pfplace.cli.sampling_tables import convergence_table, convergence_verdict
+    from pfplace.stages import converge as stage
+
+    with job.claimed():
+        table = stage.converge(job, redo=redo)
+    show(convergence_table(table), convergence_verdict(table), as_json=as_json)
+    if as_json:
+        rows = zip(table.sets, table.counts, table.errors.tolist(), strict=True)
+        sets = [{"name": name, "count": count, "error": error} for name, count, error in rows]
+        show_json({"converged": table.converged, "tolerance": table.tolerance, "sets": sets})
+
+
+COMMANDS: list[click.Command] = [sample, solve, converge]

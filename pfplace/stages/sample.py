@@ -1,33 +1,75 @@
-"""The sample stage: from the study to weighted scenarios."""
+"""The sample stage: from the study to weighted scenarios, and to a case for each."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.samples import KIND, Samples, Scenario, read_samples, write_samples
 from pfplace.artifacts.store import stored_fingerprint
+from pfplace.stages.cases import State, recipes, with_cases
+from pfplace.stages.draw import correlation_notes, draw, units_of
 from pfplace.stages.job import Job
+from pfplace.stages.variables import fit_variables
+from pfplace.study.uncertainty import Uncertainty
 
 
 def sample(job: Job) -> Samples:
-    """The study's scenarios. Writes samples.h5 if it is out of date."""
-    wanted = _fingerprint(job)
+    """The study's scenarios. Writes samples.h5 if it is out of date, and any missing case."""
+    wanted, uncertainty = _fingerprint(job), job.study.uncertainty
     if stored_fingerprint(job.output.samples, KIND) != wanted:
-        write_samples(job.output.samples, Samples(_listed(job), wanted))
-    return require_samples(job)
+        samples = _drawn(job, uncertainty, wanted) if uncertainty else Samples(_listed(job), wanted)
+        write_samples(job.output.samples, samples)
+    samples = _stored(job)
+    for note in samples.notes:
+        job.progress.note(note)
+    write_cases(job, samples.scenarios)
+    return samples
 
 
 def require_samples(job: Job) -> Samples:
     """The scenarios in samples.h5, which must be up to date."""
     job.require(job.output.samples, KIND, _fingerprint(job), "sample")
-    return replace(read_samples(job.output.samples), scenarios=_listed(job))
+    return _stored(job)
+
+
+def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
+    """Copy the template for each scenario that lacks a case. Solved cases are left alone."""
+    absent = [recipe for recipe in recipes(job, scenarios) if recipe.state() is State.ABSENT]
+    if not absent:
+        return
+    with job.progress.task("Writing cases", len(absent)) as advance:
+        for recipe in absent:
+            with recipe.claimed(job):
+                if recipe.state() is State.ABSENT:
+                    recipe.write()
+            advance(1)
+    job.progress.note(f"Wrote {len(absent)} of {len(scenarios)} cases in {absent[0].case.parent}.")
 
 
 def _fingerprint(job: Job) -> str:
+    if uncertainty := job.study.uncertainty:
+        variables = uncertainty.model_dump(include={"variables"})  # A data file counts by content.
+        rest = uncertainty.model_dump_json(include={"method", "count", "level", "derived"})
+        return fingerprint(variables, rest, job.study.seed)
     return fingerprint([(scenario.name, scenario.weight) for scenario in _listed(job)])
 
 
+def _stored(job: Job) -> Samples:
+    samples = read_samples(job.output.samples)
+    return replace(samples, scenarios=_listed(job) or with_cases(job, samples.scenarios))
+
+
+def _drawn(job: Job, uncertainty: Uncertainty, wanted: str) -> Samples:
+    fitted = fit_variables(job, uncertainty.variables)
+    outlines = tuple(one.distribution.outline(name, one.unit) for name, one in fitted.items())
+    notes = [one.note for one in fitted.values() if one.note]
+    notes += correlation_notes(uncertainty, fitted)
+    scenarios = draw(job, uncertainty, fitted)
+    return Samples(scenarios, wanted, outlines, units_of(uncertainty, fitted), tuple(notes))
+
+
 def _listed(job: Job) -> tuple[Scenario, ...]:
-    listed = job.needed(job.study.scenarios, "scenarios", "[{case: cases/winter}]")
+    listed = job.study.scenarios or ()
     weights = [1.0 if given.weight is None else given.weight for given in listed]
     return tuple(
         Scenario(given.label, weight / sum(weights), given.case, given.time, given.region)

@@ -1,0 +1,42 @@
+"""pfplace.json in each sampled case: what the case was made from, and how far it has come."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+from pfplace.artifacts.store import FORMAT_VERSION
+from pfplace.errors import InputError
+from pfplace.files import read_text, write_file
+from pfplace.foam.outcome import Outcome
+
+RECORD = "pfplace.json"
+
+
+@dataclass(frozen=True)
+class Record:
+    fingerprint: str
+    """Of the template's files, the entries that were set, and the steps before the solver."""
+    stage: Literal["written", "preparing", "prepared"] = "written"
+    outcome: Outcome | None = None
+
+
+def write_record(case: Path, record: Record) -> None:
+    content = {"format_version": FORMAT_VERSION} | asdict(record)
+    write_file(case / RECORD, json.dumps(content, indent=1) + "\n")
+
+
+def read_record(case: Path) -> Record | None:
+    """None if pfplace did not write the case."""
+    path = case / RECORD
+    if not path.is_file():
+        return None
+    try:
+        content = json.loads(read_text(path))
+        if content["format_version"] > FORMAT_VERSION:
+            raise InputError(path, "is in a newer format than this pfplace's", "Upgrade pfplace.")
+        outcome = content["outcome"] and Outcome(**content["outcome"])
+        return Record(content["fingerprint"], content["stage"], outcome)
+    except (ValueError, KeyError, TypeError) as error:
+        mend = "Restore it, or move the case away so that it is solved again."
+        raise InputError(path, "is damaged", mend) from error

@@ -1,0 +1,92 @@
+"""How far the solver got with a case, judged from the files that it left."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from pfplace.errors import InputError
+from pfplace.foam.dictionary import word
+from pfplace.foam.document import read_dictionary
+from pfplace.foam.logs import last_step
+from pfplace.foam.storage import read_bytes
+from pfplace.foam.times import find_stores
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished solution."""
+
+    time: float
+    converged: bool | None
+    """None where no log tells, and for an unsteady flow."""
+    residuals: dict[str, float]
+
+
+def control(case: Path, keyword: str) -> str:
+    """The value of an entry of system/controlDict, or '' if it has none."""
+    return word(read_dictionary(case / "system" / "controlDict", case), keyword)
+
+
+def end_time(case: Path) -> float:
+    """The time at which the solver stops at the latest; infinite if it is not a plain number."""
+    try:
+        return float(control(case, "endTime"))
+    except ValueError:
+        return math.inf
+
+
+def is_steady(case: Path) -> bool:
+    schemes = (
+        read_dictionary(path, case, "ddtSchemes") for path in case.glob("system/**/fvSchemes")
+    )
+    return any(word(one, "ddtSchemes", "default") == "steadyState" for one in schemes)
+
+
+def results(case: Path) -> dict[float, Path]:
+    """The folders of the times after 0, rising. A whole one wins over a decomposed one."""
+    stores = reversed(find_stores(case)) if case.is_dir() else ()
+    found = {float(name): store.folder(name) for store in stores for name in store.times()}
+    return {time: found[time] for time in sorted(found) if time > 0}
+
+
+def is_whole(case: Path, time: float) -> bool:
+    """Whether every field of a time was written to its end, which a kill can prevent."""
+    saved = results(case)
+    fields = _fields(saved[time])
+    earlier = [folder for other, folder in saved.items() if other < time]
+    needed = {"U", "phi"} | ({"nut"} & _names(_fields(case / "0")))
+    needed |= _names(_fields(earlier[-1])) if earlier else set()
+    return needed <= _names(fields) and all(map(_ends_well, fields))
+
+
+def find_outcome(case: Path) -> Outcome | None:
+    """The solution, whoever ran the solver, or None if it has not finished."""
+    if not (saved := results(case)):
+        return None
+    time = max(saved)
+    for log in sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("*.out")}):
+        step = last_step(log)
+        if step and step.ended and step.residuals and math.isclose(step.time, time, rel_tol=1e-5):
+            converged = step.converged if is_steady(case) else None
+            return None if step.diverged else Outcome(time, converged, step.residuals)
+    if time >= end_time(case) * (1 - 1e-9) and is_whole(case, time):
+        return Outcome(time, None, {})
+    return None
+
+
+def _fields(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.is_file() and path.name[0] != "."]
+
+
+def _names(fields: list[Path]) -> set[str]:
+    return {path.name.removesuffix(".gz") for path in fields}
+
+
+def _ends_well(path: Path) -> bool:
+    """OpenFOAM closes each file with a rule of stars, and a collated one with a bracket."""
+    try:
+        data = read_bytes(path)
+    except InputError:
+        return False
+    collated = b"decomposedBlockData" in data[:2000]
+    return data[-200:].rstrip().endswith((b"*** //", b")") if collated else b"*** //")

@@ -1,0 +1,159 @@
+"""From distributions to named, weighted scenarios, by the study's method."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.artifacts.samples import Scenario
+from pfplace.stages.job import Job
+from pfplace.stages.variables import Fitted
+from pfplace.study.uncertainty import Uncertainty
+from pfplace.study.variables import Variable
+from pfplace.uncertainty import designs, rules
+from pfplace.uncertainty.derived import by_step, by_table
+from pfplace.uncertainty.distributions import Choices, Continuous
+from pfplace.uncertainty.naming import rounded, scenario_name
+from pfplace.uncertainty.outline import Value
+from pfplace.uncertainty.rules import Rule
+
+MAX_SCENARIOS = 10_000
+_CORRELATED = 0.3
+
+
+def draw(job: Job, uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> tuple[Scenario, ...]:
+    """The scenarios, without their cases. Points that would share a name are one scenario."""
+    columns, weights = _points(job, uncertainty, fitted)
+    values: dict[str, list[Value]] = {}
+    levels: dict[str, list[Value]] = {}
+    scales = dict.fromkeys(fitted, 0.0)
+    for name, one in fitted.items():
+        if isinstance(law := one.distribution, Choices):
+            values[name] = [law.values[int(position)] for position in columns[name]]
+        else:
+            values[name] = [rounded(value) for value in columns[name].tolist()]
+            levels[name] = np.round(law.levels(columns[name]), 9).tolist()
+            scales[name] = float(np.ptp(law.ends))
+    units = units_of(uncertainty, fitted)
+    for name, derived in uncertainty.derived.items():
+        key, source = f"uncertainty.derived.{name}", derived.source
+        if derived.by == "cdf" and source not in levels:
+            raise job.mistake(key, f"{source} has no CDF", "Remove `by: cdf`.")
+        unit = units[source] if derived.by == "value" else "CDF levels"
+        if unit and derived.source_unit not in ("", unit):
+            cause = f"its rule takes {derived.source_unit}, but is given {unit}"
+            raise job.mistake(key, cause, "Correct the unit.")
+        given = (levels if derived.by == "cdf" else values)[source]
+        values[name] = [rounded(_derive(job, uncertainty, name, one)) for one in given]
+
+    merged: dict[str, Scenario] = {}
+    for row, weight in enumerate(weights):
+        name = scenario_name({key: values[key][row] for key in fitted}, scales)
+        earlier = merged[name].weight if name in merged else 0.0
+        own = {key: column[row] for key, column in values.items()}
+        merged[name] = Scenario(name, earlier + weight, values=own)
+    return tuple(merged.values())
+
+
+def units_of(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> dict[str, str]:
+    drawn = {name: one.unit for name, one in fitted.items()}
+    return drawn | {name: derived.unit for name, derived in uncertainty.derived.items()}
+
+
+def grid_levels(variable: Variable) -> Sequence[float]:
+    return (
+        rules.even_levels(variable.count) if variable.count else variable.cdf or rules.PAPER_LEVELS
+    )
+
+
+def correlation_notes(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> list[str]:
+    """Sentences on columns of one file that move together but are drawn independently."""
+    notes = []
+    data = {name: one.data for name, one in uncertainty.variables.items() if one.data}
+    for first, second in combinations([] if uncertainty.method == "reduction" else data, 2):
+        if data[first].file == data[second].file:
+            rows = _whole_rows([fitted[first], fitted[second]])
+            varies = len(rows) > 2 and np.ptp(rows, axis=0).all()
+            if varies and abs(r := np.asarray(np.corrcoef(rows.T))[0, 1]) > _CORRELATED:
+                notes.append(
+                    f"{first} and {second} are correlated (r = {r:.2f}) but are drawn "
+                    "independently. The method reduction keeps them together."
+                )
+    return notes
+
+
+def _points(
+    job: Job, uncertainty: Uncertainty, fitted: dict[str, Fitted]
+) -> tuple[dict[str, Floats], list[float]]:
+    """Each variable's value, or the position of its choice, at each point; and the weights."""
+    variables = uncertainty.variables
+    crossed = [name for name, one in variables.items() if uncertainty.is_crossed(one)]
+    joint = [name for name in variables if name not in crossed]
+    _check_size(job, [uncertainty.count or 1, *(variables[name].count or 1 for name in crossed)])
+    parts = [_joint_rule(job, uncertainty, {name: fitted[name] for name in joint})] if joint else []
+    for name in crossed:
+        law = fitted[name].distribution
+        if isinstance(law, Choices):
+            parts.append(rules.choice_rule(law))
+        else:
+            parts.append(rules.hat_rule(law, grid_levels(variables[name])))
+    _check_size(job, [part.weights.size for part in parts])
+    rule = rules.tensor(parts)
+    return dict(zip(joint + crossed, rule.points.T, strict=True)), rule.weights.tolist()
+
+
+def _joint_rule(job: Job, uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> Rule:
+    variables = [uncertainty.variables[name] for name in fitted]
+    laws = [one.distribution for one in fitted.values()]
+    count, seed = uncertainty.count or 1, job.study.seed
+    match uncertainty.method:
+        case "latin_hypercube":
+            return designs.latin_hypercube(laws, count, seed)
+        case "sobol":
+            return designs.sobol(laws, count, seed)
+        case "importance":
+            favours = [one.favour or ("none" if one.choices else "tails") for one in variables]
+            return designs.importance(laws, favours, count, seed)
+        case "sparse_grid":
+            from pfplace.uncertainty.sparse import sparse_grid
+
+            return sparse_grid(
+                [law for law in laws if isinstance(law, Continuous)], uncertainty.level
+            )
+    key = "uncertainty.variables"
+    if len({one.data.file.resolve() for one in variables if one.data}) > 1:
+        raise job.mistake(key, "reduction needs joint rows", "Put the columns in one file.")
+    rows = _whole_rows(list(fitted.values()))
+    if len(rows) < 2 or not np.ptp(rows, axis=0).all():
+        cause = f"only {len(rows)} rows have a value in every column, and these do not all vary"
+        raise job.mistake(key, cause, "Choose columns and filters that share their rows.")
+    job.progress.note(f"Reducing the {len(rows):,} rows that have a value in every column.")
+    return designs.reduction(rows, count, seed)
+
+
+def _whole_rows(columns: Sequence[Fitted]) -> Floats:
+    rows = np.column_stack([one.rows for one in columns if one.rows is not None])
+    return rows[np.isfinite(rows).all(axis=1)]
+
+
+def _check_size(job: Job, sizes: Sequence[int]) -> None:
+    if (size := math.prod(sizes)) > MAX_SCENARIOS:
+        cause = f"gives {size:,} scenarios, and the most is {MAX_SCENARIOS:,}"
+        raise job.mistake("uncertainty", cause, "Ask for fewer points, or use the method sobol.")
+
+
+def _derive(job: Job, uncertainty: Uncertainty, name: str, source: Value) -> Value:
+    derived, key = uncertainty.derived[name], f"uncertainty.derived.{name}"
+    if not isinstance(source, str):
+        if derived.linear:
+            return derived.linear.slope * source + derived.linear.offset.value
+        if derived.step:
+            breaks = [float(rounded(one.value)) for one in derived.step.at]
+            return by_step(source, breaks, [one.value for one in derived.step.values])
+    table = {rounded(at.value): to.value for at, to in (derived.table or {}).items()}
+    if (value := by_table(source, table)) is None:
+        cause = f"has no value for {derived.source} = {source}"
+        raise job.mistake(key, cause, "Give a `table` with an entry for it.")
+    return value

@@ -1,0 +1,149 @@
+"""Where an uncertain variable comes from: a named distribution, a data file, or choices."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+
+from pfplace.errors import suggest
+from pfplace.study.base import Name, Section, StudyPath, one_or_many
+from pfplace.study.readings import Measure, MeasureOrWord, Spread, common_unit, scale_of
+from pfplace.study.units import POSITIVE, Number
+from pfplace.uncertainty.dates import MONTHS
+from pfplace.uncertainty.families import FAMILIES
+
+_Positive = Annotated[Number, POSITIVE]
+
+
+class NamedDistribution(Section):
+    """A distribution by its name and parameters."""
+
+    name: str = Field(json_schema_extra={"enum": list(FAMILIES)})
+    """normal, lognormal, uniform, triangular, weibull, gamma or beta."""
+    mean: Measure | None = None
+    """For normal and lognormal: the mean of the variable, not of its logarithm."""
+    std: Spread | None = None
+    """For normal and lognormal: the standard deviation of the variable."""
+    min: Measure | None = None
+    """The lower end. It cuts a normal off, and shifts weibull and gamma."""
+    max: Measure | None = None
+    """The upper end. It cuts a normal off."""
+    mode: Measure | None = None
+    """For triangular: the peak."""
+    shape: _Positive | None = None
+    """For weibull and gamma."""
+    scale: Spread | None = None
+    """For weibull and gamma."""
+    alpha: _Positive | None = None
+    """For beta."""
+    beta: _Positive | None = None
+    """For beta."""
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if name.lower() not in FAMILIES:
+            raise ValueError(f"'{name}' is not a known distribution. {suggest(name, FAMILIES)}")
+        return name.lower()
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        given = {key: value for key, value in self if key != "name" and value is not None}
+        return {key: getattr(value, "value", value) for key, value in given.items()}
+
+    @property
+    def unit(self) -> str:
+        return common_unit([self.mean, self.std, self.min, self.max, self.mode, self.scale])
+
+    @model_validator(mode="after")
+    def _check_parameters(self) -> Self:
+        required, optional, _ = FAMILIES[self.name]
+        given, unit = self.parameters, self.unit
+        if not set(required) <= set(given) <= {*required, *optional}:
+            may = f", and if you wish {' and '.join(optional)}" if optional else ""
+            raise ValueError(f"does not fit a {self.name}. Give {', '.join(required)}{may}.")
+        for key in ("std", "scale", *(["mean"] if self.name == "lognormal" else [])):
+            if given.get(key, 1) <= 0:
+                raise ValueError(f"has {key} {given[key]:g}{unit}. Give a value above zero.")
+        ends = (0, 1) if self.name == "beta" else (-float("inf"), float("inf"))
+        low, high = given.get("min", ends[0]), given.get("max", ends[1])
+        if not (low < high and low <= given.get("mode", low) <= high):
+            raise ValueError("is out of order. Give min below max, and any mode between them.")
+        return self
+
+
+def _cycle(first: int, last: int, names: tuple[str, ...], example: str) -> BeforeValidator:
+    """Expands items such as 12, dec and 11-2 to the numbers of a cycle that they stand for."""
+    numbers = {str(number): number for number in range(first, last + 1)}
+    numbers |= {name: number for number, name in enumerate(names, first)}
+
+    def expand(given: Any) -> list[int]:
+        chosen: set[int] = set()
+        for item in one_or_many(given):
+            parts = re.split(r"\s*[-–]\s*", str(item).lower())
+            ends = [numbers.get(part[:3].removeprefix("0") or part) for part in parts]
+            if len(ends) > 2 or ends[0] is None or ends[-1] is None:
+                raise ValueError(f"'{item}' is not in {first} to {last}. Write it like {example}.")
+            size = last - first + 1
+            steps = range((ends[-1] - ends[0]) % size + 1)
+            chosen.update((ends[0] - first + step) % size + first for step in steps)
+        return sorted(chosen)
+
+    return BeforeValidator(expand)
+
+
+_CYCLE_SCHEMA = WithJsonSchema({"type": ["array", "string", "integer"]})
+
+
+class Data(Section):
+    """One column of an EnergyPlus output, an EPW or TMY3 weather file, or any CSV file."""
+
+    file: StudyPath
+    """The data file."""
+    column: Name | None = None
+    """The header, or a part that only one header has. Needed unless there is no doubt."""
+    unit: Name | None = None
+    """The unit, such as degC, in place of the header's. 1 takes the numbers as they are."""
+    months: Annotated[
+        tuple[int, ...], _cycle(1, 12, MONTHS, "[6, 7] or dec-feb"), _CYCLE_SCHEMA
+    ] = ()
+    """Only these months, such as [6, 7, 8] or dec-feb."""
+    hours: Annotated[tuple[int, ...], _cycle(0, 23, (), "[0, 12] or 8-17"), _CYCLE_SCHEMA] = ()
+    """Only the hours that start at these times: 8-17 runs from 08:00 to 18:00."""
+    missing: Annotated[tuple[Number, ...], BeforeValidator(one_or_many)] = ()
+    """Numbers that stand for a missing value, besides those of the file's format."""
+    day_first: bool | None = None
+    """Whether 01/02 is in February. Needed only if the dates leave it open."""
+
+    @field_validator("unit")
+    @classmethod
+    def _check_unit(cls, unit: str | None) -> str | None:
+        scale_of(unit or "")
+        return unit
+
+
+class Choice(Section):
+    """One state of a discrete variable."""
+
+    value: MeasureOrWord
+    """A number, or a word such as open."""
+    weight: _Positive | None = None
+    """Weights are normalised, and equal if absent."""
+    template: StudyPath | None = Field(None, exclude=True)
+    """The template case of this choice, in place of uncertainty.template."""
+
+
+def _spelled_out(given: Any) -> Any:
+    """Let choices be bare values, or a mapping from value to weight."""
+    if isinstance(given, dict):
+        return [{"value": value, "weight": weight} for value, weight in given.items()]
+    return [item if isinstance(item, dict) else {"value": item} for item in one_or_many(given)]
+
+
+ChoiceList = Annotated[
+    tuple[Choice, ...],
+    Field(min_length=1),
+    BeforeValidator(
+        _spelled_out, json_schema_input_type=list[Choice | MeasureOrWord] | dict[str, Number]
+    ),
+]

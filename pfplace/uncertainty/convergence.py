@@ -1,0 +1,34 @@
+"""Nested sets of points, and how far the expected coverage moves between them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfplace.arrays import Floats
+
+
+def nested_levels(levels: Sequence[float]) -> list[tuple[float, ...]]:
+    """Sets that grow to `levels`, then a finer one. The paper's seven give its Table 1.
+
+    The ends come first, and the others join in pairs from the middle outwards. The last set
+    halves the steps beside the middle.
+    """
+    own = sorted(levels)
+    if len(own) == 1:
+        return [tuple(own), tuple(sorted({0.0, *own, 1.0}))]
+    low, high = (len(own) - 1) // 2, len(own) // 2
+    sets = [{own[0], own[-1]}]
+    for reach in range(low):
+        sets.append(sets[-1] | {own[low - reach], own[high + reach]})
+    middle = np.array(own[max(low - 1, 0) : high + 2])
+    sets.append(sets[-1] | set(np.round((middle[1:] + middle[:-1]) / 2, 12).tolist()))
+    return [tuple(sorted(one)) for one in sets]
+
+
+def relative_errors(weights: Floats, coverage: Floats) -> Floats:
+    """‖E_k[v] − E_last[v]‖ / ‖E_last[v]‖ for each set k, in the Euclidean norm.
+
+    `weights` has the shape (sets, scenarios), and `coverage` (scenarios, places).
+    """
+    expected = weights @ coverage
+    return np.linalg.norm(expected - expected[-1], axis=1) / np.linalg.norm(expected[-1])

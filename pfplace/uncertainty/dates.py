@@ -1,0 +1,100 @@
+"""When each row of a data file was recorded."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.arrays import Floats, Mask
+from pfplace.errors import InputError
+from pfplace.tables import Table, folded, split_unit
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+_CLOCK = re.compile(r"(?<![\d+])(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m)?", re.I)
+_YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.](\d{1,2})")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})(?!\d)")
+_MONTH_NAME = re.compile("|".join(MONTHS), re.I)
+_DATE_HEADERS = ("month", "date", "datetime", "timestamp", "datum", "time")
+_TIME_HEADERS = ("hour", "time", "datetime", "timestamp", "date", "zeit", "uhrzeit", "datum")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Reads a table's dates and times. NaN stands for a part that a row does not give."""
+
+    table: Table
+    day_first: bool | None
+    """Whether 01/02 is in February; found from the dates themselves if None."""
+    hour_ending: bool
+    """Whether a row is stamped with the end of its interval, as in weather files."""
+
+    def dates(self) -> Floats:
+        """Month and day, of shape (rows, 2)."""
+        for header, column in self._columns(_DATE_HEADERS):
+            cells = [row.cells[column] for row in self.table.rows]
+            if header == "month":
+                cells = [f"0000-{cell}-0" if cell.isdecimal() else cell for cell in cells]
+            day_first = self._day_first(cells) if self.day_first is None else self.day_first
+            dates = np.array([_date(cell, day_first) for cell in cells])
+            if np.isfinite(dates[:, 0]).any():
+                return dates
+        return np.full((len(self.table.rows), 2), np.nan)
+
+    def minutes(self) -> Floats:
+        """Minutes since midnight, within the interval that the row stands for."""
+        for header, column in self._columns(_TIME_HEADERS):
+            cells = [row.cells[column] for row in self.table.rows]
+            if header == "hour":
+                cells = [f"{cell}:00" if cell.isdecimal() else cell for cell in cells]
+            minutes = np.array([_minutes(cell) for cell in cells])
+            if np.isfinite(minutes).any():
+                ending = self.hour_ending or np.nanmax(minutes) == 24 * 60
+                return (minutes - ending) % (24 * 60)
+        return np.full(len(self.table.rows), np.nan)
+
+    def _columns(self, wanted: Sequence[str]) -> list[tuple[str, int]]:
+        names = [folded(split_unit(header)[0]) for header in self.table.headers]
+        return [(name, names.index(name)) for name in wanted if name in names]
+
+    def _day_first(self, cells: Sequence[str]) -> bool:
+        dates = [found for cell in cells if (found := _YEAR_LAST.match(cell))]
+        if any(int(found[1]) > 12 or found[2] == "." for found in dates):
+            return True
+        if any(int(found[3]) > 12 for found in dates) or not dates:
+            return False
+        cause = f"its dates, such as {dates[0].string}, may start with the day or the month"
+        raise InputError(self.table.path, cause, "Set day_first to true or false under data.")
+
+
+def design_days(calendar: Calendar) -> Mask:
+    """The rows of EnergyPlus's sizing periods: lone days that come before the run period."""
+    month, day = calendar.dates().T
+    ordinal = np.where(np.isnan(day), month, 31 * month + day)
+    next_month = (np.diff(month) % 12 == 1) & (
+        (day[1:] == 1) & (day[:-1] >= 28) | np.isnan(day[1:])
+    )
+    same_day = (np.diff(ordinal) == 0) & ~(np.diff(calendar.minutes()) < 0)
+    next_day = (np.diff(ordinal) == 1) | next_month
+    period = np.cumsum(np.r_[0, ~(same_day | next_day)])
+    longer = period[1:][next_day]
+    return period < (longer[0] if longer.size else period[-1] + (period[-1] > 0))
+
+
+def _date(cell: str, day_first: bool) -> tuple[float, float]:
+    month = day = np.nan
+    if found := _YEAR_FIRST.match(cell):
+        month, day = int(found[1]), int(found[2])
+    elif found := _YEAR_LAST.match(cell):
+        month, day = (int(found[part]) for part in ((3, 1) if day_first else (1, 3)))
+    elif found := _MONTH_NAME.search(cell):
+        month = MONTHS.index(found[0].lower()) + 1
+    return (month, day) if 1 <= month <= 12 else (np.nan, np.nan)
+
+
+def _minutes(cell: str) -> float:
+    if not (found := _CLOCK.search(cell)):
+        return np.nan
+    hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])
+    return 60 * hour + int(found[2]) if hour <= 24 else np.nan

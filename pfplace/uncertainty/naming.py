@@ -1,0 +1,34 @@
+"""Values as they are written into cases, and the names that they give their scenarios."""
+
+import hashlib
+from collections.abc import Mapping
+
+from pfplace.uncertainty.outline import Value
+
+_WRITTEN_DIGITS = 10
+_NAMED_DIGITS = 6
+_LONGEST_NAME = 120
+
+
+def rounded(value: Value) -> Value:
+    """A value without its last digits, which differ between machines."""
+    return value if isinstance(value, str) else float(spelled(value)) + 0.0
+
+
+def spelled(value: Value, digits: int = _WRITTEN_DIGITS) -> str:
+    return value if isinstance(value, str) else f"{value:.{digits}g}"
+
+
+def scenario_name(values: Mapping[str, Value], scales: Mapping[str, float]) -> str:
+    """Such as 'T_wall=285.3,door=open'. It does not depend on which other points are drawn.
+
+    A variable whose range in `scales` is narrow beside its size is given all its digits.
+    """
+    parts = []
+    for name, value in values.items():
+        wide = isinstance(value, str) or scales[name] > abs(value) / 100
+        parts.append(f"{name}={spelled(value, _NAMED_DIGITS if wide else _WRITTEN_DIGITS)}")
+    name = ",".join(parts)
+    if len(name) > _LONGEST_NAME:  # It must fit in the name of a file.
+        return f"{name[: _LONGEST_NAME - 13]}+{hashlib.sha256(name.encode()).hexdigest()[:12]}"
+    return name
