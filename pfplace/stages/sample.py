@@ -48,9 +48,8 @@ def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
 
 def _fingerprint(job: Job) -> str:
     if uncertainty := job.study.uncertainty:
-        variables = uncertainty.model_dump(include={"variables"})  # A data file counts by content.
-        rest = uncertainty.model_dump_json(include={"method", "count", "level", "derived"})
-        return fingerprint(variables, rest, job.study.seed)
+        drawn_from = {"variables", "method", "count", "level", "derived"}
+        return fingerprint(uncertainty.model_dump(include=drawn_from), job.study.seed)
     return fingerprint([(scenario.name, scenario.weight) for scenario in _listed(job)])
 
 

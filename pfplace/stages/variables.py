@@ -63,8 +63,9 @@ def _from_study(variable: Variable) -> Distribution:
 
 def _from_data(job: Job, name: str, data: Data, file: DataFile) -> Fitted:
     key, table = f"uncertainty.variables.{name}.data", file.table
-    usual = file.dry_bulb if _TEMPERATURE.search(name) else None
-    column = choose_column(table, data.column or usual)
+    is_air = file.kind in ("epw", "tmy3") and _TEMPERATURE.search(name)
+    wanted = data.column or ("dry bulb" if is_air else None)
+    column = choose_column(table, wanted and file.own_name(wanted))
     header = table.headers[column]
     series = read_series(
         file, column, Selection(data.months, data.hours, data.missing, data.day_first)

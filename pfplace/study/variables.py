@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_serializer, model_validator
 
 from pfplace.study.base import Count, Section
 from pfplace.study.readings import Measure, MeasureOrWord, Reading, common_unit
@@ -104,6 +104,10 @@ class Derived(Section):
     """The value for each source value: linear between numbers, and constant beyond them."""
     step: Step | None = None
     linear: Linear | None = None
+
+    @field_serializer("table")
+    def _as_pairs(self, table: dict[Reading, Reading] | None) -> list[tuple[Reading, Reading]]:
+        return list((table or {}).items())
 
     @property
     def unit(self) -> str:

@@ -26,6 +26,7 @@ _EPW_COLUMNS = {
     "Total Sky Cover [tenths]": (22, 99),
     "Opaque Sky Cover [tenths]": (23, 99),
 }
+_DRY_BULB = re.compile(r"(?:drybulb(?:temp|temperature)?|temperature|tempair)c?")
 _FREQUENCY = re.compile(
     r"\((each call|timestep|hourly|daily|monthly|annual|runperiod)\)$", re.IGNORECASE
 )
@@ -36,10 +37,10 @@ class DataFile:
     table: Table
     kind: Literal["epw", "tmy3", "energyplus", "table"]
 
-    @property
-    def dry_bulb(self) -> str | None:
-        """The column of outdoor air temperature in a weather file."""
-        return {"epw": "Dry Bulb Temperature", "tmy3": "Dry-bulb"}.get(self.kind)
+    def own_name(self, column: str) -> str:
+        """A weather file's own header for the outdoor temperature, under any usual name."""
+        headers = {"epw": "Dry Bulb Temperature", "tmy3": "Dry-bulb"}
+        return headers.get(self.kind, column) if _DRY_BULB.fullmatch(folded(column)) else column
 
     def ceiling(self, column: int) -> float:
         """The least value that the format uses as a code for a missing one."""
