@@ -77,7 +77,9 @@ def one_or_many(value: Any) -> Any:
 
 
 Name = Annotated[str, BeforeValidator(_name)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(one_or_many, json_schema_input_type=list[str] | str | None)
+]
 StudyPath = Annotated[Path, BeforeValidator(_path)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]

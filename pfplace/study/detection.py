@@ -52,9 +52,9 @@ class Compute(Section):
 
     matrix: Literal["auto", "full", "candidates", "screened"] = "auto"
     """Track every cell, every allowed sensor place, or only sampled releases."""
-    samples: Count = 1024
+    samples: Count = 512
     """Releases drawn in each scenario when screening."""
-    shortlist: Count = 256
+    shortlist: Count = 128
     """Places whose exact columns settle the layout when screening."""
     memory: Bytes | None = None
     """The most memory to use, such as 4 GB; what is available if absent."""

@@ -6,12 +6,14 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pfplace.study.base import Section, StudyPath, Whole
+from pfplace.study.base import Name, Section, StudyPath, Whole
 from pfplace.study.detection import Compute, Detection
+from pfplace.study.placement import Placement
 from pfplace.study.scenarios import SolvedScenario
 from pfplace.study.simulation import Simulation
 from pfplace.study.transport import Transport
 from pfplace.study.uncertainty import Solve, Uncertainty
+from pfplace.study.zones import Direction, Zone, check_references, check_zone_name
 
 
 class Study(Section):
@@ -26,6 +28,10 @@ class Study(Section):
     solve: Solve = Field(default_factory=Solve)
     transport: Transport = Field(default_factory=Transport)
     detection: Detection | None = None
+    up: Direction | None = None
+    """x, y, z or a vector; opposite to constant/g if absent."""
+    zones: dict[Name, Zone] = Field(default_factory=dict)
+    placement: Placement = Field(default_factory=Placement)
     compute: Compute = Field(default_factory=Compute)
     simulate: Simulation | None = None
 
@@ -45,4 +51,11 @@ class Study(Section):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         self.exactly_one("scenarios", "uncertainty")
+        return self
+
+    @model_validator(mode="after")
+    def _check_zones(self) -> Self:
+        check_references(self.zones)
+        for key, name in self.placement.zone_names():
+            check_zone_name(key, name, self.zones)
         return self

@@ -1,0 +1,76 @@
+"""The boundary of a room as people speak of it: walls, floor, ceiling and openings."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.geometry.mesh import Mesh, Patch
+from pfplace.geometry.surfaces import distances, face_edges, face_triangles
+
+_NOT_SURFACES = ("empty", "wedge", "symmetry", "symmetryPlane", "cyclic", "cyclicSlip")
+_LEVEL = np.cos(np.radians(45))
+"""A face whose normal is nearer the vertical than this is a floor or a ceiling."""
+
+
+def surfaces(mesh: Mesh) -> list[Patch]:
+    """The patches that are there in the real room."""
+    return [patch for patch in mesh.patches if patch.size and patch.kind not in _NOT_SURFACES]
+
+
+def patches_named(mesh: Mesh, pattern: str) -> list[Patch]:
+    """By name or group, with * for any text."""
+    return [
+        patch
+        for patch in mesh.patches
+        if any(
+            name == pattern or fnmatchcase(name, pattern) for name in (patch.name, *patch.groups)
+        )
+    ]
+
+
+def faces_of(patches: Iterable[Patch]) -> Ints:
+    runs = [np.arange(patch.start, patch.start + patch.size) for patch in patches]
+    return np.concatenate([np.zeros(0, int), *runs])
+
+
+def upward(mesh: Mesh, faces: Ints, up: Floats) -> Floats:
+    """The cosine between each face's normal, which points out of the air, and `up`."""
+    areas = mesh.face_areas[faces]
+    return areas @ up / np.maximum(np.linalg.norm(areas, axis=1), np.finfo(float).tiny)
+
+
+def upright(mesh: Mesh, faces: Ints, up: Floats) -> Ints:
+    """Those of the faces that are neither floor nor ceiling."""
+    return faces[np.abs(upward(mesh, faces, up)) < _LEVEL]
+
+
+def heights(mesh: Mesh, points: Floats, up: Floats) -> Floats:
+    """Above the lowest point of the mesh."""
+    return points @ up - (mesh.points @ up).min()
+
+
+def flat_axis(mesh: Mesh) -> int | None:
+    """The axis along which a 2D or axisymmetric mesh is one cell thick."""
+    sides = [patch for patch in mesh.patches if patch.kind in ("empty", "wedge")]
+    areas = np.abs(mesh.face_areas[faces_of(sides)])
+    return int(areas.sum(axis=0).argmax()) if len(areas) else None
+
+
+def nearest_surfaces(mesh: Mesh, points: Floats, up: Floats) -> list[tuple[str, float] | None]:
+    """For each point, a name such as 'walls (above)' and the distance; None with no surface."""
+    patches = surfaces(mesh)
+    faces = faces_of(patches)
+    if not len(faces):
+        return [None] * len(points)
+    face_of, triangles = face_edges(mesh, faces)[0], face_triangles(mesh, faces)
+    found: list[tuple[str, float] | None] = []
+    for point in points:
+        gaps = distances(point, triangles)
+        face = face_of[gaps.argmin()]
+        name = next(p.name for p in patches if p.start <= face < p.start + p.size)
+        cosine = upward(mesh, np.array([face]), up)[0]
+        side = "above" if cosine > _LEVEL else "below" if cosine < -_LEVEL else "beside"
+        found.append((f"{name} ({side})", float(gaps.min())))
+    return found

@@ -1,0 +1,86 @@
+"""Triangulated surfaces: distance to them, and what they enclose. Triangles are (count, 3, 3)."""
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints, Mask
+from pfplace.geometry.mesh import Mesh
+from pfplace.geometry.shapes import SLACK
+
+_POINTS_AT_ONCE = 512
+
+
+def face_edges(mesh: Mesh, faces: Ints) -> tuple[Ints, Ints, Ints]:
+    """Every edge of the faces, in order: its face, its first point and its second point."""
+    starts = mesh.face_starts[faces]
+    sizes = mesh.face_starts[faces + 1] - starts
+    corner = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    starts, count = np.repeat(starts, sizes), np.repeat(sizes, sizes)
+    first, second = starts + corner, starts + (corner + 1) % count
+    return np.repeat(faces, sizes), mesh.face_points[first], mesh.face_points[second]
+
+
+def face_triangles(mesh: Mesh, faces: Ints) -> Floats:
+    """Each face as a fan round its centre, in the order of `face_edges`."""
+    face, first, second = face_edges(mesh, faces)
+    return np.stack([mesh.face_centres[face], mesh.points[first], mesh.points[second]], axis=1)
+
+
+def distances(points: Floats, triangles: Floats) -> Floats:
+    """From each point, or from one point, to its triangle."""
+    edges = np.roll(triangles, -1, axis=1) - triangles
+    offsets = points[..., None, :] - triangles
+    tiny = np.finfo(float).tiny
+    along = np.vecdot(offsets, edges) / np.maximum(np.vecdot(edges, edges), tiny)
+    to_edges = np.linalg.norm(offsets - along.clip(0, 1)[..., None] * edges, axis=2).min(axis=1)
+    normals = np.cross(edges[:, 0], edges[:, 1])
+    above = (np.vecdot(np.cross(edges, offsets), normals[:, None]) > 0).all(axis=1)
+    lengths = np.maximum(np.linalg.norm(normals, axis=1), tiny)
+    return np.where(above, np.abs(np.vecdot(offsets[:, 0], normals)) / lengths, to_edges)
+
+
+def within(points: Floats, triangles: Floats, distance: float) -> Mask:
+    """Which points are no further than `distance` from the surface."""
+    from scipy.spatial import KDTree
+
+    if not len(triangles):
+        return np.zeros(len(points), bool)
+    middles = triangles.mean(axis=1)
+    reach = distance + SLACK + np.linalg.norm(triangles - middles[:, None], axis=2).max()
+    tree = KDTree(middles)
+    nearest, _ = tree.query(points, distance_upper_bound=reach)
+    close = nearest <= distance
+    unsure = np.flatnonzero(~close & np.isfinite(nearest))
+    for start in range(0, len(unsure), _POINTS_AT_ONCE):
+        batch = unsure[start : start + _POINTS_AT_ONCE]
+        pairs = KDTree(points[batch]).sparse_distance_matrix(tree, reach, output_type="ndarray")
+        paired = batch[pairs["i"]]
+        close[paired[distances(points[paired], triangles[pairs["j"]]) <= distance + SLACK]] = True
+    return close
+
+
+def open_edges(triangles: Floats) -> int:
+    """How many edges an odd number of triangles share. A closed surface has none."""
+    corners = triangles.reshape(-1, 3)
+    rounded = np.round(corners / (1e-7 * np.ptp(corners) + SLACK)).astype(np.int64)
+    labels = np.unique(rounded, axis=0, return_inverse=True)[1].reshape(-1, 3)
+    edges = np.sort(np.stack([labels, np.roll(labels, 1, axis=1)], axis=2).reshape(-1, 2))
+    _, uses = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0, return_counts=True)
+    return int(np.count_nonzero(uses % 2))
+
+
+def enclosed(points: Floats, triangles: Floats) -> Mask:
+    """Which points a closed surface holds: those whose ray along z crosses it an odd time."""
+    # The nudge keeps the rays of a regular mesh off the surface's edges.
+    nudged = points + 1e-9 * np.ptp(triangles) * np.array([np.pi, np.e, 0])
+    order = np.argsort(nudged[:, 0])
+    nudged = nudged[order]
+    firsts = np.searchsorted(nudged[:, 0], triangles[..., 0].min(axis=1))
+    lasts = np.searchsorted(nudged[:, 0], triangles[..., 0].max(axis=1))
+    inside = np.zeros(len(points), bool)
+    for index in np.flatnonzero(lasts > firsts):
+        run = slice(firsts[index], lasts[index])
+        x, y, z = (triangles[index][:, None] - nudged[run]).transpose(2, 0, 1)
+        areas = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
+        pierced = (areas > 0).all(axis=0) | (areas < 0).all(axis=0)
+        inside[order[run]] ^= pierced & ((areas * z).sum(axis=0) * areas[0] > 0)
+    return inside

@@ -1,0 +1,170 @@
+"""What is asked of the layout."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pfplace.errors import suggest
+from pfplace.study.base import Count, Name, Names, Section, StudyPath, Whole
+from pfplace.study.detection import Threshold
+from pfplace.study.units import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Distance,
+    Duration,
+    Number,
+    Point,
+    PositiveAmount,
+    Share,
+)
+from pfplace.study.zones import HeightBand
+
+_SHORT_OBJECTIVES = {
+    "coverage": {},
+    "time": {"measure": "time"},
+    "worst": {"risk": "worst"},
+    "cvar": {"risk": "cvar"},
+}
+
+
+class Objective(Section):
+    """What is measured in each scenario, and how the scenarios are weighed."""
+
+    measure: Literal["coverage", "time"] = "coverage"
+    """The share of releases detected, or the mean time to detection."""
+    risk: Literal["expected", "worst", "cvar"] = "expected"
+    """The weighted mean, the worst scenario, or the mean over the worst `tail` of the weight."""
+    tail: Annotated[Share, POSITIVE] = 0.2
+    redundancy: Count = 1
+    """How many working sensors must detect a release for it to count."""
+    failure_probability: Annotated[Share, Field(lt=1)] = 0.0
+    """The chance that any one sensor is out of order."""
+    miss_penalty: Duration | None = None
+    """The time charged for a release that is not detected; twice the horizon if absent."""
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        given = self.model_fields_set
+        if "tail" in given and self.risk != "cvar":
+            raise ValueError("tail has no meaning without risk: cvar. Set that, or remove tail.")
+        if self.miss_penalty and self.measure != "time":
+            raise ValueError("miss_penalty has no meaning for coverage. Set measure: time.")
+        if self.measure == "time" and (self.redundancy > 1 or self.failure_probability):
+            raise ValueError(
+                "measure: time is the time of the first detection, and does not combine with "
+                "redundancy or failure_probability. Use those with measure: coverage."
+            )
+        return self
+
+
+def _short_objective(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if given not in _SHORT_OBJECTIVES:
+        raise ValueError(f"'{given}' is no objective. {suggest(given, _SHORT_OBJECTIVES)}")
+    return _SHORT_OBJECTIVES[given]
+
+
+class Mount(Section):
+    """Where a sensor can be fixed. A place must meet all that is given."""
+
+    patches: Names = ()
+    """In a cell that touches one of these patches or groups; * stands for any text."""
+    points: StudyPath | None = None
+    """In a cell that holds a point of this CSV file, with columns x, y, z."""
+    height: HeightBand | None = None
+    inlet_clearance: Distance = 0.0
+    """The least distance from any opening where air enters, in any scenario."""
+
+
+class Quota(Section):
+    """The least and most sensors in a zone, installed ones included."""
+
+    min: Whole = 0
+    max: Whole | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.max is not None and self.min > self.max:
+            raise ValueError("min is above max. Swap the two values.")
+        return self
+
+
+class SensorType(Section):
+    """A model of sensor. With neither limit nor threshold it follows `detection`."""
+
+    limit: PositiveAmount | None = None
+    threshold: Threshold | None = None
+    cost: Annotated[Number, POSITIVE] = 1.0
+
+
+class Installed(Section):
+    """A sensor that is already there. It counts towards neither `count` nor `budget`."""
+
+    position: Point
+    type: Name | None = None
+
+
+_InstalledForms = Annotated[
+    Installed,
+    BeforeValidator(
+        lambda given: {"position": given} if isinstance(given, list) else given,
+        json_schema_input_type=Installed | Point,
+    ),
+]
+
+
+class Placement(Section):
+    """Give `count` or `target_coverage`. A `budget` can join either, or stand alone."""
+
+    count: Count | None = None
+    """How many sensors to add; with a budget, the most to add."""
+    target_coverage: Annotated[Share, POSITIVE] | None = None
+    """Find the fewest, or cheapest, sensors for which the objective reaches this."""
+    budget: Annotated[Number, POSITIVE] | None = None
+    """The most that the new sensors may cost."""
+    method: Literal["auto", "greedy", "exact"] = "auto"
+    time_limit: Duration = 60.0
+    """For the integer programs of method: exact."""
+    objective: Annotated[
+        Objective, BeforeValidator(_short_objective, json_schema_input_type=Objective | str)
+    ] = Field(default_factory=Objective)
+    watch: Names = ()
+    """Only releases in these zones count."""
+    likelihood: dict[Name, Annotated[Number, NOT_NEGATIVE]] = Field(default_factory=dict)
+    """How likely a release is in each m³ of a zone, against 1 elsewhere. The last zone wins."""
+    include: Names = ()
+    """Sensors go only in these zones."""
+    exclude: Names = ()
+    """No sensor goes in these zones."""
+    mount: Mount = Field(default_factory=Mount)
+    installed: tuple[_InstalledForms, ...] = ()
+    spacing: Distance = 0.0
+    """The least distance from a new sensor to any other."""
+    per_zone: dict[Name, Quota] = Field(default_factory=dict)
+    types: dict[Name, SensorType] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_request(self) -> Self:
+        if self.count and self.target_coverage:
+            raise ValueError(
+                "has both count and target_coverage. Remove one, or set it to null, as in "
+                "--set placement.count=null."
+            )
+        if self.target_coverage and self.objective.measure == "time":
+            raise ValueError(
+                "target_coverage has no meaning with objective.measure: time. "
+                "Give a count or a budget."
+            )
+        if self.count and self.count < self.objective.redundancy - len(self.installed):
+            raise ValueError(
+                f"count is {self.count}, so no release can be seen by objective.redundancy = "
+                f"{self.objective.redundancy} sensors. Raise count."
+            )
+        return self
+
+    def zone_names(self) -> Iterator[tuple[str, str]]:
+        """Each key that names a zone, with the name."""
+        for key in ("watch", "likelihood", "include", "exclude", "per_zone"):
+            yield from ((f"placement.{key}", name) for name in getattr(self, key))
