@@ -1,0 +1,80 @@
+"""The error check that a short series must pass before it is used.
+
+A probe is a sum of all columns with random signs, so the error in one probe's result estimates the
+Frobenius norm of the error in the whole tracking matrix. Single columns, in the other lanes of the
+same block, tell how many pairs detect and how many lie close enough to the level to flip.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from pfplace.arrays import Floats
+
+TOLERANCE = 3e-4
+"""The share of detecting pairs that the error may flip, were all of it to fall on those pairs."""
+PROBES = 4
+_NEAR = 0.1
+
+
+class Series(Protocol):
+    """A way to multiply a block by f(G)."""
+
+    @property
+    def dtype(self) -> Any: ...
+
+    @property
+    def description(self) -> str: ...
+
+    @property
+    def work(self) -> float:
+        """Single-precision multiply-adds in one column."""
+
+    def apply(self, source: Floats) -> Floats:
+        """f(G) @ source, which is (states, lanes) of `dtype` and is overwritten."""
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    block: Floats
+    """(states, lanes), scaled so that a result of 1 is the detection level."""
+
+    @classmethod
+    def of(cls, scale: Floats, lanes: int) -> "Check":
+        random = np.random.default_rng(0)
+        block = np.zeros((len(scale), lanes), np.float32)
+        block[:, :PROBES] = random.choice([-1, 1], (len(scale), PROBES)) * scale[:, None]
+        singles = random.integers(len(scale), size=lanes - PROBES)
+        block[singles, np.arange(PROBES, lanes)] = scale[singles]
+        return cls(block)
+
+    @property
+    def probes(self) -> Floats:
+        return self.block[:, :PROBES].astype(float)
+
+    @property
+    def loosest(self) -> float:
+        """What `allowed` would be if every pair detected."""
+        return TOLERANCE * np.sqrt(PROBES) * len(self.block)
+
+    def run(self, series: Series) -> Floats:
+        return series.apply(self.block.astype(series.dtype))
+
+    def diverged(self, result: Floats) -> bool:
+        return not np.abs(result).max() <= 100 * np.abs(self.block).max()
+
+    def allowed(self, result: Floats) -> float:
+        """The largest norm that the error in the probes' results may have."""
+        singles = result[:, PROBES:]
+        detecting = max(np.count_nonzero(singles >= 1), singles.shape[1])
+        crowding = np.count_nonzero(np.abs(singles - 1) < _NEAR) / (2 * _NEAR * detecting)
+        pairs = detecting * len(result) / singles.shape[1]
+        return TOLERANCE * np.sqrt(PROBES * pairs) / max(1, crowding)
+
+    def excess(self, result: Floats, reference: Floats) -> float:
+        """The error as a multiple of what is allowed."""
+        if self.diverged(result):
+            return np.inf
+        error = np.linalg.norm(result[:, :PROBES] - reference[:, :PROBES])
+        return float(error / self.allowed(result))

@@ -1,0 +1,169 @@
+"""The compiled loops. Each carries a block of columns at once, one column to a vector lane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from pfplace.arrays import Bits, Floats, Ints, Mask
+from pfplace.simd import Width, add_scaled, filled, store
+
+LANES = 32
+FEW_LANES = 8
+"""A narrower block, for a handful of columns."""
+TILE = 32
+"""States that are skipped, or computed, together."""
+
+_FLOOR = 1e-25
+"""Added to every sum, so that values far from the source never become slow denormals."""
+_DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
+
+
+class Rows(NamedTuple):
+    """A CSR matrix. Unsigned indices spare numba its test for negative ones."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, matrix: Any, dtype: Any) -> "Rows":
+        rows = matrix.tocsr().sorted_indices()
+        indices = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32)
+        return cls(*indices, rows.data.astype(dtype))
+
+
+@njit(inline="always")
+def _add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
+    """total + (matrix @ block)[row]"""
+    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        total = add_scaled(block, matrix.columns[entry], matrix.values[entry], total)
+    return total
+
+
+@njit(nogil=True, cache=True)
+def _rows_in_use(source: Floats, order: Ints) -> Mask:
+    used = np.zeros(len(order), np.bool_)
+    for row in range(len(order)):
+        lanes, found = source[order[row]], False
+        for lane in range(len(lanes)):
+            found |= lanes[lane] != 0
+        used[row] = found
+    return used
+
+
+@njit(nogil=True, cache=True)
+def _exceeds(block: Floats, first: int, last: int, cutoff: float) -> bool:
+    values, found = block[first:last].ravel(), False
+    for index in range(len(values)):
+        found |= abs(values[index]) > cutoff
+    return found
+
+
+@njit(nogil=True, cache=True)
+def sum_polynomial(
+    matrix: Rows,
+    order: Ints,
+    tile_links: Rows,
+    lag: int,
+    depth: int,
+    coefficients: Floats,
+    damping: float,
+    source: Floats,
+    cutoff: float,
+    scratch: Floats,
+    width: Width,
+) -> Floats:
+    """Clenshaw's rule, b ← M·b′ − damping·b″ + c·source, for each coefficient c in turn.
+
+    Row r of M is state order[r]. A tile is skipped until one beside it exceeds `cutoff`. One pass
+    over memory takes `depth` steps, each `lag` tiles behind the last, where `lag` is the furthest
+    that M reaches. The result overwrites `source`, (states, lanes); `scratch` is two such of zeros.
+    """
+    states, tiles = len(order), len(tile_links.starts) - 1
+    even, odd = scratch[0], scratch[1]
+    floor = filled(source, width, _FLOOR)
+    zero = filled(source, width, 0.0)
+    fed = np.zeros(tiles, np.bool_)
+    fed[np.flatnonzero(_rows_in_use(source, order)) // TILE] = True
+    status = fed.astype(np.uint8)
+
+    for first_step in range(0, len(coefficients), depth):
+        steps = min(depth, len(coefficients) - first_step)
+        for lead in range(tiles + (steps - 1) * lag):
+            for ahead in range(steps):
+                tile = lead - ahead * lag
+                if not 0 <= tile < tiles or status[tile] == _DORMANT:
+                    continue
+                step = first_step + ahead
+                old, new = (even, odd) if step % 2 else (odd, even)
+                first, last = np.uintp(tile * TILE), np.uintp(min((tile + 1) * TILE, states))
+                for row in range(first, last):
+                    total = add_scaled(new, row, -damping, floor)
+                    store(new, row, _add_row(matrix, row, old, total))
+                if fed[tile]:
+                    for row in range(first, last):
+                        total = add_scaled(new, row, 1.0, zero)
+                        store(new, row, add_scaled(source, order[row], coefficients[step], total))
+                if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff):
+                    status[tile] = _BEHIND_FRONT
+                    for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
+                        beside = tile_links.columns[link]
+                        status[beside] = max(status[beside], _AT_FRONT)
+
+    result = even if len(coefficients) % 2 else odd
+    for row in range(states):
+        store(source, order[row], add_scaled(result, row, 1.0, zero))
+    return source
+
+
+@njit(nogil=True, cache=True)
+def sum_rational(
+    lower: Rows,
+    upper: Rows,
+    pivots: Floats,
+    order: Ints,
+    coefficients: Floats,
+    source: Floats,
+    scratch: Floats,
+    width: Width,
+) -> Floats:
+    """Clenshaw's rule in Z = (I − hG)⁻¹: b ← (4Z − 2)·b′ − b″ + c·source, for each c in turn.
+
+    Z = (I − upper)⁻¹ · diag(pivots) · (I − lower)⁻¹, and its row r is state order[r].
+    The result overwrites `source`, (states, lanes); `scratch` is three such of zeros.
+    """
+    states = len(order)
+    old, new, work = scratch[0], scratch[1], scratch[2]
+    floor = filled(source, width, _FLOOR)
+    fed = _rows_in_use(source, order)
+    for row in np.flatnonzero(fed):
+        store(old, row, add_scaled(source, order[row], coefficients[0], floor))
+
+    for coefficient in coefficients[1:]:
+        for row in range(np.uintp(states)):
+            store(work, row, _add_row(lower, row, work, add_scaled(old, row, 1.0, floor)))
+        for back in range(states):
+            row = np.uintp(states - 1 - back)
+            store(work, row, _add_row(upper, row, work, add_scaled(work, row, pivots[row], floor)))
+            total = add_scaled(work, row, 4.0, add_scaled(new, row, -1.0, floor))
+            if fed[row]:
+                total = add_scaled(source, order[row], coefficient, total)
+            store(new, row, add_scaled(old, row, -2.0, total))
+        old, new = new, old
+
+    for row in range(states):
+        store(source, order[row], add_scaled(old, row, 1.0, floor))
+    return source
+
+
+@njit(nogil=True, cache=True)
+def pack_reached(readings: Floats, level: float) -> Bits:
+    """Where (states, lanes) readings reach `level`, as (lanes, words) bits."""
+    states, lanes = readings.shape
+    words = np.zeros(((states + 63) // 64, lanes), np.uint64)
+    for state in range(states):
+        word, values, shift = words[state // 64], readings[state], np.uint64(state % 64)
+        for lane in range(lanes):
+            word[lane] |= np.uint64(values[lane] >= level) << shift
+    return words.T.copy()

@@ -1,0 +1,175 @@
+"""Choose the cheapest series that passes the error check.
+
+Costs come from counts and never from a clock, so the same input always takes the same route.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pfplace.arrays import Floats
+from pfplace.tracking.check import Check, Series
+from pfplace.tracking.kernels import FEW_LANES, LANES, TILE
+from pfplace.tracking.polynomial import Banded, band, polynomial_series
+from pfplace.tracking.rational import factorise, projections, rational_series
+from pfplace.tracking.response import Response
+
+SECONDS_PER_WORK = 2e-9
+"""For one multiply-add in each lane of a block."""
+BYTES_PER_FACTOR_ENTRY = 50
+"""At the peak of building a rational series."""
+
+_SINGLE_PRECISION_STEPS = 5000
+"""Beyond this, the rounding of P's entries to float32 could add up to a visible error."""
+_ADDED_VOLUMES = (1e-4, 1e-5, 1e-6)
+"""The shares by which enlarging tiny states may grow the room, in the order that they are tried."""
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """What a series is wanted for."""
+
+    generator: sparse.csr_array
+    response: Response
+    scale: Floats
+    """(states,): the source in each state that makes a result of 1 the detection level."""
+    volumes: Floats
+    blocks: float
+    """How many times it will be applied, in full blocks."""
+    factor_entries: float
+    """The most that the LU factors may hold."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """A kind of series. `build` gives None if it fails the check."""
+
+    seconds: float
+    factor_entries: float
+    build: Callable[[], Series | None]
+
+
+def plan_series(demand: Demand) -> Series:
+    """Try the routes from the cheapest. The Poisson series, which cannot fail, is among them."""
+    return next(series for route in routes(demand) if (series := route.build()))
+
+
+def routes(demand: Demand) -> list[Route]:
+    """Each route with its estimated cost, set-up included, cheapest first."""
+    banded = band(demand.generator)
+    states, horizon, blocks = len(banded.order), demand.response.horizon, demand.blocks
+    fastest = max(float(banded.rates.max()), 1 / horizon)
+    step = (demand.generator.nnz + 2 * states) * SECONDS_PER_WORK
+
+    def cost(rate: float, drift: float) -> float:
+        return step * (drift + 6 * np.sqrt(rate * horizon) + 5)
+
+    double = fastest * horizon > _SINGLE_PRECISION_STEPS
+    safe = partial(_poisson, demand, banded, fastest, np.float64 if double else np.float32)
+    found = [Route(blocks * cost(fastest, fastest * horizon) * (1 + double), 0, safe)]
+
+    # Advection, which all but a few states share, sets how round the ellipse must be.
+    drift = 0.5 * float(np.quantile(banded.rates, 0.95)) * horizon
+    for rate in {fastest, *_slowed_rates(demand, banded, fastest)}:
+        build = partial(_chebyshev, demand, banded, rate, min(8 * rate, fastest), drift / 2)
+        found.append(Route(0.02 + (blocks + 4) * cost(rate, drift), 0, build))
+
+    # Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms.
+    section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
+    entries = min(5 * states * np.log2(section + 2) + 35 * section**2, states**2)
+    if entries <= demand.factor_entries:
+        setup = 0.02 + 3e-8 * section**3 + 5e-7 * entries
+        seconds = setup + blocks * 24 * entries * SECONDS_PER_WORK
+        found.append(Route(seconds, entries, partial(_rational, demand)))
+    return sorted(found, key=lambda route: route.seconds)
+
+
+def _tail(demand: Demand) -> float:
+    """A remainder of the weights too small to move a result by 3e-5 of the detection level."""
+    return 3e-5 / max(float(demand.scale.max()), 1)
+
+
+def _poisson(demand: Demand, banded: Banded, rate: float, dtype: Any) -> Series:
+    return polynomial_series(
+        banded, demand.response, rate=rate, roundness=1, tail=_tail(demand), dtype=dtype
+    )
+
+
+def _slowed_rates(demand: Demand, banded: Banded, fastest: float) -> Iterator[float]:
+    """Caps on the rate that at least halve it while hardly enlarging the room."""
+    shares = demand.volumes[banded.order] / demand.volumes.sum()
+    for added in _ADDED_VOLUMES:
+        rate = fastest
+        while rate * demand.response.horizon > 100:
+            if shares @ np.maximum(2 * banded.rates / rate - 1, 0) > added:
+                break
+            rate /= 2
+        yield rate
+
+
+def _chebyshev(
+    demand: Demand, banded: Banded, rate: float, reference_rate: float, drift: float
+) -> Series | None:
+    """Round the ellipse until the series agrees with a longer, rounder one in float64."""
+    check = Check.of(demand.scale, FEW_LANES)
+    steps = rate * demand.response.horizon
+    drift = max(drift, np.sqrt(steps))
+    build = partial(polynomial_series, banded, demand.response)
+    dtype: Any = np.float32
+    previous, expected = np.inf, None
+    while drift < steps * 1.3:
+        roundness = min(drift / steps, 1)
+        series = build(rate=rate, roundness=roundness, tail=10 * _tail(demand), dtype=dtype)
+        result = check.run(series)
+        if expected is not None and check.excess(result, expected) <= 1:
+            return series
+        if not check.diverged(result):
+            reference = build(
+                rate=reference_rate,
+                roundness=min(1.15 * roundness * rate / reference_rate, 1),
+                tail=_tail(demand) / 1000,
+                dtype=np.float64,
+            )
+            expected = check.run(reference)
+            excess = check.excess(result, expected)
+            if excess <= 1:
+                return series
+            if excess > previous / 2:
+                # A rounder ellipse did not help, so the fault is rounding or the slowed states.
+                if dtype is np.float64:
+                    return None
+                dtype, previous = np.float64, np.inf
+                continue
+            previous = excess
+        drift *= 1.3
+    return None
+
+
+def _rational(demand: Demand) -> Series | None:
+    """Fit the series to a converged Krylov solution, then hold the kernel itself to that."""
+    check = Check.of(demand.scale, LANES)
+    factors = factorise(demand.generator, demand.response)
+    allowed = check.loosest
+    for projection in projections(factors, demand.response, check.probes):
+        if not projection.moved <= allowed / 3:
+            continue
+        draft = rational_series(factors, projection.fit(allowed), np.float32, 0)
+        allowed = check.allowed(check.run(draft))
+        if projection.moved <= allowed / 3:
+            break
+    else:
+        return None
+    coefficients = projection.fit(0.8 * allowed)
+    for dtype, drop in ((np.float32, 1e-7), (np.float32, 0), (np.float64, 0)):
+        series = rational_series(factors, coefficients, dtype, drop)
+        if check.excess(check.run(series), projection.result) <= 1:
+            return series
+    return None
+
+
+def blocks_for(columns: int) -> float:
+    return 1 / 3 if columns <= FEW_LANES else -(-columns // LANES)

@@ -1,0 +1,27 @@
+"""Sampled releases, whose rows estimate what a sensor at every place would detect."""
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+
+
+def draw_releases(
+    weights: Floats, centres: Floats, count: int, random: np.random.Generator
+) -> Ints:
+    """One state from each of `count` compact strata of equal weight. A state may come twice.
+
+    The draws are independent, as the sampled bound needs, and neighbours in the result are
+    neighbours in the room, so that a block shares one front.
+    """
+    order = compact_order(centres)
+    order = order[weights[order] > 0]
+    edges = np.cumsum(weights[order])
+    spots = (np.arange(count) + random.random(count)) / count * edges[-1]
+    return order[np.minimum(np.searchsorted(edges, spots), len(order) - 1)]
+
+
+def compact_order(points: Floats) -> Ints:
+    """An order in which every run of points is compact: that of a k-d tree's leaves."""
+    from scipy.spatial import KDTree
+
+    return KDTree(points, leafsize=4).indices

@@ -1,0 +1,87 @@
+"""Where blocks run: on local threads, or on a dask.distributed cluster."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from pfplace.errors import InputError
+
+_Result = TypeVar("_Result")
+_CONNECT_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Workers:
+    submit: Callable[..., Any]
+    slots: Callable[[], int]
+    """How many tasks can run at once now."""
+    share: Callable[[Any], Any] = lambda value: value
+    """Turns a large argument into one that travels once."""
+
+    def map(
+        self, function: Callable[..., _Result], items: Iterable[Any], *shared: Any
+    ) -> Iterator[_Result]:
+        """function(*shared, item) for each item, in order, with few results held at a time."""
+        arguments = [self.share(value) for value in shared]
+        window = 4 * self.slots()
+        pending: deque[Any] = deque()
+        try:
+            for item in items:
+                pending.append(self.submit(function, *arguments, item))
+                if len(pending) >= window:
+                    yield pending.popleft().result()
+                    window = 4 * self.slots()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+@contextmanager
+def local_workers(threads: int) -> Iterator[Workers]:
+    """The kernels release the GIL. BLAS keeps to one thread, so its sums keep one order."""
+    with threadpool_limits(1):
+        pool = ThreadPoolExecutor(threads)
+        try:
+            yield Workers(pool.submit, lambda: threads)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def cluster_workers(address: str) -> Iterator[Workers]:
+    """Shared arguments are tasks, not scattered data, so the loss of a worker loses nothing."""
+    source = f"--scheduler {address}"
+    try:
+        from distributed import Client
+    except ImportError as error:
+        mend = 'Install pfplace with its cluster extra: pip install ".[cluster]".'
+        raise InputError(source, "needs dask.distributed", mend) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        mend = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        raise InputError(source, f"cannot be reached ({error})", mend) from error
+
+    def submit(function: Callable[..., Any], *arguments: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return client.submit(function, *arguments, pure=False)
+
+    with client:
+        yield Workers(
+            submit,
+            slots=lambda: max(1, sum(client.nthreads().values())),
+            share=lambda value: submit(_identity, value),
+        )
+
+
+def _identity(value: _Result) -> _Result:
+    return value
