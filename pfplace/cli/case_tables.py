@@ -2,9 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from rich import box
 from rich.console import RenderableType
 from rich.table import Table
+
+from pfplace.artifacts.validation import Validation
+
+_PROFILE_ROWS = 5
 
 
 def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
@@ -40,6 +45,39 @@ def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
         patches,
         *(f"Assumed: {sentence}" for sentence in summary["assumptions"]),
         *(f"Warning: {sentence}" for sentence in summary["warnings"]),
+    ]
+
+
+def validation_summary(result: Validation) -> dict[str, Any]:
+    """Plain values, as `validate --json` prints them."""
+    return {
+        "scenario": result.scenario,
+        "duration": result.duration,
+        "diffusivity": result.diffusivity,
+        "l2_error": result.l2_error,
+        "profiles": {
+            line.axis: {
+                "points": line.points.tolist(),
+                "markov": result.markov[line.cells].tolist(),
+                "openfoam": result.openfoam[line.cells].tolist(),
+            }
+            for line in result.lines
+        },
+    }
+
+
+def validation_tables(result: Validation) -> list[RenderableType]:
+    table = _table(["Centre line"], ["At m", "Markov", "OpenFOAM"])
+    for line in result.lines:
+        for row in np.unique(np.linspace(0, len(line.cells) - 1, _PROFILE_ROWS).astype(int)):
+            values = (f"{field[line.cells[row]]:.6f}" for field in (result.markov, result.openfoam))
+            table.add_row(line.axis, f"{line.points[row, 'xyz'.index(line.axis)]:.3g}", *values)
+        table.add_section()
+    return [
+        f"{result.scenario}: relative L2 error {result.l2_error:.2e} against scalarTransportFoam "
+        f"after {result.duration:g} s.",
+        f"Both use a diffusivity of {result.diffusivity:.3g} m²/s, the room's mean.",
+        table,
     ]
 
 

@@ -58,4 +58,44 @@ def build_markov(job: "Job", scenario: str | None) -> None:
         markov.build_markov(job, chosen)
 
 
-COMMANDS: list[click.Command] = [inspect, build_markov]
+@click.command(
+    epilog=examples(
+        "pfplace validate study.yaml", "pfplace validate study.yaml --scenario winter --duration 20"
+    )
+)
+@scenario_option
+@click.option(
+    "--duration",
+    type=click.FloatRange(1e-9, 1e9),
+    metavar="SECONDS",
+    help="50 by default, or less if the room is flushed sooner.",
+)
+@json_option
+@takes_study
+def validate(job: "Job", scenario: str | None, duration: float | None, as_json: bool) -> None:
+    """Check the transport against OpenFOAM's scalarTransportFoam.
+
+    Uses the scenario of greatest weight unless one is named. Exits with 1 if the relative L2
+    error is 1e-4 or more.
+    """
+    from pfplace.cli.case_tables import validation_summary, validation_tables
+    from pfplace.cli.console import show, show_json
+    from pfplace.errors import PfplaceError
+    from pfplace.stages import validate as stage
+    from pfplace.stages.sample import sample
+
+    with job.claimed():
+        chosen = max(sample(job).select(scenario), key=lambda option: option.weight)
+        result = stage.validate(job, chosen, duration)
+    profiles = stage.validation_path(job, chosen.name, ".csv")
+    show(*validation_tables(result), f"The whole profiles are in {profiles}", as_json=as_json)
+    if as_json:
+        show_json(validation_summary(result))
+    if not result.l2_error < stage.TOLERANCE:
+        raise PfplaceError(
+            f"The error is not under {stage.TOLERANCE:g}. If the flow is fast, OpenFOAM's time "
+            "step is too long for it: try a shorter --duration."
+        )
+
+
+COMMANDS: list[click.Command] = [inspect, build_markov, validate]

@@ -1,7 +1,7 @@
 """The air's motion at one time, or on average."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,18 @@ class Flow:
     def boundary_flow(self, links: Links) -> Floats:
         """(boundary faces,) in m³/s, positive out of the room."""
         return self.flux[len(links.mesh.neighbour) :] * links.exposed / self.boundary_density
+
+    def by_volume(self, links: Links) -> "Flow":
+        """The flow of air of one density that has the same volume flux."""
+        internal = len(links.mesh.neighbour)
+        flux = np.concatenate([np.zeros(internal), self.boundary_flow(links)])
+        flux[links.face] = self.flux[links.face] / links.interpolate(self.density)
+        return replace(
+            self,
+            flux=without_noise(links, flux),
+            density=np.ones_like(self.density),
+            boundary_density=np.ones_like(self.boundary_density),
+        )
 
 
 def mean_flow(flows: Iterable[Flow], weights: Sequence[float]) -> Flow:

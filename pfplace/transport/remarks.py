@@ -8,7 +8,7 @@ from pfplace.transport.flow import Flow
 from pfplace.transport.links import Links
 
 _UNCONVERGED = 1e-4
-"""The mean or overall imbalance that earns a warning."""
+"""The mean imbalance that earns a warning."""
 _LARGEST_ROOM = 1000.0
 """In metres. A longer mesh was probably drawn in millimetres."""
 
@@ -24,7 +24,7 @@ def flow_remarks(
             f"{100 * balance.worst:.3g} % in the worst cell, and was "
             f"{'repaired' if balance.repaired else 'left as it is'}."
         )
-        if max(balance.mean, balance.overall) > _UNCONVERGED:
+        if balance.mean > _UNCONVERGED or balance.overall > REPAIR_ABOVE:
             warnings.append(f"{sentence} Check that the solution converged.")
         else:
             assumptions.append(sentence)
