@@ -99,7 +99,8 @@ def _read_zones(document: Document, cells: int) -> dict[str, Ints]:
     zones: dict[str, Ints] = {}
     for name, entries in document.named_dictionaries():
         given = entries.get("cellLabels")
-        labels = given[-1] if isinstance(given, list) and given and given != ["0"] else []
+        empty = not given or word(entries, "cellLabels") == "0"
+        labels = given[-1] if isinstance(given, list) and not empty else []
         try:
             zone = np.array(labels, np.int64) if len(labels) <= cells else np.array(-1)
         except (ValueError, TypeError, OverflowError):
