@@ -19,7 +19,7 @@ uncertainty:
     - {file: system/blockMeshDict, entry: outletRows, to: 3}
     - {file: system/blockMeshDict, entry: middleRows, to: 10}
     - {file: system/blockMeshDict, entry: inletRows, to: 2}
-    - {file: system/controlDict, entry: endTime, to: 2000}
+    - {file: system/controlDict, entry: endTime, to: 1000}
 
 detection: {horizon: 60 s, limit: 10 ppm, release_rate: 1 mL/s}
 

@@ -23,7 +23,9 @@ _BLANKS = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null",
 _ROW_UNITS = {"m", "cm", "mm", "ft", "c", "f", "k", "degc", "degf", "ms"}
 """One of these, folded, marks a row of units under the header."""
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
-_UNIT = re.compile(r"(.*)\[(.*)\].*|(.*)\((.*)\)|(.*?)[\s,/_]*((?:[°º℃℉]|\bdeg\s?(?=[cCfF]$)).?)")
+_UNIT = re.compile(
+    r"(.*)\[(.*)\].*|(.*)\((.*)\)|(.*?)[\s,/_]*([°º℃℉].?|(?<![a-z])deg[\s_]?[cf])", re.IGNORECASE
+)
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _POINT = re.compile(rf"[-+]?(?:(?:\d+|\d{{1,3}}(?:,\d{{3}})+(?=\.))(?:\.\d*)?|\.\d+){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?(?:\d*|\d{{1,3}}(?:\.\d{{3}})+),\d+{_EXPONENT}")

@@ -60,7 +60,10 @@ def solve(job: "Job", scenario: str | None, redo: bool) -> None:
     for one in scenarios:
         for warning in stage.solve_warnings(job, one):
             job.progress.warn(warning)
-    show(f"{scenarios[0].name} is solved." if len(scenarios) == 1 else "Every case is solved.")
+    if job.study.uncertainty and job.study.uncertainty.has_template:
+        show("Every case is solved." if scenario is None else f"{scenarios[0].name} is solved.")
+    else:
+        show("The study has no template, so there is nothing to solve.")
 
 
 @click.command(

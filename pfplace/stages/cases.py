@@ -79,8 +79,8 @@ class Recipe:
     def claimed(self, job: Job) -> Iterator[None]:
         """Hold the case against other runs, which may have other output folders."""
         message = f"Waiting for another pfplace run that is solving {self.name}."
-        locks = OutputFolder(self.case.parent)
-        with locks.claimed(f"case-{self.case.name}", lambda: job.progress.note(message)):
+        locks = OutputFolder(self.case.parent / ".claims")
+        with locks.claimed(self.name, lambda: job.progress.note(message)):
             for log in filter(is_running, self.case.glob("log.*")):
                 mend = "Wait for it to end, or stop it, and run this command again."
                 raise PfplaceError(f"A program from an earlier run still writes to {log}. {mend}")

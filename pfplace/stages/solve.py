@@ -20,10 +20,14 @@ _TICKS = 100
 
 def solve(job: Job, scenarios: Sequence[Scenario], *, redo: bool = False) -> None:
     """Solve the cases that need it. `redo` includes those that were solved from other inputs."""
-    pending = [one for one in recipes(job, scenarios) if one.state() is not State.SOLVED]
-    for recipe in pending:
-        if recipe.state() is State.STALE and not redo:
+    pending = []
+    for recipe in recipes(job, scenarios):
+        if (state := recipe.state()) is State.SOLVED:
+            check_patches(recipe.case, recipe.edits)  # It may have been solved elsewhere.
+        elif state is State.STALE and not redo:
             raise _stale(job, recipe)
+        else:
+            pending.append(recipe)
     if pending:
         _check_programs(job, pending)
         _solve_all(job, pending)
@@ -51,17 +55,19 @@ def require_solved(job: Job, scenarios: Sequence[Scenario]) -> None:
 
 def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
     """Sentences for the report on how far a scenario's solution can be trusted."""
-    if not (case := scenario.case) or scenario.time is not None:
+    if not (case := scenario.case):
         return ()
     try:
         outcome = outcome_of(case)
     except InputError:  # A user's own case needs no readable system folder.
         return ()
-    if outcome and outcome.converged is False:
+    if not outcome or scenario.time not in (None, outcome.time):
+        return ()
+    if outcome.converged is False:
         residuals = ", ".join(f"{name} {value:.1e}" for name, value in outcome.residuals.items())
         steps = f"{outcome.time:,.10g} iterations"
         return (f"{scenario.name} did not converge in {steps}. Final residuals: {residuals}.",)
-    if outcome and outcome.converged is None and read_record(case) and is_steady(case):
+    if outcome.converged is None and read_record(case) and is_steady(case):
         return (f"{scenario.name} has no solver's log, so it is not known to have converged.",)
     return ()
 

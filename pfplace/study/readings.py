@@ -13,8 +13,9 @@ _SI_UNITS = (
     *("Pa", "W", "J", "W/m^2", "W/m^3", "J/m^2", "W/m^2/K", "lx"),
 )
 _SPELLINGS = {
-    r"(?i)(?:deg(?:rees?)?\.?|[°º˚])?[\s_]?c(?:elsius)?|℃": "degC",
-    r"(?i)(?:deg(?:rees?)?\.?|[°º˚])?[\s_]?f(?:ahrenheit)?|℉": "degF",
+    # The degree sign is any stray character, since code pages place it differently.
+    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2})?[\s_]?c(?:elsius)?|℃": "degC",
+    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2})?[\s_]?f(?:ahrenheit)?|℉": "degF",
     r"(?i)(?:deg|°)?\s?k(?:elvin)?": "K",
     r"(?i)deg(?:rees?)?|°": "degree",
     r"(?i)m/s": "m/s",

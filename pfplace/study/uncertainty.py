@@ -129,6 +129,8 @@ class Uncertainty(Section):
             raise ValueError(f"the method {method} needs a count. Add one, such as `count: 16`.")
         if method == "reduction" and not any(variable.data for variable in variables):
             raise ValueError("the method reduction needs rows. Give a variable `data`.")
+        if self.count and method == "grid":
+            raise ValueError("a grid has a count for each variable. Move `count` under one.")
         idle = {
             "`count` beside the variables": self.count and method not in COUNTED_METHODS,
             "`level`": "level" in self.model_fields_set and method != "sparse_grid",
