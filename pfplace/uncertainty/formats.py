@@ -59,9 +59,10 @@ def read_data_file(path: Path, columns: Sequence[str]) -> DataFile:
         if folded(row.cells[0]) == "dataperiods":
             return DataFile(_epw_table(path, rows[number + 1 :], delimiter), "epw")
     table = headed(path, rows, delimiter, columns)
-    if folded(table.headers[0]) == "datemmddyyyy":
+    headers = set(map(folded, table.headers))
+    if "datemmddyyyy" in headers:
         return DataFile(table, "tmy3")
-    reported = folded(table.headers[0]) == "datetime" and any(map(_FREQUENCY.search, table.headers))
+    reported = "datetime" in headers and any(map(_FREQUENCY.search, table.headers))
     return DataFile(table, "energyplus" if reported else "table")
 
 

@@ -95,6 +95,12 @@ def test_design_days_and_blank_rows_are_dropped_and_counted(sampled, sizing):
     assert "6 values used" in said
 
 
+def test_a_format_is_known_with_its_columns_in_any_order(sampled):
+    content = "Dry-bulb (C),Time (HH:MM),Date (MM/DD/YYYY)\n"
+    content += "".join(f"{hour},0{hour}:00,01/02/1990\n" for hour in range(1, 5))
+    assert ends(sampled(content, "months: jan, hours: 1-2")[0]) == (275.15, 276.15)
+
+
 def test_monthly_output_loses_its_design_days(sampled):
     content = "Date/Time,T [C](Monthly)\nDecember,-40\nJuly,60\nJanuary,1\nFebruary,2\nMarch,3\n"
     assert ends(sampled(content)[0]) == (274.15, 276.15)
