@@ -44,17 +44,14 @@ def choose_column(table: Table, name: str | None) -> int:
     """The one column that has that name or contains it, or else the only one with numbers."""
     if name is not None and (column := table.find(name)) is not None:
         return column
-    found = [
-        column
-        for column, header in enumerate(table.headers)
-        if folded(name or "") in folded(header)
-        and any(is_number(row.cells[column]) for row in table.rows)
-    ]
+    found = [at for at, header in enumerate(table.headers) if folded(name or "") in folded(header)]
+    if len(found) > 1:
+        found = [at for at in found if any(is_number(row.cells[at]) for row in table.rows)] or found
     if len(found) == 1:
         return found[0]
     if name is not None and not found:
         return table.column(name)
-    cause = f"{len(found)} columns " + (f"match '{name}'" if name else "hold numbers")
+    cause = f"{len(found)} columns " + (f"match '{name}'" if name else "could be meant")
     headers = "".join(f"\n  {table.headers[column]}" for column in found[:_LISTED])
     raise InputError(table.path, cause, f"Name one as the data's column:{headers}")
 

@@ -128,6 +128,7 @@ def test_dates_as_people_write_them(sampled, stamps):
         ("T [K]\n10\n20\n", "", "no room is at 10 K"),
         ("T [C]\n10\n9999\n", "", "line 3"),
         ("T [C]\n10\nwarm\n", "", "not a number"),
+        ("day,Wall T [C]\n1,(10)\n2,(20)\n", "column: wall", "not a number"),
         ("T [C]\n10\n10\n", "", "fewer than two"),
         ("T [C]\n10\n20\n", "months: 1", "does not give the month"),
         ("Date,T [C]\n01/02/2024,10\n02/01/2024,20\n", "months: 1", "day_first"),
