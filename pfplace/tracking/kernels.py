@@ -137,14 +137,13 @@ def sum_rational(
     old, new, work = scratch[0], scratch[1], scratch[2]
     floor = filled(source, width, _FLOOR)
     fed = _rows_in_use(source, order)
-    for row in np.flatnonzero(fed):
-        store(old, row, add_scaled(source, order[row], coefficients[0], floor))
+    for seed in np.flatnonzero(fed):
+        store(old, seed, add_scaled(source, order[seed], coefficients[0], floor))
 
     for coefficient in coefficients[1:]:
         for row in range(np.uintp(states)):
             store(work, row, _add_row(lower, row, work, add_scaled(old, row, 1.0, floor)))
-        for back in range(states):
-            row = np.uintp(states - 1 - back)
+        for row in range(states - 1, -1, -1):
             store(work, row, _add_row(upper, row, work, add_scaled(work, row, pivots[row], floor)))
             total = add_scaled(work, row, 4.0, add_scaled(new, row, -1.0, floor))
             if fed[row]:

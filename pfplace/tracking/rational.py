@@ -111,7 +111,7 @@ def projections(factors: Any, response: Response, probes: Floats) -> Iterator[Pr
     basis = np.empty((MAX_SOLVES + 1, probes.size))
     basis[0] = probes.T.ravel() / length
     hessenberg = np.zeros((MAX_SOLVES + 1, MAX_SOLVES))
-    previous = np.zeros(0)
+    previous: Floats = np.zeros(0)
     for size in range(1, MAX_SOLVES + 1):
         vector = factors.solve(basis[size - 1].reshape(probes.T.shape).T).T.ravel()
         for _ in range(2):

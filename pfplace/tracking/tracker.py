@@ -1,7 +1,7 @@
 """Columns or rows of one scenario's tracking matrix, on demand."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,23 +12,8 @@ from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
 from pfplace.tracking.check import Series
 from pfplace.tracking.kernels import FEW_LANES, LANES, pack_reached
 from pfplace.tracking.planner import Demand, blocks_for, plan_series
-from pfplace.tracking.response import Response, TimeMean
-
-
-@dataclass(frozen=True, eq=False)
-class Sensing:
-    """One scenario's flow with the detection rule."""
-
-    generators: tuple[sparse.csr_array, ...]
-    """G in 1/s: (states, states). Several act in turn, each for its duration, and repeat."""
-    durations: tuple[float, ...]
-    volumes: Floats
-    response: Response
-    least_share: Floats
-    """(states,): the value of F[i,j] at which a sensor in j just detects."""
-    levels: tuple[float, ...] = (1.0,)
-    """Each sensor type's limit, as a multiple of the one behind `least_share`."""
-    factor_entries: float = 1e8
+from pfplace.tracking.response import TimeMean
+from pfplace.tracking.rules import Sensing
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +35,7 @@ class Tracker:
     scale: Floats
     levels: tuple[float, ...]
     rows: bool
+    timed: bool
 
     @property
     def description(self) -> str:
@@ -114,7 +100,21 @@ def build_tracker(
         change = horizon * demand.generator if len(schedule) > 1 else None
         legs[index, share] = _Leg(plan_series(demand), change, share)
     scale = 1 / sensing.least_share
-    return Tracker(tuple(legs[key] for key in schedule), scale, sensing.levels, rows)
+    return Tracker(tuple(legs[key] for key in schedule), scale, sensing.levels, rows, timed)
+
+
+def block_tasks(states: Sequence[Ints]) -> list[tuple[int, Ints]]:
+    """Each tracker's states in blocks. The cut is fixed, so no result depends on the workers."""
+    return [
+        (index, own[first : first + LANES])
+        for index, own in enumerate(states)
+        for first in range(0, len(own), LANES)
+    ]
+
+
+def run_block(trackers: Sequence[Tracker], task: tuple[int, Ints]) -> Bits | Ticks:
+    tracker, states = trackers[task[0]], task[1]
+    return tracker.arrivals(states) if tracker.timed else tracker.detections(states)
 
 
 def demands(

@@ -4,7 +4,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -44,10 +44,15 @@ class Workers:
                 future.cancel()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keeps the order of BLAS's sums, and so every result, the same on any number of cores."""
+    return threadpool_limits(1)
+
+
 @contextmanager
 def local_workers(threads: int) -> Iterator[Workers]:
-    """The kernels release the GIL. BLAS keeps to one thread, so its sums keep one order."""
-    with threadpool_limits(1):
+    """Threads are enough, since the kernels release the GIL."""
+    with one_blas_thread():
         pool = ThreadPoolExecutor(threads)
         try:
             yield Workers(pool.submit, lambda: threads)

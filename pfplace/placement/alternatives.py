@@ -1,0 +1,68 @@
+"""Layouts to set the chosen one against. Each keeps to the allowed places and the upper limits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.placement.constraints import Constraints, Limit
+from pfplace.placement.greedy import greedy
+from pfplace.placement.problem import NONE, Problem
+from pfplace.placement.risk import Risk
+from pfplace.placement.search import swap
+
+_LLOYD_STEPS = 30
+_LLOYD_POINTS = 5000
+_SWAPPED_UP_TO = 6
+_BEYOND = 2
+
+
+def even_points(points: Floats, weights: Floats, count: int) -> Floats:
+    """The centres of `count` compact parts of about equal weight, by Lloyd's method."""
+    from scipy.spatial import KDTree
+
+    random = np.random.default_rng(0)
+    cloud = points[random.choice(len(points), _LLOYD_POINTS, p=weights / weights.sum())]
+    parts = np.array_split(cloud[KDTree(cloud).indices], min(count, len(cloud)))
+    centres = np.array([part.mean(axis=0) for part in parts])
+    for _ in range(_LLOYD_STEPS):
+        nearest = KDTree(centres).query(cloud)[1]
+        for index in np.unique(nearest):
+            centres[index] = cloud[nearest == index].mean(axis=0)
+    return centres
+
+
+def nearest_layout(constraints: Constraints, targets: Floats, kinds: list[Ints]) -> Ints:
+    """For each target in turn, the nearest candidate of its kind that may still be added."""
+    layout = NONE
+    for target, among in zip(targets, kinds, strict=False):
+        if len(options := constraints.urgent(layout, constraints.addable(layout, among))):
+            gaps = np.linalg.norm(constraints.positions[options] - target, axis=1)
+            layout = np.append(layout, options[gaps.argmin()])
+    return layout
+
+
+def for_one_scenario(problem: Problem, scenario: int) -> Ints:
+    """By greedy choice and swaps."""
+    single = replace(problem, risk=Risk.expected(np.eye(len(problem.risk.caps))[scenario]))
+    everywhere = problem.constraints.open
+    return swap(single, greedy(single, everywhere), everywhere)
+
+
+def by_count(problem: Problem, layout: Ints) -> list[Ints]:
+    """A good layout of each size up to a little beyond the given one, which is among them.
+
+    Only the allowed places, the spacing and the zones' greatest counts bind.
+    """
+    base = problem.constraints
+    quotas = [replace(limit, least=0) for limit in base.limits if limit.usage.min() == 0]
+
+    def sized(count: int) -> Problem:
+        limit = Limit("sensors", np.ones(len(problem.costs)), most=count)
+        return replace(problem, constraints=replace(base, limits=(*quotas, limit)))
+
+    layouts = [layout[:count] for count in range(1, len(layout) + 1)]
+    for index, smaller in enumerate(layouts[:-1][:_SWAPPED_UP_TO]):
+        layouts[index] = swap(sized(len(smaller)), smaller, base.open)
+    larger = greedy(sized(len(layout) + _BEYOND), base.open, layout, thrift=0)
+    return layouts + [larger[:count] for count in range(len(layout) + 1, len(larger) + 1)]

@@ -1,0 +1,143 @@
+"""A bound on every layout, by Lagrangian relaxation.
+
+Any prices give a valid bound, so they are tuned cheaply on a pool of candidates; but only a value
+taken over all candidates is ever reported. The spacing is left out, which keeps the bound valid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.placement.constraints import Constraints
+from pfplace.placement.problem import GAP, Problem
+
+_ROUNDS = 16
+_STEPS = 20
+_SPREAD = 300
+_NEWCOMERS = 40
+_STALLED = 2e-4
+_MOST_SENSORS = 200
+"""With more, the layout of all candidates is as good a bound and far cheaper."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    value: float
+    with_candidate: Floats
+    """For each open candidate, a bound on the layouts that hold it."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """The relaxation at one set of prices and scenario weights."""
+
+    prices: Floats
+    weights: Floats
+    base: float
+    scores: Floats
+    sensors: Ints
+    amounts: Floats
+    by_scenario: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.weights @ self.by_scenario)
+
+
+def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Bound:
+    """Tighten the bound until it stalls, meets the feasible `layout` or falls below `enough`."""
+    constraints = problem.constraints
+    everywhere, most = constraints.open, constraints.most_sensors
+    reached, ceiling = problem.value(layout), problem.value(everywhere)
+    if ceiling <= reached + GAP or not 0 < most <= _MOST_SENSORS:
+        return Bound(ceiling if most else reached, np.full(len(everywhere), ceiling))
+
+    prices = np.full(len(problem.measure.releases.weights), 0.5)
+    weights = problem.risk.admissible(problem.risk.caps / problem.risk.caps.sum())
+    point = best = _evaluate(problem, prices, weights, everywhere)
+    spread = np.random.default_rng(0).permutation(everywhere)[:_SPREAD]
+    pool, pace, history = np.union1d(layout, spread), 1.0, [best.value]
+    for _ in range(_ROUNDS):
+        leaders = everywhere[np.argsort(-point.scores, kind="stable")[:_NEWCOMERS]]
+        pool = np.union1d(pool, np.r_[leaders, point.sensors])
+        point, pace = _descend(problem, point, pool, reached, pace)
+        point = _evaluate(problem, point.prices, point.weights, everywhere)
+        best = point if point.value < best.value else best
+        history.append(best.value)
+        stalled = len(history) > 5 and history[-5] - best.value < _STALLED
+        if stalled or best.value <= max(reached + GAP, enough):
+            break
+    others = np.sort(best.scores)[::-1][: most - 1].sum()
+    return Bound(min(best.value, ceiling), best.base + others + best.scores)
+
+
+def _evaluate(problem: Problem, prices: Floats, weights: Floats, among: Ints) -> _Point:
+    installed = problem.installed
+    most = problem.constraints.most_sensors + len(installed)
+    base, scores = problem.measure.relax(prices, np.r_[installed, among], most)
+    base, scores = base + scores[: len(installed)].sum(axis=0), scores[len(installed) :]
+    picks, amounts = _best_mix(problem.constraints, among, scores @ weights)
+    return _Point(
+        prices=prices,
+        weights=weights,
+        base=float(base @ weights),
+        scores=scores @ weights,
+        sensors=np.r_[installed, among[picks]],
+        amounts=np.r_[np.ones(len(installed)), amounts],
+        by_scenario=base + amounts @ scores[picks],
+    )
+
+
+def _descend(
+    problem: Problem, start: _Point, pool: Ints, reached: float, pace: float
+) -> tuple[_Point, float]:
+    """Subgradient steps of Polyak's length, along a running mean of the slopes."""
+    measure = problem.measure
+    pool = np.setdiff1d(pool, problem.installed)
+    most = problem.constraints.most_sensors + len(problem.installed)
+    point = best = _evaluate(problem, start.prices, start.weights, pool)
+    slopes = measure.price_slopes(point.prices, point.sensors, point.amounts, most)
+    tilt = point.by_scenario
+    for _ in range(_STEPS):
+        weights = measure.releases.weights * measure.releases.spread(best.weights)
+        free = np.where(slopes > 0, best.prices > 0, best.prices < 1)
+        step = pace * (best.value - reached) / max(weights @ (slopes * slopes * free), 1e-9)
+        prices = np.clip(best.prices - step * slopes, 0, 1)
+        shares = problem.risk.admissible(best.weights - min(step, 1) * tilt)
+        point = _evaluate(problem, prices, shares, pool)
+        fresh = measure.price_slopes(prices, point.sensors, point.amounts, most)
+        slopes, tilt = 0.8 * slopes + 0.2 * fresh, 0.8 * tilt + 0.2 * point.by_scenario
+        if point.value < best.value:
+            best, pace = point, min(1.3 * pace, 2)
+        else:
+            pace = max(0.8 * pace, 0.002)
+    return best, pace
+
+
+def _best_mix(constraints: Constraints, among: Ints, scores: Floats) -> tuple[Ints, Floats]:
+    """The fractional layout with the highest score under the limits: indices and amounts."""
+    classes, most = constraints.classes[among], constraints.most_sensors
+    order = np.lexsort((-scores, classes))
+    ranks = np.arange(len(order)) - np.searchsorted(classes[order], classes[order])
+    picks = order[ranks < most]
+    if classes.min() == classes.max():
+        return picks, np.ones(len(picks))
+
+    from scipy.optimize import LinearConstraint, milp
+
+    rows = LinearConstraint(constraints.usage[among[picks]].T, constraints.least, constraints.most)
+    # The scale keeps the solver's tolerances far below GAP.
+    amounts = milp(-1e4 * scores[picks], constraints=rows, bounds=(0, 1)).x
+    return picks[amounts > 0], amounts[amounts > 0]
+
+
+def sampling_margin(problem: Problem, samples: int, confidence: float) -> float:
+    """How far a bound from `samples` releases a scenario may fall short of the true optimum.
+
+    Hoeffding's inequality, applied to the one layout that is truly best. A risk-averse objective
+    needs it to hold in every scenario at once.
+    """
+    caps = problem.risk.caps
+    variance, events = (caps @ caps, 1) if problem.risk.neutral else (1, len(caps))
+    return float(np.sqrt(variance * np.log(events / (1 - confidence)) / (2 * samples)))

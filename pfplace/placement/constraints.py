@@ -1,0 +1,116 @@
+"""What a layout must obey. Count, budget and quotas are all one thing: a limit on a sum."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints, Mask
+
+SLACK = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """least ≤ the sum of `usage` over the new sensors ≤ most"""
+
+    name: str
+    """What is summed, in the user's words: 'sensors in lobby'."""
+    usage: Floats
+    """(candidates,), not negative."""
+    least: float = 0
+    most: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    positions: Floats
+    """(candidates, 3)"""
+    allowed: Mask
+    """(candidates,): which may be new sensors."""
+    limits: tuple[Limit, ...] = ()
+    spacing: float = 0.0
+    """The least distance between new sensors. Two never share a position."""
+
+    @cached_property
+    def usage(self) -> Floats:
+        """(candidates, limits)"""
+        columns = [limit.usage for limit in self.limits]
+        return np.array(columns, float).reshape(len(columns), len(self.allowed)).T.copy()
+
+    @cached_property
+    def least(self) -> Floats:
+        return np.array([limit.least for limit in self.limits], float)
+
+    @cached_property
+    def most(self) -> Floats:
+        return np.array([limit.most for limit in self.limits], float)
+
+    @cached_property
+    def open(self) -> Ints:
+        """The candidates that could be in some layout."""
+        return np.flatnonzero(self.allowed & (self.usage <= self.most + SLACK).all(axis=1))
+
+    @cached_property
+    def classes(self) -> Ints:
+        """(candidates,): equal for candidates that the limits cannot tell apart."""
+        labels = np.zeros(len(self.allowed), np.intp)
+        for column in self.usage.T:
+            values, inverse = np.unique(column, return_inverse=True)
+            labels = np.unique(labels * len(values) + inverse, return_inverse=True)[1]
+        return labels
+
+    @cached_property
+    def most_sensors(self) -> int:
+        cheapest = self.usage[self.open].min(axis=0, initial=np.inf)
+        binding = (cheapest > 0) & np.isfinite(self.most)
+        return int(np.min(self.most[binding] / cheapest[binding] + SLACK, initial=len(self.open)))
+
+    @property
+    def reach(self) -> float:
+        """Two sensors nearer than this are in conflict."""
+        return max(self.spacing - SLACK, SLACK)
+
+    def take(self, candidates: Ints) -> "Constraints":
+        """The same constraints on some of the candidates."""
+        limits = tuple(replace(limit, usage=limit.usage[candidates]) for limit in self.limits)
+        return Constraints(
+            self.positions[candidates], self.allowed[candidates], limits, self.spacing
+        )
+
+    def adding(self, limit: Limit) -> "Constraints":
+        return replace(self, limits=(*self.limits, limit))
+
+    def deficits(self, chosen: Ints) -> Floats:
+        """How far the layout falls below each limit's least."""
+        return np.maximum(self.least - self.usage[chosen].sum(axis=0), 0)
+
+    def clear_of(self, chosen: Ints, among: Ints) -> Ints:
+        """Those among the candidates that keep their distance from the chosen ones."""
+        for position in self.positions[chosen]:
+            offsets = self.positions[among] - position
+            among = among[np.einsum("ij,ij->i", offsets, offsets) >= self.reach**2]
+        return among
+
+    def affordable(self, chosen: Ints, among: Ints) -> Ints:
+        room = self.most + SLACK - self.usage[chosen].sum(axis=0)
+        return among[(self.usage[among] <= room).all(axis=1)]
+
+    def addable(self, chosen: Ints, among: Ints) -> Ints:
+        """The candidates that break no upper limit and no spacing."""
+        return self.clear_of(chosen, self.affordable(chosen, among))
+
+    def urgent(self, chosen: Ints, among: Ints) -> Ints:
+        """Those that help with the quotas, once no sensor can be spared for anything else."""
+        deficits = self.deficits(chosen)
+        if not len(among) or not deficits.any():
+            return among
+        usage = self.usage[among]
+        selective = (deficits > 0) & (usage.min(axis=0) == 0)
+        room = self.most - self.usage[chosen].sum(axis=0)
+        spare = np.min(room / np.maximum(usage.max(axis=0), SLACK), where=room > 0, initial=np.inf)
+        helps = (usage[:, selective] > 0).sum(axis=1)
+        if deficits[selective].sum() + 1 <= spare + SLACK and not self.spacing:
+            return among
+        tight = deficits[selective].sum() > spare + SLACK
+        return among[helps >= (helps.max() if tight else min(helps.max(), 1))]

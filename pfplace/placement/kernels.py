@@ -1,0 +1,66 @@
+"""The compiled loops of placement. `starts` holds each scenario's first release, and the end."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from pfplace.arrays import Bits, Floats, Ints
+from pfplace.simd import add_where, filled, lane_sum, width_of
+
+_WIDTH = width_of(16)
+
+
+@njit(nogil=True, cache=True)
+def sum_detected(bits: Bits, among: Ints, weights: Floats, starts: Ints) -> Floats:
+    """The weight of the releases that each candidate detects: (len(among), scenarios)."""
+    live = np.zeros(bits.shape[1], np.uint64)
+    for release in range(len(weights)):
+        live[release >> 6] |= np.uint64(weights[release] != 0) << np.uint64(release & 63)
+    live_words = np.flatnonzero(live)
+    live_starts = np.searchsorted(live_words, starts // 64)
+    sums = np.zeros((len(among), len(starts) - 1))
+    for row, candidate in enumerate(among):
+        words = bits[candidate]
+        for scenario in range(len(starts) - 1):
+            low = high = filled(weights, _WIDTH, 0.0)
+            for index in live_words[live_starts[scenario] : live_starts[scenario + 1]]:
+                word = words[index] & live[index]
+                if word != 0:
+                    low = add_where(weights, 4 * index, word, low)
+                    high = add_where(weights, 4 * index + 1, word >> np.uint64(16), high)
+                    low = add_where(weights, 4 * index + 2, word >> np.uint64(32), low)
+                    high = add_where(weights, 4 * index + 3, word >> np.uint64(48), high)
+            sums[row, scenario] = lane_sum(low) + lane_sum(high)
+    return sums
+
+
+@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def sum_saved(
+    times: Any, never: float, among: Ints, current: Floats, weights: Floats, starts: Ints
+) -> Floats:
+    """The weighted time by which each candidate beats `current`: (len(among), scenarios)."""
+    sums = np.zeros((len(among), len(starts) - 1))
+    for row, candidate in enumerate(among):
+        own = times[candidate]
+        for scenario in range(len(starts) - 1):
+            total = 0.0
+            for release in range(np.uintp(starts[scenario]), np.uintp(starts[scenario + 1])):
+                time = np.float64(own[release])
+                saved = weights[release] * (current[release] - time)
+                total += saved if (time < never) & (saved > 0) else 0.0
+            sums[row, scenario] = total
+    return sums
+
+
+@njit(nogil=True, cache=True)
+def detects_all_of(bits: Bits, others: Ints, candidate: int) -> int:
+    """How many of the others detect every release that the candidate does."""
+    count = 0
+    for other in others:
+        count += 1
+        for word in range(bits.shape[1]):
+            if bits[candidate, word] & ~bits[other, word]:
+                count -= 1
+                break
+    return count

@@ -1,0 +1,78 @@
+"""A placement problem and its answer."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.placement.constraints import Constraints
+from pfplace.placement.measures import Measure
+from pfplace.placement.risk import Risk
+
+NONE: Ints = np.zeros(0, np.intp)
+GAP = 1e-7
+"""A layout this close to a proven bound is optimal."""
+_TIE_BREAK = 1e-6
+
+Method = Literal["auto", "greedy", "exact"]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise risk(measure) under the constraints. A layout lists only its new sensors."""
+
+    measure: Measure
+    risk: Risk
+    constraints: Constraints
+    costs: Floats
+    """(candidates,)"""
+    installed: Ints = field(default_factory=lambda: NONE)
+
+    def values(self, layout: Ints) -> Floats:
+        """(scenarios,)"""
+        credit = self.measure.credit(np.concatenate([self.installed, layout]))
+        return self.measure.releases.by_scenario(credit)
+
+    def value(self, layout: Ints) -> float:
+        return float(self.risk.value(self.values(layout)))
+
+    def merit(self, values: Floats) -> Floats:
+        """The objective, with ties between worst cases broken by the mean."""
+        value = self.risk.value(values)
+        return value if self.risk.neutral else value + _TIE_BREAK * values.mean(axis=-1)
+
+    def gains(self, layout: Ints, among: Ints) -> Floats:
+        """The merit that each candidate would add."""
+        gains = self.measure.gains(np.concatenate([self.installed, layout]), among)
+        if self.risk.neutral:
+            return self.merit(gains)
+        values = self.values(layout)
+        return self.merit(values + gains) - self.merit(values)
+
+
+@dataclass(frozen=True)
+class Request:
+    method: Method = "auto"
+    target: float | None = None
+    """Find the cheapest layout whose value reaches this."""
+    time_limit: float = 60.0
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    layout: Ints
+    value: float
+    bound: float
+    """No layout under `constraints` has a higher value."""
+    optimal: bool
+    """Proved best; for a target, proved cheapest."""
+    constraints: Constraints
+    """Those that the layout obeys: eased where they could not be met, and tightened to its cost."""
+    shortfalls: tuple[str, ...] = ()
+    """A sentence for each part of the request that could not be met."""
+    least_cost: float | None = None
+    """For a target: no cheaper layout reaches it."""
+    rivals: tuple[Ints, ...] = ()
+    """Other good layouts, best first."""
