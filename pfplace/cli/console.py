@@ -1,6 +1,8 @@
 """The terminal: results on standard output, and all else on standard error."""
 
+import ctypes
 import json
+import os
 import sys
 import threading
 import time
@@ -34,11 +36,25 @@ def show_json(result: object) -> None:
     print(json.dumps(result, indent=1, allow_nan=False))
 
 
+@contextmanager
+def native_output_diverted() -> Iterator[None]:
+    """Send what C libraries print to standard error: HiGHS has lines that no option silences."""
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(original, 1)
+        os.close(original)
+
+
 class TerminalProgress(Progress):
     """Bars on a terminal, and a line every few seconds in a log."""
 
     def __init__(self) -> None:
         self._console = _console(stderr=True)
+        self._warned: list[str] = []
 
     @contextmanager
     def task(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
@@ -72,4 +88,7 @@ class TerminalProgress(Progress):
         self._console.print(message, soft_wrap=True)
 
     def warn(self, message: str) -> None:
+        if any(earlier.endswith(message) for earlier in self._warned):
+            return
+        self._warned.append(message)
         self._console.print(Text.assemble(("Warning: ", "yellow"), message), soft_wrap=True)

@@ -1,5 +1,189 @@
-"""Commands that lead to a layout."""
+"""Commands that lead to a layout: track, place, report, run, evaluate and export."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-COMMANDS: list[click.Command] = []
+from pfplace.cli.options import examples, json_option, scenario_option, takes_study
+from pfplace.errors import InputError, PfplaceError
+
+if TYPE_CHECKING:
+    from pfplace.report.summary import Summary
+    from pfplace.stages.job import Job
+
+
+def _share(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        share = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        share = -1
+    if not 0 <= share <= 1:
+        raise click.BadParameter("give a share from 0 to 1, or a percentage like 90%.")
+    return share
+
+
+_min_coverage_option = click.option(
+    "--min-coverage",
+    metavar="X",
+    callback=_share,
+    help="Exit with 1 if expected coverage is below X.",
+)
+_scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Track on this dask.distributed cluster."
+)
+
+
+@click.command(
+    epilog=examples(
+        "pfplace track study.yaml --set compute.memory=4GB",
+        "pfplace track study.yaml --scheduler tcp://127.0.0.1:8786",
+    )
+)
+@scenario_option
+@_scheduler_option
+@takes_study
+def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
+    """Work out which releases a sensor at each place detects in time."""
+    from pfplace.stages import track as stage
+    from pfplace.stages.sample import require_samples
+    from pfplace.stages.scenes import load_scenes
+
+    scenarios = require_samples(job).select(scenario)
+    with job.claimed(None if scenario is None else scenarios[0].name):
+        stage.track(job, load_scenes(job, scenarios), scheduler)
+
+
+@click.command(
+    epilog=examples(
+        "pfplace place study.yaml --set placement.count=6",
+        "pfplace place study.yaml --set placement.objective=worst",
+    )
+)
+@takes_study
+def place(job: "Job") -> None:
+    """Choose the layout, and bound how far it is from the best."""
+    from pfplace.cli.console import native_output_diverted
+    from pfplace.stages import place as stage
+    from pfplace.stages.run import stored_scenes
+    from pfplace.stages.setting import summary_of
+
+    with job.claimed(), native_output_diverted():
+        _, scenes = stored_scenes(job)
+        summary = summary_of(job, scenes, *stage.place(job, scenes))
+    _present(job, summary, as_json=False)
+    _refuse_shortfalls(job, summary)
+
+
+@click.command(epilog=examples("pfplace report study.yaml --min-coverage 90%"))
+@_min_coverage_option
+@click.option("--openfoam", is_flag=True, help="Also write the maps as a case, with probes.")
+@json_option
+@takes_study
+def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool) -> None:
+    """Write report.html, with its tables, figures and VTK files."""
+    from pfplace.stages import report as stage
+    from pfplace.stages.run import stored_scenes
+
+    with job.claimed():
+        summary = stage.report(job, *stored_scenes(job), openfoam=openfoam)
+    _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
+    _check_coverage(summary, min_coverage)
+
+
+@click.command(
+    epilog=examples(
+        "pfplace run study.yaml",
+        "pfplace run study.yaml --json --set placement.count=6 > layout.json",
+    )
+)
+@json_option
+@_min_coverage_option
+@_scheduler_option
+@takes_study
+def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | None) -> None:
+    """Run every stage that is out of date."""
+    from pfplace.cli.console import native_output_diverted
+    from pfplace.stages import run as stage
+
+    with job.claimed(), native_output_diverted():
+        summary = stage.run(job, scheduler)
+    _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
+    _refuse_shortfalls(job, summary)
+    _check_coverage(summary, min_coverage)
+
+
+@click.command(epilog=examples("pfplace evaluate study.yaml --layout out/report/sensors.csv"))
+@click.option(
+    "--layout",
+    required=True,
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="A CSV file with columns x, y, z in metres, and type if the study has several.",
+)
+@json_option
+@_min_coverage_option
+@takes_study
+def evaluate(job: "Job", layout: Path, as_json: bool, min_coverage: float | None) -> None:
+    """Score any layout, from exact columns."""
+    from pfplace.stages import run as stage
+
+    with job.claimed():
+        summary = stage.evaluate(job, layout)
+    _present(job, summary, as_json)
+    _check_coverage(summary, min_coverage)
+
+
+@click.command(epilog=examples("pfplace export study.yaml --places 200 --releases 1000"))
+@click.option(
+    "--places",
+    type=click.IntRange(1),
+    default=500,
+    show_default=True,
+    help="The most sensor places.",
+)
+@click.option(
+    "--releases",
+    type=click.IntRange(1),
+    default=500,
+    show_default=True,
+    help="The most releases in each scenario.",
+)
+@takes_study
+def export(job: "Job", places: int, releases: int) -> None:
+    """Write Chama's impact, coverage, scenario and sensor tables."""
+    from pfplace.cli.console import show
+    from pfplace.stages import export as stage
+    from pfplace.stages.run import fresh_scenes
+
+    with job.claimed():
+        folder = stage.export(job, fresh_scenes(job), places, releases)
+    show(f"Wrote impact.csv, coverage.csv, scenario.csv and sensor.csv in {folder}")
+
+
+def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> None:
+    from pfplace.cli.console import show, show_json
+    from pfplace.cli.layout_tables import layout_output
+
+    for warning in summary["warnings"]:
+        job.progress.warn(warning)
+    show(*layout_output(summary), *closing, as_json=as_json)
+    if as_json:
+        show_json(summary)
+
+
+def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
+    if shortfalls := summary["shortfalls"]:
+        cause = f"cannot be met. {' '.join(shortfalls).removesuffix('.')}"
+        mend = "The best layout that could be had is shown and saved; ask for less to accept it."
+        raise InputError(f"{job.path}: placement", cause, mend)
+
+
+def _check_coverage(summary: "Summary", least: float | None) -> None:
+    if least is not None and (coverage := summary["expected_coverage"]) < least - 1e-12:
+        raise PfplaceError(f"expected coverage is {coverage:.4f}, below --min-coverage {least:g}.")
+
+
+COMMANDS: list[click.Command] = [track, place, report, run, evaluate, export]

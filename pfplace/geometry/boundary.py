@@ -19,6 +19,10 @@ def surfaces(mesh: Mesh) -> list[Patch]:
     return [patch for patch in mesh.patches if patch.size and patch.kind not in _NOT_SURFACES]
 
 
+def is_wall(patch: Patch) -> bool:
+    return patch.kind.lower().endswith("wall")
+
+
 def patches_named(mesh: Mesh, pattern: str) -> list[Patch]:
     """By name or group, with * for any text."""
     return [

@@ -9,8 +9,8 @@ from pfplace.stages.draw import draw, grid_levels
 from pfplace.stages.job import Job
 from pfplace.stages.markov import build_markov
 from pfplace.stages.sample import write_cases
+from pfplace.stages.single_sensor import coverage_vectors
 from pfplace.stages.solve import solve
-from pfplace.stages.track import coverage_vectors
 from pfplace.stages.variables import fit_variables
 from pfplace.study.uncertainty import Uncertainty
 from pfplace.uncertainty.convergence import nested_levels, relative_errors

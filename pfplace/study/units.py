@@ -20,6 +20,11 @@ class Amount(NamedTuple):
     value: float
     unit: str
 
+    def __str__(self) -> str:
+        if not self.unit:
+            return f"{self.value:g} (SI)"
+        return f"{self.value / parse_amount(f'1 {self.unit}').value:g} {self.unit}"
+
 
 @cache
 def _registry() -> Any:

@@ -1,0 +1,85 @@
+"""placement.h5: the layout, its measures and its justification."""
+
+from pathlib import Path
+
+import h5py
+
+from pfplace.artifacts.store import get_texts, put, put_texts, reading, writing
+from pfplace.placement.results import Assessment, Comparison, Justification, Sensors
+
+KIND = "placement"
+
+_SENSORS = {"positions": "m", "costs": "1", "installed": "1"}
+_MEASURES = {
+    "weights": "1",
+    "own": "1",
+    "added": "1",
+    "volume_coverage": "1",
+    "loss_if_failed": "1",
+    "loss_if_moved": "1",
+    "detection_times": "s",
+}
+_EITHER = "1, or s for a time objective"
+
+
+def write_placement(
+    path: Path, stamp: str, assessment: Assessment, justification: Justification
+) -> None:
+    with writing(path, KIND, stamp) as file:
+        put_layout(file, assessment, justification)
+        for number, seconds in enumerate(assessment.arrivals):
+            put(file, f"arrivals/{number}", seconds, "s")
+
+
+def put_layout(file: h5py.File, assessment: Assessment, justification: Justification) -> None:
+    """All but the times of single releases. report.h5 holds the same."""
+    for name, units in _SENSORS.items():
+        put(file, f"sensors/{name}", getattr(assessment.sensors, name), units)
+    put_texts(file, "sensors/types", assessment.sensors.types)
+    put_texts(file, "scenarios", assessment.scenarios)
+    for name, units in _MEASURES.items():
+        put(file, name, getattr(assessment, name), units)
+    put(file, "coverage", assessment.coverage)
+    put(file, "expected_coverage", assessment.expected_coverage)
+    put(file, "objective", assessment.objective, _EITHER)
+
+    put(file, "upper_bound", justification.upper_bound)
+    put(file, "objective_bound", justification.objective_bound, _EITHER)
+    put(file, "confidence", justification.confidence)
+    put(file, "optimal", justification.optimal)
+    if justification.least_cost is not None:
+        put(file, "least_cost", justification.least_cost)
+    put_texts(file, "shortfalls", justification.shortfalls)
+    put(file, "curve", justification.curve, f"columns: sensors; 1; {_EITHER}")
+    put_texts(file, "comparison_names", [one.name for one in justification.comparisons])
+    for one in justification.comparisons:
+        put(file, f"comparisons/{one.name}/positions", one.positions, "m")
+        put(file, f"comparisons/{one.name}/coverage", one.coverage)
+        put(file, f"comparisons/{one.name}/objective", one.objective, _EITHER)
+
+
+def read_placement(path: Path) -> tuple[Assessment, Justification]:
+    with reading(path, KIND) as file:
+        scenarios = get_texts(file, "scenarios")
+        sensors = {name: file[f"sensors/{name}"][()] for name in _SENSORS}
+        assessment = Assessment(
+            sensors=Sensors(types=get_texts(file, "sensors/types"), **sensors),
+            scenarios=scenarios,
+            objective=float(file["objective"][()]),
+            arrivals=tuple(file[f"arrivals/{number}"][()] for number in range(len(scenarios))),
+            **{name: file[name][()] for name in _MEASURES},
+        )
+        groups = {name: file["comparisons"][name] for name in get_texts(file, "comparison_names")}
+        return assessment, Justification(
+            upper_bound=float(file["upper_bound"][()]),
+            objective_bound=float(file["objective_bound"][()]),
+            confidence=float(file["confidence"][()]),
+            optimal=bool(file["optimal"][()]),
+            least_cost=float(file["least_cost"][()]) if "least_cost" in file else None,
+            shortfalls=get_texts(file, "shortfalls"),
+            curve=file["curve"][()],
+            comparisons=tuple(
+                Comparison(name, one["positions"][()], one["coverage"][()], one["objective"][()])
+                for name, one in groups.items()
+            ),
+        )

@@ -1,0 +1,71 @@
+"""report/: report.h5, and the files beside it, which it vouches for."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from pfplace.arrays import Floats
+from pfplace.artifacts.placement import put_layout
+from pfplace.artifacts.store import (
+    DamagedArtifactError,
+    get_texts,
+    put,
+    put_texts,
+    reading,
+    writing,
+)
+from pfplace.files import replacing
+from pfplace.placement.results import Assessment, Justification
+
+KIND = "report"
+NAME = "report.h5"
+
+
+def write_report(
+    folder: Path,
+    stamp: str,
+    results: tuple[Assessment, Justification],
+    centres: Floats,
+    maps: Mapping[str, Floats],
+    files: Mapping[str, bytes],
+) -> None:
+    """No earlier file is replaced until every new one is on disk."""
+    outdated = _vouched(folder)[1].keys() - files.keys()
+    with ExitStack() as stack:
+        for name, content in files.items():
+            stack.enter_context(replacing(folder / name)).write_bytes(content)
+        with writing(folder / NAME, KIND, stamp) as file:
+            put_layout(file, *results)
+            put(file, "maps/centres", centres, "m")
+            for name, values in maps.items():
+                put(file, f"maps/{name}", values, "s" if name.endswith("time") else "1")
+            put_texts(file, "files/names", list(files))
+            put_texts(file, "files/sha256", [_digest(content) for content in files.values()])
+    for name in outdated:
+        if (path := folder / name).resolve().is_relative_to(folder.resolve()):
+            path.unlink(missing_ok=True)
+
+
+def report_is_current(folder: Path, stamp: str) -> bool:
+    """Whether report.h5 is of these inputs, and every other file is as it was written."""
+    stored, digests = _vouched(folder)
+    return stored == stamp and all(
+        (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest
+        for name, digest in digests.items()
+    )
+
+
+def _vouched(folder: Path) -> tuple[str | None, dict[str, str]]:
+    try:
+        with reading(folder / NAME, KIND) as file:
+            pairs = zip(
+                get_texts(file, "files/names"), get_texts(file, "files/sha256"), strict=True
+            )
+            return file.attrs["fingerprint"], dict(pairs)
+    except DamagedArtifactError:
+        return None, {}
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

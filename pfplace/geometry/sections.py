@@ -1,0 +1,64 @@
+"""Plane cuts through a mesh, and the edges that outline its boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.geometry.mesh import Mesh
+from pfplace.geometry.surfaces import face_edges
+
+_SHARP = np.cos(np.radians(30))
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    cells: Ints
+    polygons: list[Floats]
+    """For each of the cells, its (corners, 3) in order round it."""
+    faces: Ints
+    """The boundary faces that are cut."""
+    segments: Floats
+    """(len(faces), 2, 3)"""
+
+
+class Cutter:
+    """Cuts one mesh across one axis, at any number of levels."""
+
+    def __init__(self, mesh: Mesh, axis: int) -> None:
+        self._mesh, self._axis = mesh, axis
+        along = mesh.points[mesh.face_points, axis]
+        self._low = np.minimum.reduceat(along, mesh.face_starts[:-1])
+        self._high = np.maximum.reduceat(along, mesh.face_starts[:-1])
+
+    def at(self, level: float) -> Cut:
+        mesh, axis = self._mesh, self._axis
+        face, first, second = face_edges(
+            mesh, np.flatnonzero((self._low <= level) & (self._high > level))
+        )
+        start, end = mesh.points[first], mesh.points[second]
+        crossing = (start[:, axis] > level) != (end[:, axis] > level)
+        face, start, step = face[crossing], start[crossing], (end - start)[crossing]
+        points = start + step * ((level - start[:, axis]) / step[:, axis])[:, None]
+
+        inner = face < len(mesh.neighbour)
+        cell = np.r_[mesh.owner[face], mesh.neighbour[face[inner]]]
+        corners = np.vstack([points, points[inner]])
+        cells, which, counts = np.unique(cell, return_inverse=True, return_counts=True)
+        across = np.delete(corners, axis, axis=1).T
+        offsets = [values - (np.bincount(which, values) / counts)[which] for values in across]
+        ordered = corners[np.lexsort((np.arctan2(*offsets), which))]
+        polygons = np.split(ordered, np.cumsum(counts)[:-1]) if len(cells) else []
+        return Cut(cells, polygons, face[~inner][::2], points[~inner].reshape(-1, 2, 3))
+
+
+def outline(mesh: Mesh, faces: Ints) -> Floats:
+    """(edges, 2, 3): where these faces end, or meet at a sharp angle."""
+    face, first, second = face_edges(mesh, faces)
+    keys = np.minimum(first, second).astype(np.int64) * len(mesh.points) + np.maximum(first, second)
+    order = np.argsort(keys)
+    normals = mesh.face_areas[face[order]]
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    smooth = (np.diff(keys[order]) == 0) & (np.vecdot(normals[1:], normals[:-1]) > _SHARP)
+    hidden = np.isin(keys, keys[order][1:][smooth])
+    return np.stack([mesh.points[first[~hidden]], mesh.points[second[~hidden]]], axis=1)

@@ -1,0 +1,48 @@
+"""All that a report shows."""
+
+from dataclasses import dataclass
+
+from pfplace.arrays import Floats, Ints, Mask
+from pfplace.geometry.mesh import Mesh
+from pfplace.report.summary import Summary
+from pfplace.uncertainty.outline import Outline, Value
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """One value for each cell of the first scenario's mesh, about a release that starts there."""
+
+    probability: Floats
+    """That some sensor detects it."""
+    by_sensor: Floats
+    """(sensors, cells): that each sensor does."""
+    time: Floats
+    """The mean seconds to detection, over the scenarios that detect it; NaN if none does."""
+    watched: Mask
+
+    def fields(self) -> dict[str, Floats]:
+        """As they are named in files."""
+        own = {f"sensor_{n}_probability": values for n, values in enumerate(self.by_sensor, 1)}
+        return {
+            "detection_probability": self.probability,
+            "detection_time": self.time,
+            "watched": self.watched.astype(float),
+        } | own
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    title: str
+    summary: Summary
+    mesh: Mesh
+    up: Floats
+    inlets: Ints
+    """Faces."""
+    outlets: Ints
+    zones: dict[str, Mask]
+    maps: Maps
+    speeds: Floats
+    """(scenarios, cells) in m/s; NaN where a scenario is solid."""
+    distributions: tuple[Outline, ...]
+    values: tuple[dict[str, Value], ...]
+    """Each scenario's sampled values."""

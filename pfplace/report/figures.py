@@ -1,0 +1,31 @@
+"""Which figures a report has."""
+
+from collections.abc import Callable, Sequence
+
+from matplotlib.figure import Figure
+
+from pfplace.report import charts, style
+from pfplace.report.content import Content
+from pfplace.report.plans import Plans
+from pfplace.report.style import Picture
+from pfplace.report.views import View
+
+
+def draw_figures(content: Content, views: Sequence[View]) -> dict[str, Picture]:
+    """By file name."""
+    plans, maps, summary = Plans(content, views), content.maps, content.summary
+    makers: dict[str, Callable[[], Figure]] = {
+        "room": plans.room,
+        "probability": lambda: plans.field(100 * maps.probability, style.probability_scale()),
+        "probability-by-sensor": plans.by_sensor,
+        "blind-spots": plans.blind_spots,
+        "time": lambda: plans.field(maps.time, style.time_scale(summary["horizon"])),
+        "coverage-by-scenario": lambda: charts.coverage_by_scenario(summary),
+        "coverage-by-count": lambda: charts.coverage_by_count(summary),
+        "comparison": lambda: charts.comparison(summary),
+        "speed": plans.speeds,
+    }
+    if content.distributions:
+        makers["distributions"] = lambda: charts.distributions(content)
+    with style.house_style():
+        return {name: style.render(make()) for name, make in makers.items()}

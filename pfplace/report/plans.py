@@ -1,0 +1,214 @@
+"""Figures of the room, to scale."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from pfplace.arrays import Floats
+from pfplace.geometry.sections import outline
+from pfplace.report import style
+from pfplace.report.content import Content
+from pfplace.report.style import Scale
+from pfplace.report.views import View, boundary_kinds
+
+MOST_PANELS = 12
+BLIND = 0.5
+"""A place is a blind spot where the chance of detection is below this."""
+
+_USABLE_WIDTH = style.WIDTH - 0.7
+_TALLEST = 4.2
+_SOLIDS = LinearSegmentedColormap.from_list("solids", ["white", style.SOLID])
+
+
+class Plans:
+    """In 3D, each view looks through the whole room, and its maps are means over the depth."""
+
+    def __init__(self, content: Content, views: Sequence[View]) -> None:
+        self._content, self._views = content, views
+        self._positions = np.array([sensor["position"] for sensor in content.summary["sensors"]])
+        self._deep = len(views) > 1
+        self._edges = {
+            kind: outline(content.mesh, faces) for kind, faces in boundary_kinds(content).items()
+        }
+
+    def room(self) -> Figure:
+        figure, panels = self._all_views(extra=0.35)
+        legend: dict[str, Any] = {
+            kind.capitalize(): Line2D([], [], color=colour, linewidth=width)
+            for kind, (colour, width) in style.LINES.items()
+            if len(self._edges[kind])
+        }
+        for axes, view in zip(panels, self._views, strict=True):
+            solid = view.solid_share()
+            if solid.mean() > 0.002:
+                legend["Solid"] = Patch(color=style.SOLID)
+            _show(axes, view, np.sqrt(solid), _SOLIDS, 1)
+            for index, (name, cells) in enumerate(self._content.zones.items()):
+                colour = style.ZONE_COLOURS[index % len(style.ZONE_COLOURS)]
+                _shade(axes, view, view.mean(cells.astype(float)) > 0, colour)
+                legend[f"Zone {style.short(name)}"] = Patch(color=colour, alpha=0.35)
+        figure.legend(
+            legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 5)
+        )
+        return figure
+
+    def field(self, values: Floats, scale: Scale, colours: Any = None) -> Figure:
+        figure, panels = self._all_views(extra=0.6)
+        colours = colours or colormaps[scale.colours]
+        for axes, view in zip(panels, self._views, strict=True):
+            _map(axes, view, values, colours, scale.top)
+        _colour_bar(figure, panels, scale, colours)
+        return figure
+
+    def blind_spots(self) -> Figure:
+        maps = self._content.maps
+        colours = LinearSegmentedColormap.from_list("blind", ["white", "#e69f00", "#7a2e00"])
+        if self._deep:
+            blind = maps.watched & (maps.probability < BLIND)
+            return self.field(
+                100.0 * blind, Scale("Share of the depth that is blind (%)", "", 100), colours
+            )
+        missed = 100 * (1 - maps.probability) * maps.watched
+        return self.field(missed, Scale("Chance of a miss (%)", "", 100), colours)
+
+    def by_sensor(self) -> Figure:
+        maps = self._content.maps.by_sensor[:MOST_PANELS]
+        titles = [f"Sensor {number + 1}" for number in range(len(maps))]
+        figure, panels = self._multiples(100 * maps, titles, style.probability_scale())
+        for index, axes in enumerate(panels):
+            self._sensors(axes, self._views[0], [index])
+        return figure
+
+    def speeds(self) -> Figure:
+        """Of the likeliest scenarios, where there are many."""
+        scenarios = self._content.summary["scenarios"]
+        shown = sorted(
+            np.argsort([-one["weight"] for one in scenarios], kind="stable")[:MOST_PANELS]
+        )
+        speeds = self._content.speeds[shown]
+        top = max(float(np.nanquantile(self._views[0].mean(speed), 0.995)) for speed in speeds)
+        titles = [style.short(scenarios[index]["name"]) for index in shown]
+        scale = Scale("Air speed (m/s)", "cividis", top or 1)
+        return self._multiples(speeds, titles, scale, extend="max")[0]
+
+    def _all_views(self, extra: float) -> tuple[Figure, list[Axes]]:
+        """A 3D room's plan and elevations share one scale, as on a drawing sheet."""
+        main, *others = self._views
+        if not others:
+            height = min(_USABLE_WIDTH * main.size[1] / main.size[0], _TALLEST)
+            figure = style.new_figure(max(height, 0.8) + 0.6 + extra)
+            panels = [figure.subplots()]
+        else:
+            widths = [view.size[0] for view in others]
+            heights = [main.size[1], others[0].size[1]]
+            scale = min((_USABLE_WIDTH - 0.7) / sum(widths), 1.5 * _TALLEST / sum(heights))
+            figure = style.new_figure(scale * sum(heights) + 1.45 + extra)
+            grid = figure.add_gridspec(2, 2, width_ratios=widths, height_ratios=heights)
+            panels = [figure.add_subplot(grid[place]) for place in ((0, 0), (1, 0), (1, 1))]
+        for axes, view in zip(panels, self._views, strict=True):
+            self._frame(axes, view)
+            self._sensors(axes, view, range(len(self._positions)))
+            axes.set(xlabel=f"{'xyz'[view.axes[0]]} (m)", ylabel=f"{'xyz'[view.axes[1]]} (m)")
+            if others:
+                axes.set_title(view.name)
+        return figure, panels
+
+    def _multiples(
+        self, fields: Floats, titles: list[str], scale: Scale, extend: str = "neither"
+    ) -> tuple[Figure, list[Axes]]:
+        view, colours = self._views[0], colormaps[scale.colours]
+        shape = view.size[1] / view.size[0]
+        columns = min(len(titles), 2 if shape < 0.5 or len(titles) == 4 else 3)
+        rows = -(-len(titles) // columns)
+        height = np.clip(style.WIDTH / columns * shape * 0.95, 0.4, 2.6)
+        figure = style.new_figure(rows * (height + 0.28) + 0.65)
+        panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
+        for axes, values, title in zip(panels, fields, titles, strict=True):
+            self._frame(axes, view)
+            _map(axes, view, values, colours, scale.top)
+            axes.set_title(title, pad=3)
+            axes.set_axis_off()
+        _colour_bar(figure, panels, scale, colours, extend)
+        return figure, panels
+
+    def _frame(self, axes: Axes, view: View) -> None:
+        for kind, (colour, width) in style.LINES.items():
+            lines = self._edges[kind][..., view.axes] if self._deep else view.slices[0].lines[kind]
+            width *= 0.6 if self._deep else 1
+            path = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+            axes.add_collection(
+                LineCollection([path], colors=colour, linewidths=width, capstyle="projecting"),
+                autolim=False,
+            )
+        margin = 0.02 * view.size.max()
+        low, high = view.low - margin, view.high + margin
+        vertical = (high[1], low[1]) if view.upside_down else (low[1], high[1])
+        axes.set(xlim=(low[0], high[0]), ylim=vertical, aspect="equal", autoscale_on=False)
+        axes.spines[:].set_visible(False)
+
+    def _sensors(self, axes: Axes, view: View, which: Sequence[int]) -> None:
+        for index in which:
+            installed = self._content.summary["sensors"][index]["installed"]
+            x, y = self._positions[index, view.axes]
+            marker = {"marker": "s" if installed else "o", "markersize": 13, "clip_on": False}
+            axes.plot(x, y, color="white", markeredgecolor=style.INK, zorder=4, **marker)
+            axes.text(
+                x,
+                y,
+                str(index + 1),
+                ha="center",
+                va="center_baseline",
+                size=8,
+                weight="bold",
+                zorder=4,
+            )
+
+
+def _show(axes: Axes, view: View, image: Floats, colours: Any, top: float) -> None:
+    """As colours already, which spares matplotlib its slow resampling of values."""
+    pixels = colours(image / top, bytes=True)
+    axes.imshow(pixels, origin="lower", extent=view.extent, interpolation="none")
+
+
+def _map(axes: Axes, view: View, values: Floats, colours: Any, top: float) -> None:
+    """Air with no value is left white."""
+    image = np.where(view.solid_share() == 1, -top, view.mean(values))
+    _show(
+        axes,
+        view,
+        np.where(image == -top, image, image.clip(0)),
+        colours.with_extremes(under=style.SOLID),
+        top,
+    )
+
+
+def _shade(axes: Axes, view: View, inside: Floats, colour: str) -> None:
+    tint = LinearSegmentedColormap.from_list("zone", [(colour, 0), (colour, 0.22)])
+    _show(axes, view, inside.astype(float), tint, 1)
+
+
+def _colour_bar(
+    figure: Figure, panels: list[Axes], scale: Scale, colours: Any, extend: str = "neither"
+) -> None:
+    key = ScalarMappable(Normalize(0, scale.top), colours)
+    thickness = 0.12 / figure.get_figheight()
+    bar = figure.colorbar(
+        key,
+        ax=panels,
+        location="bottom",
+        shrink=0.5,
+        aspect=32,
+        fraction=thickness,
+        pad=0.02,
+        extend=extend,
+    )
+    bar.set_label(scale.label)

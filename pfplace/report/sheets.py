@@ -1,0 +1,51 @@
+"""Tables as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from pfplace.report.summary import Summary
+
+
+def text_cell(text: str) -> str:
+    """A user's name, marked as text if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Numbers keep ten digits."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_cell, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return text_cell(value)
+    return f"{value:.10g}" if isinstance(value, float) else value
+
+
+def sensors_csv(summary: Summary) -> str:
+    """`evaluate --layout` reads this back."""
+    keys = "height", "own", "added", "loss_if_failed", "loss_if_moved"
+    rows = [
+        [number, *sensor["position"], sensor["type"], int(sensor["installed"])]
+        + [sensor[key] for key in keys]
+        for number, sensor in enumerate(summary["sensors"], 1)
+    ]
+    return as_csv(["sensor", "x", "y", "z", "type", "installed", *keys], rows)
+
+
+def coverage_csv(summary: Summary) -> str:
+    """One row for each scenario, with what each sensor covers alone and what it adds."""
+    numbers = range(1, len(summary["sensors"]) + 1)
+    header = ["scenario", "weight", "coverage", "volume_coverage"]
+    header += [f"{share}_{number}" for share in ("own", "added") for number in numbers]
+    rows = [
+        [one["name"], one["weight"], one["coverage"], one["volume_coverage"]]
+        + [*one["own"], *one["added"]]
+        for one in summary["scenarios"]
+    ]
+    return as_csv(header, rows)

@@ -1,0 +1,106 @@
+"""A layout's figures as plain data: summary.json, --json and the Python API all give this."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.placement.results import PERCENTILES, Assessment, Justification
+
+Summary = dict[str, Any]
+
+_DECIMALS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What a layout's figures are read against."""
+
+    horizon: float
+    objective: dict[str, Any]
+    """The study's objective, with every default filled in."""
+    heights: Floats
+    """(sensors,) above the floor."""
+    surfaces: list[tuple[str, float] | None]
+    """Each sensor's nearest surface, and the distance to it."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def summarise(
+    assessment: Assessment, setting: Setting, justification: Justification | None = None
+) -> Summary:
+    """A placed layout has a justification, and the keys that come with it."""
+    times = [None if np.isnan(time) else time for time in assessment.detection_times.tolist()]
+    summary: Summary = {
+        "expected_coverage": assessment.expected_coverage,
+        "volume_coverage": float(assessment.weights @ assessment.volume_coverage),
+        "worst_coverage": float(assessment.coverage.min()),
+        "horizon": setting.horizon,
+        "objective": setting.objective | {"value": assessment.objective},
+        "cost": float(assessment.sensors.costs[~assessment.sensors.installed].sum()),
+        "detection_time": {f"p{at}": time for at, time in zip(PERCENTILES, times, strict=True)},
+        "sensors": [_sensor(assessment, setting, row) for row in range(len(assessment.own))],
+        "scenarios": [
+            {
+                "name": name,
+                "weight": float(assessment.weights[column]),
+                "coverage": float(assessment.coverage[column]),
+                "volume_coverage": float(assessment.volume_coverage[column]),
+                "own": assessment.own[:, column].tolist(),
+                "added": assessment.added[:, column].tolist(),
+            }
+            for column, name in enumerate(assessment.scenarios)
+        ],
+        "assumptions": list(setting.assumptions),
+        "warnings": list(setting.warnings),
+    }
+    if justification:
+        summary["objective"]["bound"] = justification.objective_bound
+        summary |= _justified(justification, assessment.weights)
+    return summary
+
+
+def _sensor(assessment: Assessment, setting: Setting, row: int) -> Summary:
+    sensors, surface = assessment.sensors, setting.surfaces[row]
+    return {
+        "position": _rounded(sensors.positions[row]),
+        "type": sensors.types[row] or None,
+        "installed": bool(sensors.installed[row]),
+        "height": _rounded(setting.heights[row]),
+        "nearest_surface": surface and {"name": surface[0], "distance": surface[1]},
+        "own": float(assessment.own[row] @ assessment.weights),
+        "added": float(assessment.added[row] @ assessment.weights),
+        "loss_if_failed": float(assessment.loss_if_failed[row]),
+        "loss_if_moved": float(assessment.loss_if_moved[row]),
+    }
+
+
+def _justified(justification: Justification, weights: Floats) -> Summary:
+    return {
+        "upper_bound": justification.upper_bound,
+        "bound_kind": "proven" if justification.confidence == 1 else "sampled",
+        "confidence": justification.confidence,
+        "optimal": justification.optimal,
+        "least_cost": justification.least_cost,
+        "shortfalls": list(justification.shortfalls),
+        "curve": [
+            {"count": int(count), "expected_coverage": coverage, "objective": objective}
+            for count, coverage, objective in justification.curve.tolist()
+        ],
+        "comparisons": [
+            {
+                "name": one.name,
+                "positions": _rounded(one.positions),
+                "expected_coverage": float(weights @ one.coverage),
+                "worst_coverage": float(one.coverage.min()),
+                "objective": float(one.objective),
+            }
+            for one in justification.comparisons
+        ],
+    }
+
+
+def _rounded(metres: Floats) -> Any:
+    return (np.round(metres, _DECIMALS) + 0.0).tolist()

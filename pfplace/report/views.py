@@ -1,0 +1,101 @@
+"""The room seen along an axis, as slices of pixels that each name their cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from pfplace.arrays import Floats, Ints
+from pfplace.geometry.boundary import faces_of, flat_axis, surfaces
+from pfplace.geometry.sections import Cut, Cutter
+from pfplace.report.content import Content
+
+SLICES = 15
+_PIXELS = {1: 1000, SLICES: 480}
+"""Along the longer side."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    level: float
+    cells: Ints
+    """(rows, columns), from the least coordinates; −1 where there is no air."""
+    lines: dict[str, Floats]
+    """(segments, 2, 2) for each of wall, inlet and outlet."""
+
+    def image(self, values: Floats) -> Floats:
+        return np.where(self.cells < 0, np.nan, values[self.cells])
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    name: str
+    normal: int
+    axes: list[int]
+    """Across the page, and up it."""
+    upside_down: bool
+    low: Floats
+    high: Floats
+    slices: list[Slice]
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        return self.low[0], self.high[0], self.low[1], self.high[1]
+
+    @property
+    def size(self) -> Floats:
+        return self.high - self.low
+
+    def mean(self, values: Floats) -> Floats:
+        """Through the depth of the room, over the slices that have a value."""
+        images = np.array([one.image(values) for one in self.slices])
+        with np.errstate(invalid="ignore"):
+            return np.nansum(images, axis=0) / np.isfinite(images).sum(axis=0)
+
+    def solid_share(self) -> Floats:
+        return np.mean([one.cells < 0 for one in self.slices], axis=0)
+
+
+def views_of(content: Content) -> list[View]:
+    """One view of a 2D room; a plan and two elevations of a 3D one."""
+    vertical, flat = int(np.abs(content.up).argmax()), flat_axis(content.mesh)
+    if flat is not None:
+        return [_view(content, "Plan" if flat == vertical else "Section", flat, vertical, 1)]
+    sides = [axis for axis in (2, 1, 0) if axis != vertical]
+    return [_view(content, "Plan", vertical, vertical, SLICES)] + [
+        _view(content, f"Elevation along {'xyz'[axis]}", axis, vertical, SLICES) for axis in sides
+    ]
+
+
+def boundary_kinds(content: Content) -> dict[str, Ints]:
+    """The faces of each kind, in the order in which they are drawn."""
+    openings = np.r_[content.inlets, content.outlets]
+    walls = np.setdiff1d(faces_of(surfaces(content.mesh)), openings)
+    return {"wall": walls, "inlet": content.inlets, "outlet": content.outlets}
+
+
+def _view(content: Content, name: str, normal: int, vertical: int, count: int) -> View:
+    mesh = content.mesh
+    axes = sorted({0, 1, 2} - {normal}, key=lambda axis: (axis == vertical, axis))
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    # Just off the even levels, which would fall on the faces of a regular mesh.
+    levels = low[normal] + (np.arange(count) + 0.5001) / count * (high - low)[normal]
+    size = (high - low)[axes]
+    pixels = np.maximum(np.round(size / size.max() * _PIXELS[count]), 8).astype(int)
+    cutter, kinds, slices = Cutter(mesh, normal), boundary_kinds(content), []
+    for level in levels:
+        cut = cutter.at(level)
+        lines = {
+            k: cut.segments[np.isin(cut.faces, faces)][..., axes] for k, faces in kinds.items()
+        }
+        slices.append(Slice(level, _paint(cut, axes, low[axes], pixels / size, pixels), lines))
+    upside_down = axes[1] == vertical and content.up[vertical] < 0
+    return View(name, normal, axes, upside_down, low[axes], high[axes], slices)
+
+
+def _paint(cut: Cut, axes: list[int], origin: Floats, scale: Floats, pixels: Ints) -> Ints:
+    image = Image.new("I", (int(pixels[0]), int(pixels[1])), -1)
+    draw = ImageDraw.Draw(image)
+    for cell, polygon in zip(cut.cells.tolist(), cut.polygons, strict=True):
+        draw.polygon(((polygon[:, axes] - origin) * scale).round(3).ravel().tolist(), fill=cell)
+    return np.asarray(image)

@@ -1,0 +1,186 @@
+"""The answer in plain words and in tables of text, for the terminal and the page alike."""
+
+import math
+from typing import NamedTuple
+
+from pfplace.placement.results import MISPLACEMENT
+from pfplace.report.summary import Summary
+
+LAYOUT_NAMES = {
+    "greedy": "Greedy (the paper's)",
+    "evenly_spaced": "Evenly spaced",
+    "at_outlets": "At the outlets",
+    "median_scenario": "For the median scenario",
+}
+_MOST_COLUMNS = 8
+"""With more sensors, their shares by scenario are left to coverage.csv."""
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: tuple[int, ...] = (0,)
+    """The others hold numbers."""
+
+
+def percent(share: float) -> str:
+    """Never rounds a share to all or to nothing."""
+    if 0.9995 <= share < 1 - 1e-9 or 1e-9 < share < 0.0005:
+        return ">99.9 %" if share > 0.5 else "<0.1 %"
+    return f"{100 * share:.1f} %"
+
+
+def seconds(time: float) -> str:
+    return f"{time:.3g} s" if time < 1000 else f"{time / 60:,.0f} min"
+
+
+def headline(summary: Summary) -> str:
+    count = len(summary["sensors"])
+    return (
+        f"{count} sensor{'s detect' if count > 1 else ' detects'} "
+        f"{percent(summary['expected_coverage'])} of releases within {seconds(summary['horizon'])}"
+    )
+
+
+def verdict(summary: Summary) -> list[str]:
+    """The sentences that follow the headline."""
+    scenarios, objective, lines = summary["scenarios"], summary["objective"], []
+    if len(scenarios) > 1:
+        worst = min(scenarios, key=lambda scenario: scenario["coverage"])
+        lines.append(
+            f"That is the weighted mean over {len(scenarios)} scenarios. "
+            f"The worst is {worst['name']}, at {percent(worst['coverage'])}."
+        )
+    if abs(summary["volume_coverage"] - summary["expected_coverage"]) > 1e-6:
+        share = percent(summary["volume_coverage"])
+        lines.append(f"The watched releases that are detected make up {share} of the whole room.")
+    if (times := summary["detection_time"])["p50"] is not None:
+        lines.append(
+            f"Half of the detections come within {seconds(times['p50'])}, nine in ten within "
+            f"{seconds(times['p90'])}, and 99 in 100 within {seconds(times['p99'])}."
+        )
+    if name := objective_name(summary):
+        lines.append(f"The objective, {name}, is {objective_text(summary, objective['value'])}.")
+    if "upper_bound" in summary:
+        lines.append(_distance_from_best(summary))
+    return lines
+
+
+def objective_name(summary: Summary) -> str:
+    """Empty for plain expected coverage."""
+    objective = summary["objective"]
+    name = "coverage"
+    if objective["measure"] == "time":
+        name = f"mean time to detection with a miss counted as {seconds(objective['miss_penalty'])}"
+    if objective["redundancy"] > 1:
+        name += f" by at least {objective['redundancy']} sensors"
+    if objective["failure_probability"]:
+        name += (
+            f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
+        )
+    if objective["risk"] == "worst":
+        name += " in the worst scenario"
+    if objective["risk"] == "cvar":
+        name += f" over the worst {percent(objective['tail'])} of scenarios (CVaR)"
+    return "" if name == "coverage" else name
+
+
+def objective_text(summary: Summary, value: float) -> str:
+    return seconds(value) if summary["objective"]["measure"] == "time" else percent(value)
+
+
+def _distance_from_best(summary: Summary) -> str:
+    objective, least = summary["objective"], summary["least_cost"]
+    if summary["optimal"]:
+        rival = "does better" if least is None else "reaches the target for less"
+        return f"This layout is proved optimal: no other under these constraints {rival}."
+    gap = abs(objective["bound"] - objective["value"])
+    if objective["measure"] == "time":
+        bound, gap_text = seconds(objective["bound"]), seconds(gap)
+    else:
+        # A bound is rounded up, so that it stays one.
+        bound = percent(math.ceil(1000 * objective["bound"] - 1e-9) / 1000)
+        gap_text = f"{math.ceil(1000 * gap) / 10:.1f} points"
+    basis = "a proven bound"
+    if summary["bound_kind"] == "sampled":
+        basis = f"a bound from sampled releases, with {100 * summary['confidence']:g} % confidence"
+    text = (
+        f"No layout under these constraints beats {bound} ({basis}), "
+        f"so this one is within {gap_text} of the best possible."
+    )
+    if least is not None:
+        text += f" It costs {summary['cost']:g}, and none under {least:g} reaches the target."
+    return text
+
+
+def sensor_table(summary: Summary) -> TextTable:
+    sensors = summary["sensors"]
+    typed = any(sensor["type"] for sensor in sensors)
+    extent = max(abs(value) for sensor in sensors for value in sensor["position"])
+    digits = 2 if extent >= 1 else min(2 - math.floor(math.log10(extent or 1)), 9)
+    rows = []
+    for number, sensor in enumerate(sensors, 1):
+        near = sensor["nearest_surface"]
+        rows.append(
+            [
+                f"{number}{' (installed)' * sensor['installed']}",
+                *[sensor["type"]] * typed,
+                *(f"{value:.{digits}f}" for value in (*sensor["position"], sensor["height"])),
+                f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none",
+            ]
+        )
+    header = ["Sensor", *["Type"] * typed, "x (m)", "y (m)", "z (m)", "Height (m)"]
+    return TextTable("Layout", [*header, "Nearest surface"], rows, (0, int(typed), len(header)))
+
+
+def worth_table(summary: Summary) -> TextTable:
+    keys = "own", "added", "loss_if_failed", "loss_if_moved"
+    header = ["Sensor", "Alone", "Adds", "Lost if it fails", f"Lost if {MISPLACEMENT} m off"]
+    rows = [
+        [str(number), *(percent(sensor[key]) for key in keys)]
+        for number, sensor in enumerate(summary["sensors"], 1)
+    ]
+    return TextTable("Expected coverage by sensor", header, rows)
+
+
+def coverage_table(summary: Summary) -> TextTable:
+    sensors = summary["sensors"]
+    shown = len(sensors) if len(sensors) <= _MOST_COLUMNS else 0
+    rows = [
+        [
+            one["name"],
+            f"{one['weight']:.3f}",
+            *map(percent, [*one["added"][:shown], one["coverage"]]),
+        ]
+        for one in summary["scenarios"]
+    ]
+    means = [sensor["added"] for sensor in sensors[:shown]] + [summary["expected_coverage"]]
+    header = ["Scenario", "Weight", *(f"{n + 1} adds" for n in range(shown)), "Coverage"]
+    return TextTable(
+        "Coverage by scenario", header, [*rows, ["Expected", "", *map(percent, means)]]
+    )
+
+
+def compared_layouts(summary: Summary) -> list[Summary]:
+    """The chosen layout first, each with its name in words."""
+    own = {key: summary[key] for key in ("expected_coverage", "worst_coverage")}
+    own |= {"objective": summary["objective"]["value"], "positions": summary["sensors"]}
+    others = [one | {"name": LAYOUT_NAMES[one["name"]]} for one in summary["comparisons"]]
+    return [own | {"name": "This layout"}, *others]
+
+
+def comparison_table(summary: Summary) -> TextTable:
+    special = bool(objective_name(summary))
+    rows = [
+        [
+            one["name"],
+            str(len(one["positions"])),
+            percent(one["expected_coverage"]),
+            percent(one["worst_coverage"]),
+            *[objective_text(summary, one["objective"])] * special,
+        ]
+        for one in compared_layouts(summary)
+    ]
+    header = ["Layout", "Sensors", "Expected", "Worst scenario", *["Objective"] * special]
+    return TextTable("Beside simpler layouts", header, rows)

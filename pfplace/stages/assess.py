@@ -1,0 +1,121 @@
+"""The measures of any layout, and the evaluate stage, which gives them for a user's own."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints, Mask
+from pfplace.bits import unpack
+from pfplace.errors import InputError
+from pfplace.geometry.boundary import flat_axis
+from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment
+from pfplace.report.sheets import text_cell
+from pfplace.stages.columns import Columns, detections
+from pfplace.stages.job import Job
+from pfplace.stages.places import Places, cells_at, places_at, places_in
+from pfplace.stages.problem import in_objective_units, measure_of, risk_of, sensors_at, type_number
+from pfplace.stages.scenes import Scene, detection_of, scenario_weights, sensor_types
+from pfplace.tables import read_table
+from pfplace.tracking.arrival import LAST_TICK, NEVER
+
+MOVES = 6
+"""The columns that each sensor's misplacement takes."""
+
+
+def evaluate(job: Job, scenes: Sequence[Scene], layout: Path) -> Assessment:
+    """Score the sensors in a CSV file with columns x, y, z, and type where there are several."""
+    table = read_table(layout, "xyz")
+    if not table.rows:
+        raise InputError(layout, "lists no sensor", "Add a row with x, y and z for each.")
+    lines = [f"{layout}, line {row.line}" for row in table.rows]
+    places = places_at(scenes, table.lengths("xyz"), lines.__getitem__)
+    names = table.texts("type") or [""] * len(lines)
+    known = {text_cell(name): name for name in sensor_types(job)}
+    types = [type_number(job, known.get(n, n), line) for n, line in zip(names, lines, strict=True)]
+    columns = Columns(job, scenes, (MOVES + 1) * len(types), timed=False)
+    return assess(job, scenes, columns, places, np.array(types))
+
+
+def assess(
+    job: Job,
+    scenes: Sequence[Scene],
+    columns: Columns,
+    places: Places,
+    types: Ints,
+    installed: int = 0,
+) -> Assessment:
+    """The layout's own columns are computed afresh, so `place` and `evaluate` agree exactly."""
+    releases, horizon = columns.releases, detection_of(job).horizon
+    rows = np.arange(len(types)) * len(sensor_types(job)) + types
+    ticks = Columns(job, scenes, len(types), timed=True).exact(places.states)[rows]
+    if detection_of(job).tracking == "discrete":
+        seen = unpack(Columns(job, scenes, len(types), timed=False).exact(places.states)[rows])
+        ticks = np.where(seen, np.minimum(ticks, LAST_TICK), NEVER).astype(ticks.dtype)
+    seen = ticks != NEVER
+    seconds = np.where(seen, ticks * (horizon / LAST_TICK), np.inf).astype(np.float32)
+
+    weights = scenario_weights(scenes)
+    likelihood = releases.weights * releases.spread(weights)
+    counts = np.cumsum(seen, axis=0, dtype=np.uint16)
+    covered = counts[-1] > 0
+    arrivals = tuple(
+        seconds[:, start : start + len(scene.weights)]
+        for scene, start in zip(scenes, releases.starts, strict=False)
+    )
+    values = releases.by_scenario(measure_of(job, ticks, releases).credit(np.arange(len(types))))
+    return Assessment(
+        sensors=sensors_at(job, places, types, installed),
+        scenarios=tuple(scene.scenario.name for scene in scenes),
+        weights=weights,
+        own=np.array([releases.by_scenario(flags) for flags in seen]),
+        added=np.array([releases.by_scenario(flags) for flags in seen & (counts == 1)]),
+        volume_coverage=np.array(list(map(_volume_share, scenes, arrivals))),
+        loss_if_failed=np.array([likelihood @ (flags & (counts[-1] == 1)) for flags in seen]),
+        loss_if_moved=_loss_if_moved(job, scenes, columns, places, types, likelihood),
+        detection_times=_percentiles(seconds.min(axis=0), likelihood * covered),
+        objective=in_objective_units(job, float(risk_of(job, scenes).value(values))),
+        arrivals=arrivals,
+    )
+
+
+def _volume_share(scene: Scene, arrivals: Floats) -> float:
+    covered = np.isfinite(arrivals).any(axis=0)[scene.room.state_of_cell] & (scene.cell_weights > 0)
+    return float(np.average(covered, weights=scene.room.mesh.volumes))
+
+
+def _percentiles(seconds: Floats, weights: Floats) -> Floats:
+    if not weights.any():
+        return np.full(len(PERCENTILES), np.nan)
+    counted = weights > 0
+    return np.percentile(
+        seconds[counted].astype(float), PERCENTILES, weights=weights[counted], method="inverted_cdf"
+    )
+
+
+def _loss_if_moved(
+    job: Job,
+    scenes: Sequence[Scene],
+    columns: Columns,
+    places: Places,
+    types: Ints,
+    likelihood: Floats,
+) -> Floats:
+    axes = np.eye(3)[np.arange(3) != flat_axis(scenes[0].room.mesh)]
+    moves = MISPLACEMENT * np.vstack([axes, -axes])
+    cells = cells_at(scenes, (places.positions[:, None] + moves).reshape(-1, 3))
+    in_air = np.flatnonzero((cells >= 0).all(axis=0))
+    movers = in_air // len(moves)
+    every = places.joined(places_in(scenes, cells[:, in_air]))
+    rows = np.arange(len(every.cells)) * len(sensor_types(job)) + np.r_[types, types[movers]]
+    bits = detections(columns.exact(every.states))[rows]
+
+    def covered(flags: Mask) -> float:
+        return float(likelihood @ flags)
+
+    own, losses = bits[: len(types)], np.zeros(len(types))
+    whole = covered(unpack(np.bitwise_or.reduce(own)))
+    for sensor, moved in zip(movers, bits[len(types) :], strict=True):
+        others = np.bitwise_or.reduce(np.delete(own, sensor, axis=0))
+        losses[sensor] = max(losses[sensor], whole - covered(unpack(others | moved)))
+    return losses

@@ -1,0 +1,124 @@
+"""Exact columns on demand: from the tracking artifacts where they hold them, else computed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfplace.arrays import Floats, Ints
+from pfplace.artifacts.tracking import read_tracking
+from pfplace.bits import pack, unpack
+from pfplace.placement.measures import Releases
+from pfplace.stages.job import Job
+from pfplace.stages.resources import fit_threads, tracker_cost
+from pfplace.stages.scenes import Scene, sensor_types
+from pfplace.stages.track import SMALLER
+from pfplace.tracking.arrival import NEVER
+from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
+from pfplace.tracking.workers import local_workers
+
+Table = NDArray[Any]
+"""(places × types, releases): words of bits or, if timed, ticks. Scenarios lie end to end."""
+
+
+class Columns:
+    """`expected` is about how many columns of each scenario will have to be computed."""
+
+    def __init__(self, job: Job, scenes: Sequence[Scene], expected: int, *, timed: bool) -> None:
+        self._job, self._scenes, self._expected, self.timed = job, scenes, expected, timed
+        self._known: list[dict[int, NDArray[Any]]] = [{} for _ in scenes]
+        self._samples: dict[int, NDArray[Any]] = {}
+        self._trackers: tuple[Tracker, ...] = ()
+        self._threads = 0
+        self.releases = Releases.of([scene.weights for scene in scenes])
+
+    @property
+    def screened(self) -> bool:
+        return bool(self._samples)
+
+    def load_tracking(self) -> None:
+        for index, scene in enumerate(self._scenes):
+            extent, entries = read_tracking(self._job.output.tracking(scene.scenario.name))
+            if extent.rows:
+                self._samples[index] = entries
+            else:
+                self._known[index] = dict(zip(extent.states.tolist(), entries, strict=True))
+
+    def exact(self, states: Ints) -> Table:
+        """The table of the places with these (scenarios, places) states."""
+        self._compute(states)
+        table = self._blank(states, self.releases)
+        for index, own in enumerate(states):
+            self._fill(table, self.releases, index, own)
+        return table.reshape(-1, table.shape[2])
+
+    def estimated(self, states: Ints) -> tuple[Table, Releases]:
+        """As `exact`, but over sampled releases in each scenario that has them."""
+        self._compute([() if i in self._samples else own for i, own in enumerate(states)])
+        weights: list[Floats] = [
+            np.ones(len(self._samples[i])) if i in self._samples else scene.weights
+            for i, scene in enumerate(self._scenes)
+        ]
+        releases = Releases.of(weights)
+        table = self._blank(states, releases)
+        for index, own in enumerate(states):
+            if index not in self._samples:
+                self._fill(table, releases, index, own)
+                continue
+            for first in range(0, len(self._samples[index]), 64):
+                rows = self._samples[index][first : first + 64]
+                columns = (rows if self.timed else unpack(rows))[:, :, own].T
+                start = releases.starts[index] + first
+                if self.timed:
+                    table[:, :, start : start + len(rows)] = columns
+                else:
+                    table[:, :, start // 64] = pack(columns)[:, :, 0]
+        return table.reshape(-1, table.shape[2]), releases
+
+    def _blank(self, states: Ints, releases: Releases) -> Table:
+        shape = states.shape[1], len(sensor_types(self._job))
+        width, dtype = len(releases.weights), np.dtype(np.uint16 if self.timed else np.uint64)
+        width = width if self.timed else width // 64
+        fit_threads(self._job, shape[0] * shape[1] * width * dtype.itemsize, [], SMALLER)
+        return np.full((*shape, width), NEVER if self.timed else 0, dtype)
+
+    def _fill(self, table: Table, releases: Releases, index: int, states: Ints) -> None:
+        start = releases.starts[index] // (1 if self.timed else 64)
+        for row, state in zip(table, states.tolist(), strict=True):
+            column = self._known[index][state]
+            row[:, start : start + column.shape[1]] = column
+
+    def _compute(self, states: Sequence[Any] | Ints) -> None:
+        missing = [
+            np.array([state for state in dict.fromkeys(map(int, own)) if state not in known], int)
+            for own, known in zip(states, self._known, strict=True)
+        ]
+        if not (total := sum(map(len, missing))):
+            return
+        sensings = [scene.sensing for scene in self._scenes]
+        if not self._threads:
+            costs = [
+                tracker_cost(s, self._expected, rows=False, timed=self.timed) for s in sensings
+            ]
+            kept = sum(cost.kept_bytes for cost in costs)
+            self._threads, _ = fit_threads(self._job, kept, costs, "lower transport.max_states")
+        with (
+            local_workers(self._threads) as workers,
+            self._job.progress.task("Exact columns", total) as advance,
+        ):
+            self._trackers = self._trackers or tuple(
+                workers.map(lambda s: build_tracker(s, self._expected, timed=self.timed), sensings)
+            )
+            tasks = block_tasks(missing)
+            blocks = workers.map(run_block, tasks, self._trackers)
+            for (index, block), columns in zip(tasks, blocks, strict=True):
+                self._known[index].update(zip(block.tolist(), columns, strict=True))
+                advance(len(block))
+
+
+def detections(table: Table) -> Table:
+    """A table as bits, whether or not it is timed."""
+    if table.dtype == np.uint64:
+        return table
+    return np.vstack([pack(part != NEVER) for part in np.array_split(table, len(table) // 256 + 1)])

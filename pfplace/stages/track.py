@@ -1,0 +1,158 @@
+"""The track stage: as much of each scenario's tracking matrix as placement will need."""
+
+import time
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.artifacts.fingerprint import fingerprint
+from pfplace.artifacts.store import stored_fingerprint
+from pfplace.artifacts.tracking import KIND, Extent, TrackingWriter
+from pfplace.stages.job import Job
+from pfplace.stages.places import allowed_places
+from pfplace.stages.resources import check_disk, duration, fit_threads, size, tracker_cost
+from pfplace.stages.scenes import Scene, detection_of, sensor_limits
+from pfplace.tracking.screening import draw_releases
+from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
+from pfplace.tracking.workers import Workers, cluster_workers, local_workers
+
+FULL_STATES = 15_000
+"""Up to this size `auto` tracks the whole matrix, which proves the bound."""
+FEW_COLUMNS = 1500
+"""Up to this many allowed places it tracks them all, whatever the size."""
+SMALLER = "set compute.matrix to screened, or lower compute.samples or transport.max_states"
+
+_CHECKPOINT_SECONDS = 2.0
+_CHECKPOINT_BYTES = 32e6
+_BATCH_BYTES = 200e6
+"""Scenarios are planned together, so that no thread waits, while their plans take less."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What is tracked for one scenario. It depends on no other scenario."""
+
+    scene: Scene
+    extent: Extent
+    stamp: str
+
+    @property
+    def bytes(self) -> float:
+        entries = len(self.extent.states) * len(self.scene.room.volumes)
+        return entries * len(sensor_limits(self.scene.job)) * (2 if self.extent.timed else 1 / 8)
+
+
+def task_for(job: Job, scene: Scene) -> Task:
+    study, detection = job.study, detection_of(job)
+    timed = study.placement.objective.measure == "time"
+    if timed and (detection.tracking == "discrete" or len(scene.room.operators) > 1):
+        cause = "time has no meaning with discrete tracking, or with a sequence of flows"
+        mend = "Use continuous tracking of a steady or mean flow."
+        raise job.mistake("placement.objective.measure", cause, mend)
+    matrix, states, rows = study.compute.matrix, np.arange(len(scene.room.volumes)), False
+    small = len(states) <= (FEW_COLUMNS if timed else FULL_STATES)
+    if matrix != "full" and not (matrix == "auto" and small):
+        states = allowed_places(job, [scene]).states[0]
+        if rows := matrix == "screened" or (matrix == "auto" and len(states) > FEW_COLUMNS):
+            random = np.random.default_rng([study.seed, zlib.crc32(scene.scenario.name.encode())])
+            states = draw_releases(scene.weights, scene.centres, study.compute.samples, random)
+    rate = detection.release_rate and detection.release_rate.value
+    rule = detection.horizon, detection.tracking, rate, sensor_limits(job)
+    return Task(
+        scene, Extent(states, rows, timed), fingerprint(scene.stamp, rule, states, rows, timed)
+    )
+
+
+def require_tracking(job: Job, scenes: Sequence[Scene]) -> list[Task]:
+    tasks = [task_for(job, scene) for scene in scenes]
+    for task in tasks:
+        job.require(job.output.tracking(task.scene.scenario.name), KIND, task.stamp, "track")
+    return tasks
+
+
+def track(job: Job, scenes: Sequence[Scene], scheduler: str | None = None) -> None:
+    """Write tracking/<scenario>.h5 for each scene that is out of date."""
+    tasks = [
+        task
+        for task in (task_for(job, scene) for scene in scenes)
+        if stored_fingerprint(job.output.tracking(task.scene.scenario.name), KIND) != task.stamp
+    ]
+    if not tasks:
+        job.progress.note("track: up to date.")
+        return
+    threads, batch = _announce(job, tasks, scheduler)
+    total = sum(len(task.extent.states) for task in tasks)
+    with (
+        local_workers(threads) as local,
+        cluster_workers(scheduler) if scheduler else nullcontext(local) as workers,
+        job.progress.task("Tracking", total) as advance,
+    ):
+        for first in range(0, len(tasks), batch):
+            some = tasks[first : first + batch]
+            _run(job, some, tuple(local.map(_plan, some)), workers, advance)
+
+
+def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, int]:
+    """Say what the work will cost, or refuse it. Gives the threads and the size of a batch."""
+    costs = [
+        tracker_cost(
+            t.scene.sensing, len(t.extent.states), rows=t.extent.rows, timed=t.extent.timed
+        )
+        for t in tasks
+    ]
+    kept = max(cost.kept_bytes for cost in costs)
+    batch = min(max(int(_BATCH_BYTES // kept), 1), len(tasks))
+    threads, peak = fit_threads(job, batch * kept + 3 * _CHECKPOINT_BYTES, costs, SMALLER)
+    disk = sum(task.bytes for task in tasks)
+    check_disk(job, disk + max(task.bytes for task in tasks), SMALLER)
+    extents = {"sampled releases" if task.extent.rows else "columns" for task in tasks}
+    count = f"{sum(len(task.extent.states) for task in tasks):,} {' and '.join(sorted(extents))}"
+    seconds = sum(cost.seconds for cost in costs)
+    where = f"{duration(seconds / threads)} on {threads} thread{'s' * (threads > 1)}"
+    job.progress.note(
+        f"track: {count} in {len(tasks)} scenario{'s' * (len(tasks) > 1)}. Estimate: "
+        f"{f'{duration(seconds)} of CPU time' if scheduler else where}, "
+        f"{size(peak)} of memory, {size(disk)} of disk."
+    )
+    return threads, batch
+
+
+def _plan(task: Task) -> Tracker:
+    extent = task.extent
+    return build_tracker(
+        task.scene.sensing, len(extent.states), rows=extent.rows, timed=extent.timed
+    )
+
+
+def _run(
+    job: Job,
+    tasks: list[Task],
+    trackers: tuple[Tracker, ...],
+    workers: Workers,
+    advance: Callable[[int], None],
+) -> None:
+    writers = [TrackingWriter(job.output.tracking(t.scene.scenario.name), t.stamp) for t in tasks]
+    if resumed := sum(writer.saved for writer in writers):
+        job.progress.note(f"track: resuming, with {resumed:,} already done.")
+        advance(resumed)
+    remaining = [t.extent.states[w.saved :] for t, w in zip(tasks, writers, strict=True)]
+    blocks = workers.map(run_block, block_tasks(remaining), trackers)
+    for task, tracker, writer, states in zip(tasks, trackers, writers, remaining, strict=True):
+        left, saved_at = len(states), time.monotonic()
+        try:
+            while left:
+                writer.add(block := next(blocks))
+                left -= len(block)
+                advance(len(block))
+                overdue = time.monotonic() - saved_at > _CHECKPOINT_SECONDS
+                if left and (overdue or writer.held_bytes > _CHECKPOINT_BYTES):
+                    writer.checkpoint()
+                    saved_at = time.monotonic()
+        except KeyboardInterrupt:
+            writer.checkpoint()
+            raise
+        horizon = detection_of(job).horizon
+        writer.finish(task.extent, len(task.scene.room.volumes), horizon, tracker.description)

@@ -1,0 +1,129 @@
+"""The study's zones, as cells of one mesh."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints, Mask
+from pfplace.errors import suggest
+from pfplace.geometry import boundary, shapes
+from pfplace.geometry.mesh import Patch
+from pfplace.geometry.stl import read_closed_surface
+from pfplace.geometry.surfaces import enclosed, face_triangles, within
+from pfplace.stages.job import Job
+from pfplace.study.zones import BreathingZone, HeightBand, OccupiedZone, Zone
+from pfplace.transport.room import Room
+
+
+def likely_up(room: Room) -> Floats:
+    """Against gravity; without it z, or y in a mesh that is flat along z."""
+    if room.gravity is not None:
+        return -room.gravity / np.linalg.norm(room.gravity) + 0.0
+    return np.eye(3)[1 if boundary.flat_axis(room.mesh) == 2 else 2]
+
+
+class Zones:
+    """`key` is always the study key to blame for a mistake."""
+
+    def __init__(self, job: Job, room: Room) -> None:
+        self._job, self._room, self._mesh = job, room, room.mesh
+        self._named: dict[str, Mask] = {}
+
+    @property
+    def up_is_known(self) -> bool:
+        return self._job.study.up is not None or self._room.gravity is not None
+
+    @cached_property
+    def up(self) -> Floats:
+        if (given := self._job.study.up) is None:
+            return likely_up(self._room)
+        return np.array(given) / np.linalg.norm(given)
+
+    def named(self, name: str) -> Mask:
+        if name not in self._named:
+            self._named[name] = self._cells(self._job.study.zones[name], f"zones.{name}")
+        return self._named[name]
+
+    def union(self, names: Iterable[str]) -> Mask:
+        return np.any([np.zeros(len(self._mesh.volumes), bool), *map(self.named, names)], axis=0)
+
+    def band(self, band: HeightBand, key: str) -> Mask:
+        if not self.up_is_known:
+            cause = "uses heights, but the case has no constant/g to say which way is up"
+            raise self._job.mistake(key, cause, "Add `up: z`, or another axis, to the study.")
+        low = -np.inf if band.min is None else band.min
+        high = np.inf if band.max is None else band.max
+        return shapes.between(boundary.heights(self._mesh, self._mesh.centres, self.up), low, high)
+
+    def patches(self, patterns: Iterable[str], key: str) -> list[Patch]:
+        found = []
+        for pattern in patterns:
+            if not (matches := boundary.patches_named(self._mesh, pattern)):
+                mend = suggest(pattern, [patch.name for patch in self._mesh.patches])
+                raise self._job.mistake(key, f"the mesh has no patch '{pattern}'", mend)
+            found += matches
+        return found
+
+    def near(self, faces: Ints, distance: float) -> Mask:
+        return within(self._mesh.centres, face_triangles(self._mesh, faces), distance)
+
+    def extent(self) -> str:
+        """A sentence that helps to mend a zone that missed the room."""
+        low, high = (
+            ", ".join(f"{value:.4g}" for value in pick(self._mesh.centres, axis=0))
+            for pick in (np.min, np.max)
+        )
+        return f"The cell centres run from ({low}) to ({high}) m."
+
+    def _cells(self, zone: Zone, key: str) -> Mask:
+        centres = self._mesh.centres
+        if zone.box:
+            return shapes.in_box(centres, zone.box.min, zone.box.max)
+        if cylinder := zone.cylinder:
+            return shapes.in_cylinder(centres, cylinder.start, cylinder.end, cylinder.radius)
+        if zone.height:
+            return self.band(zone.height, key)
+        if zone.cell_zone:
+            return self._cell_zone(zone.cell_zone, key)
+        if zone.stl:
+            return enclosed(centres, zone.stl.scale * read_closed_surface(zone.stl.file))
+        if near := zone.near:
+            return self.near(boundary.faces_of(self.patches(near.patches, key)), near.within)
+        if zone.ashrae55:
+            return self._occupied(zone.ashrae55, key)
+        if zone.ashrae62:
+            return self._breathing(zone.ashrae62, key)
+        parts = [self.named(p) if isinstance(p, str) else self._cells(p, key) for p in zone.parts]
+        if zone.difference:
+            parts[1:] = [~part for part in parts[1:]]
+        return np.any(parts, axis=0) if zone.union else np.all(parts, axis=0)
+
+    def _cell_zone(self, name: str, key: str) -> Mask:
+        if name not in self._mesh.cell_zones:
+            mend = suggest(name, self._mesh.cell_zones)
+            raise self._job.mistake(key, f"the mesh has no cellZone '{name}'", mend)
+        return np.isin(np.arange(len(self._mesh.volumes)), self._mesh.cell_zones[name])
+
+    def _walls_and_openings(self, ignore: Iterable[str], key: str) -> tuple[Ints, Ints]:
+        ignored = self.patches(ignore, f"{key}.ignore")
+        patches = [patch for patch in boundary.surfaces(self._mesh) if patch not in ignored]
+        walls = boundary.faces_of(patch for patch in patches if boundary.is_wall(patch))
+        openings = boundary.faces_of(patch for patch in patches if not boundary.is_wall(patch))
+        return boundary.upright(self._mesh, walls, self.up), openings
+
+    def _occupied(self, zone: OccupiedZone, key: str) -> Mask:
+        cells = self.band(HeightBand(max=zone.max_height), key)
+        walls, openings = self._walls_and_openings(zone.ignore, f"{key}.ashrae55")
+        outside = boundary.faces_of(self.patches(zone.outside, f"{key}.ashrae55.outside"))
+        outside = np.r_[boundary.upright(self._mesh, outside, self.up), openings]
+        too_near = self.near(walls, zone.wall_clearance) | self.near(
+            outside, zone.outside_clearance
+        )
+        return cells & ~too_near
+
+    def _breathing(self, zone: BreathingZone, key: str) -> Mask:
+        cells = self.band(HeightBand(min=zone.min_height), key)
+        cells &= self.band(HeightBand(max=zone.max_height), key)
+        faces = np.concatenate(self._walls_and_openings(zone.ignore, f"{key}.ashrae62"))
+        return cells & ~self.near(faces, zone.clearance)
