@@ -7,6 +7,7 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
+from pfplace.artifacts.simulation import History
 from pfplace.artifacts.validation import Validation
 
 _PROFILE_ROWS = 5
@@ -46,6 +47,21 @@ def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
         *(f"Assumed: {sentence}" for sentence in summary["assumptions"]),
         *(f"Warning: {sentence}" for sentence in summary["warnings"]),
     ]
+
+
+def simulation_tables(history: History) -> list[RenderableType]:
+    count = len(history.scenarios)
+    subject = history.scenarios[0] if count == 1 else f"The expected operator of {count} scenarios"
+    unit = "" if history.amount_unit in ("amount", "1") else f" {history.amount_unit}"
+    headline = (
+        f"{subject}: after {history.times[-1]:g} s, {history.in_room[-1]:.4g}{unit} is in the room "
+        f"and {history.exhausted[-1]:.4g}{unit} has left it."
+    )
+    table = _table(["Probe"], [f"Last, {history.unit}", "Peak", "At s"])
+    for name, values in zip(history.probe_names, history.probes.T, strict=True):
+        numbers = values[-1], values.max(), history.times[values.argmax()]
+        table.add_row(name, *(f"{number:.4g}" for number in numbers))
+    return [headline, table] if history.probe_names else [headline]
 
 
 def validation_summary(result: Validation) -> dict[str, Any]:

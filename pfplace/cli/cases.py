@@ -59,6 +59,28 @@ def build_markov(job: "Job", scenario: str | None) -> None:
 
 
 @click.command(
+    epilog=examples("pfplace simulate study.yaml", "pfplace simulate study.yaml --scenario winter")
+)
+@scenario_option
+@takes_study
+def simulate(job: "Job", scenario: str | None) -> None:
+    """Carry an initial field and sources through the room.
+
+    Uses the expected operator of all scenarios unless one is named.
+    """
+    from pfplace.cli.case_tables import simulation_tables
+    from pfplace.cli.console import show
+    from pfplace.stages import simulate as stage
+    from pfplace.stages.sample import sample
+
+    with job.claimed():
+        chosen = sample(job).select(scenario)
+        history = stage.simulate(job, chosen)
+    fields, probes = (stage.simulation_path(job, chosen, suffix) for suffix in (".h5", ".csv"))
+    show(*simulation_tables(history), f"The fields are in {fields}, and the histories in {probes}")
+
+
+@click.command(
     epilog=examples(
         "pfplace validate study.yaml", "pfplace validate study.yaml --scenario winter --duration 20"
     )
@@ -98,4 +120,4 @@ def validate(job: "Job", scenario: str | None, duration: float | None, as_json: 
         )
 
 
-COMMANDS: list[click.Command] = [inspect, build_markov, validate]
+COMMANDS: list[click.Command] = [inspect, build_markov, simulate, validate]

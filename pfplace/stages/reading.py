@@ -122,13 +122,14 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
     """The Room, and the balance of its worst flow."""
     links, states, mesh = grid.links, grid.state_of_cell, grid.domain.mesh
     durations = selection.durations() if selection.as_sequence else []
-    operators, balances = [], []
+    operators, balances, boundary_flows = [], [], []
 
     def converted() -> Iterator[Flow]:
         for flow, balance in read_flows(selection, grid):
             network = cell_network(links, flow, diffusivity(flow, selection.transport))
             operators.append(markov_operator(merge_network(network, links, states)))
             balances.append(balance)
+            boundary_flows.append(flow.boundary_flow(links))
             yield flow
 
     mean = mean_flow(converted(), durations or [1.0])
@@ -145,5 +146,6 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
         gravity=read_gravity(selection.files),
         assumptions=(*selection.assumptions, *mean.assumptions, *assumptions),
         warnings=(*selection.warnings, *mean.warnings, *warnings),
+        sequence_flows=tuple(boundary_flows) if durations else (),
     )
     return room, worst

@@ -30,3 +30,5 @@ class Room:
     """Sentences that say what was assumed in reading the flow."""
     warnings: tuple[str, ...]
     """Sentences on what limits trust in it, such as a flux imbalance or coarsening."""
+    sequence_flows: tuple[Floats, ...] = ()
+    """The boundary_flow under each operator of a sequence; else empty."""

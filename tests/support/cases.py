@@ -197,7 +197,7 @@ class Style:
 
     def nonuniform(self, values):
         item = b"vector" if np.ndim(values) > 1 else b"scalar"
-        return b"nonuniform List<%b> %b" % (item, self.numbers(np.asarray(values, float)))
+        return b"nonuniform List<%b>\n%b" % (item, self.numbers(np.asarray(values, float)))
 
     def write(self, path, kind, body):
         arch = f'arch "{self.order};label={self.label};scalar={self.scalar}";' * self.arch
@@ -278,7 +278,7 @@ def write_field(path, box, values, style=ASCII, dimensions=None):
     on_faces = path.name == "phi"
     inside = values[box.faces["patch"] == ""] if on_faces else values
     powers = dimensions or DIMENSIONS.get(path.name, "0 0 0")
-    body = f"dimensions [{powers} 0 0 0 0];\n\n".encode()
+    body = f"dimensions [{powers} 0 0 0 0];\n".encode() + b"oriented oriented;\n" * on_faces
     body += b"internalField %b;\n\nboundaryField\n{\n" % style.nonuniform(inside)
     for name, (kind, members) in box.patches.items():
         if kind == "empty" or (kind == "cyclic" and not on_faces):

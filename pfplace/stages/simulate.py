@@ -1,0 +1,117 @@
+"""The simulate stage: carry an initial field and sources through the room."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.artifacts.fingerprint import fingerprint
+from pfplace.artifacts.samples import Scenario
+from pfplace.artifacts.simulation import History, write_simulation
+from pfplace.files import file_name, write_file
+from pfplace.stages.job import Job
+from pfplace.stages.markov import build_markov, load_rooms, require_markov
+from pfplace.stages.simulation_inputs import emissions, initial_mass, state_at
+from pfplace.study.simulation import Simulation
+from pfplace.transport import simulation
+from pfplace.transport.simulation import Member
+
+_EXAMPLE = "{sources: [{position: [1, 1, 1], rate: 1 mL/s}], probes: {desk: [2, 1, 1]}}"
+_DEFAULT_FIELDS = 50
+_MAX_VALUES = 200_000_000
+_SLOW = 1e11
+"""Matrix entries times steps: about two minutes' work."""
+
+
+def simulation_path(job: Job, scenarios: Sequence[Scenario], suffix: str) -> Path:
+    name = f"scenarios/{file_name(scenarios[0].name)}" if len(scenarios) == 1 else "expected"
+    return job.output.root / "simulation" / f"{name}{suffix}"
+
+
+def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
+    """Simulate one scenario, or the expected operator of several, and write HDF5 and CSV."""
+    settings = job.needed(job.study.simulate, "simulate", _EXAMPLE)
+    build_markov(job, scenarios)
+    rooms = load_rooms(job, scenarios)
+    room = rooms[0]
+    if any(other.state_of_cell is not room.state_of_cell for other in rooms):
+        cause = "are on different meshes, so they have no expected operator"
+        raise job.mistake("scenarios", cause, "Simulate one at a time with --scenario.")
+    weights = [scenario.weight for scenario in scenarios] if len(scenarios) > 1 else [1.0]
+    members = [
+        Member(weight, each.operators, each.durations, emissions(job, settings, each))
+        for weight, each in zip(weights, rooms, strict=True)
+    ]
+    initial = initial_mass(job, settings, room, scenarios, weights)
+    probes = [state_at(job, room, f"simulate.probes.{n}", at) for n, at in settings.probes.items()]
+    times = _times(job, settings, len(room.volumes))
+    _warn_if_slow(job, members, times[-1])
+
+    masses = np.empty((len(times), len(room.volumes) + 1))
+    with job.progress.task("Simulating", len(times)) as advance:
+        steps = simulation.simulate(members, initial, times, job.study.transport.time_step)
+        for row, mass in enumerate(steps):
+            masses[row] = mass
+            advance(1)
+    concentration = masses[:, :-1] / room.volumes
+    history = History(
+        scenarios=tuple(scenario.name for scenario in scenarios),
+        unit=settings.concentration_unit(),
+        times=times,
+        concentration=concentration,
+        state_of_cell=room.state_of_cell,
+        in_room=masses[:, :-1].sum(axis=1),
+        exhausted=masses[:, -1],
+        probe_names=tuple(settings.probes),
+        probe_positions=np.array(list(settings.probes.values())).reshape(-1, 3),
+        probes=concentration[:, probes],
+    )
+    stamp = fingerprint(
+        [require_markov(job, scenario) for scenario in scenarios],
+        [(m.weight, [vars(emission) for emission in m.emissions]) for m in members],
+        (initial, times, settings.probes),
+    )
+    write_simulation(simulation_path(job, scenarios, ".h5"), stamp, history)
+    write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
+    return history
+
+
+def _times(job: Job, settings: Simulation, states: int) -> Floats:
+    """When the field is saved: in whole steps, if the study sets a time step."""
+    horizon = job.study.detection.horizon if job.study.detection else None
+    duration = job.needed(settings.duration or horizon, "simulate.duration", "2 min")
+    interval = settings.interval or duration / _DEFAULT_FIELDS
+    if step := job.study.transport.time_step:
+        asked = duration
+        duration, interval = (max(round(span / step), 1) * step for span in (duration, interval))
+        if not math.isclose(asked, duration):
+            job.progress.note(f"The duration is {duration:g} s, to be whole steps of {step:g} s.")
+    if duration / interval * states > _MAX_VALUES:
+        cause = f"would save {duration / interval:,.0f} fields of {states:,} values"
+        raise job.mistake("simulate.interval", cause, "Make it longer.")
+    return np.append(np.arange(max(math.ceil(duration / interval - 1e-9), 1)) * interval, duration)
+
+
+def _warn_if_slow(job: Job, members: Sequence[Member], duration: float) -> None:
+    operators = [operator for member in members for operator in member.operators]
+    step = min(job.study.transport.time_step or np.inf, *(each.time_step for each in operators))
+    if duration / step * operators[0].matrix.nnz > _SLOW:
+        job.progress.warn(
+            f"This takes {duration / step:.2g} steps of {step:.2g} s, and so will be slow. Shorten "
+            "simulate.duration, or lower transport.max_states to merge the smallest cells."
+        )
+
+
+def _probe_table(history: History) -> str:
+    """A probe's header starts with a fixed word, so a spreadsheet never takes it for a formula."""
+    amount, text = history.amount_unit, io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    probes = [f"probe {name} [{history.unit}]" for name in history.probe_names]
+    writer.writerow(["time [s]", f"in_room [{amount}]", f"exhausted [{amount}]", *probes])
+    rows = np.column_stack([history.times, history.in_room, history.exhausted, history.probes])
+    writer.writerows([f"{number:.10g}" for number in row] for row in rows)
+    return text.getvalue()

@@ -1,0 +1,119 @@
+"""An initial field and sources, carried through one flow or through the expected operator."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.transport.large_step import explicit_step
+from pfplace.transport.operator import Operator
+from pfplace.transport.propagation import advance
+
+
+@dataclass(frozen=True, eq=False)
+class Emission:
+    """A source whose strength is linear between `times`, and constant before and after them."""
+
+    times: Floats
+    """In order; a repeated time makes a jump."""
+    strengths: Floats
+    shares: tuple[Floats, ...]
+    """For each operator of the flow, (states,): the mass a second at a strength of one."""
+
+    def at_ends(self, start: float, end: float) -> Floats:
+        """The strength just after `start` and just before `end`, with none of `times` between."""
+        early, late = np.interp(
+            start + np.array([1, 2]) * (end - start) / 3, self.times, self.strengths
+        )
+        return np.maximum([2 * early - late, 2 * late - early], 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One scenario's part in a simulation."""
+
+    weight: float
+    operators: tuple[Operator, ...]
+    durations: tuple[float, ...]
+    """As in Room."""
+    emissions: tuple[Emission, ...]
+
+    def phase(self, time: float) -> int:
+        """The operator that holds at `time`."""
+        if not self.durations:
+            return 0
+        ends = np.cumsum(self.durations)
+        return int(np.searchsorted(ends, time % ends[-1], side="right"))
+
+    def changes(self, start: float, end: float) -> list[float]:
+        """The times between `start` and `end` at which the flow or a source's slope changes."""
+        times = [time for emission in self.emissions for time in emission.times]
+        if period := sum(self.durations):
+            for cycle in range(int(start // period), int(end // period) + 1):
+                times += (cycle * period + np.cumsum(self.durations)).tolist()
+        return [time for time in times if start < time < end]
+
+    def source(self, start: float, end: float) -> Floats:
+        """(2, states + 1): the mass a second at the two ends of a span with no change in it."""
+        phase = self.phase((start + end) / 2)
+        total = np.zeros((2, self.operators[0].matrix.shape[0]))
+        for emission in self.emissions:
+            total[:, :-1] += np.outer(emission.at_ends(start, end), emission.shares[phase])
+        return total
+
+
+def expected_operator(operators: Sequence[Operator], weights: Sequence[float]) -> Operator:
+    """Σ θ P, with every P at the shortest of their steps. The weights are normalised."""
+    if len(operators) == 1:
+        return operators[0]
+    step = min(operator.time_step for operator in operators)
+    shares = np.array(weights) / sum(weights)
+    terms = (s * explicit_step(op, step).matrix for op, s in zip(operators, shares, strict=True))
+    return Operator(sum(terms), step)
+
+
+def simulate(
+    members: Sequence[Member], initial: Floats, times: Floats, time_step: float | None = None
+) -> Iterator[Floats]:
+    """The mass in each state and then in the exit, (states + 1,), at each of `times`.
+
+    With a `time_step`, of which `times` must be multiples, this is the paper's recurrence
+    Φ ← Φ Σ θ P + Ŝ. Without one it is that recurrence's limit for small steps.
+    """
+    mass: Floats = np.append(initial, 0)
+    weights = np.array([member.weight for member in members])
+    yield mass
+    for start, end in pairwise(times):
+        if time_step is None:
+            mass = _evolve(members, mass, start, end)
+        else:
+            for span in pairwise(np.linspace(start, end, round((end - start) / time_step) + 1)):
+                results = [_step(member, mass, *span, time_step) for member in members]
+                mass = np.average(results, axis=0, weights=weights)
+        yield mass
+
+
+def _spans(members: Sequence[Member], start: float, end: float) -> Iterator[tuple[float, float]]:
+    changes = {time for member in members for time in member.changes(start, end)}
+    return pairwise([start, *sorted(changes), end])
+
+
+def _evolve(members: Sequence[Member], mass: Floats, start: float, end: float) -> Floats:
+    weights = [member.weight for member in members]
+    for begin, stop in _spans(members, start, end):
+        operators = [member.operators[member.phase((begin + stop) / 2)] for member in members]
+        first, last = np.average([m.source(begin, stop) for m in members], axis=0, weights=weights)
+        source = (first, last) if first.any() or last.any() else None
+        mass = advance(expected_operator(operators, weights), mass, stop - begin, source)
+    return mass
+
+
+def _step(member: Member, mass: Floats, start: float, end: float, time_step: float) -> Floats:
+    """Φ P + Ŝ, where P is I + δt·G up to the explicit limit and exp(δt·G) beyond it."""
+    operator = member.operators[member.phase((start + end) / 2)]
+    if time_step > operator.time_step:
+        return _evolve([member], mass, start, end)
+    added = sum((b - a) * member.source(a, b).mean(axis=0) for a, b in _spans([member], start, end))
+    return mass + time_step / operator.time_step * (mass @ operator.matrix - mass) + added

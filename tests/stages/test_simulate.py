@@ -1,0 +1,129 @@
+import csv
+from dataclasses import replace
+
+import h5py
+import numpy as np
+import pytest
+import yaml
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+from tests.support.cases import Box, write_case, write_field, write_flow
+from tests.support.reading import expected_generator
+
+A = Box((6, 4, 1))
+B = replace(A, seed=5, speed=0.6)
+G_A, G_B = expected_generator(A), expected_generator(B)
+LEFT = A.centres[:, 0] < 1
+INITIAL = {"initial": {"zone": "left", "concentration": 2}}
+
+
+@pytest.fixture
+def simulate(tmp_path, cli):
+    write_case(tmp_path / "a", A, time="1")
+    write_case(tmp_path / "b", B, time="1")
+
+    def run(settings, *options, code=0, **sections):
+        study = {
+            "scenarios": [{"case": "a", "weight": 1}, {"case": "b", "weight": 3}],
+            "zones": {"left": {"box": {"min": [0, 0, 0], "max": [1, 2, 1]}}},
+            "simulate": {"duration": 8, "interval": 2} | settings,
+        }
+        (tmp_path / "study.yaml").write_text(yaml.safe_dump(study | sections))
+        result = cli("simulate", tmp_path / "study.yaml", *options, code=code)
+        if code:
+            return result.stderr
+        with h5py.File(next(tmp_path.glob("out/simulation/**/*.h5"))) as file:
+            return {name: file[name][()] for name in ("concentration", "in_room", "exhausted")}
+
+    return run
+
+
+def inflow(box):
+    inlet = box.patches["inlet"][1]
+    return np.bincount(box.faces["owner"][inlet], -box.flux[inlet], 24)
+
+
+def test_varying_sources_against_an_ode_solver(simulate, tmp_path):
+    sources = [
+        {"position": A.centres[9].tolist(), "rate": [[1, 0], [3, "2 L/s"], [3, "1 L/s"]]},
+        {"zone": "left", "rate": "0.5 L/s"},
+        {"patch": "inlet", "concentration": [[0, "1 %"], ["0.1 min", 0]]},
+    ]
+    probes = {"=desk, 1": A.centres[14].tolist()}
+    found = simulate({"sources": sources, "probes": probes}, "--scenario", "a")
+
+    def change(time, mass):
+        point = np.eye(24)[9] * (1e-3 if time > 3 else np.interp(time, [1, 3], [0, 2e-3]))
+        supply = inflow(A) * np.interp(time, [0, 6], [0.01, 0])
+        return mass @ G_A + point + 5e-4 * LEFT / LEFT.sum() + supply
+
+    exact = solve_ivp(change, (0, 8), np.zeros(24), t_eval=range(0, 9, 2), rtol=1e-11, atol=1e-14)
+    assert found["concentration"] == pytest.approx(exact.y.T / A.volumes, abs=1e-9)
+    released = 7e-3 + 4e-3 + 0.03 * inflow(A).sum()
+    assert found["in_room"][-1] + found["exhausted"][-1] == pytest.approx(released, rel=1e-12)
+    with (tmp_path / "out/simulation/scenarios/a.csv").open() as file:
+        history = [float(row["probe =desk, 1 [m^3/m^3]"]) for row in csv.DictReader(file)]
+    assert history == pytest.approx(found["concentration"][:, 14])
+
+
+@pytest.mark.parametrize(
+    ("time_step", "whole"),
+    [
+        (None, expm(8 * (G_A + 3 * G_B) / 4)),
+        (2, np.linalg.matrix_power((expm(2 * G_A) + 3 * expm(2 * G_B)) / 4, 4)),
+        (0.1, np.linalg.matrix_power(np.eye(24) + 0.1 * (G_A + 3 * G_B) / 4, 80)),
+    ],
+    ids=["continuous", "large", "explicit"],
+)
+def test_the_expected_operator(simulate, time_step, whole):
+    found = simulate(INITIAL, transport={"time_step": time_step})
+    assert found["concentration"][-1] == pytest.approx((2 * LEFT * A.volumes) @ whole / A.volumes)
+
+
+@pytest.mark.parametrize("transport", [{}, {"time_step": 0.1}, {"max_states": 6}], ids=str)
+def test_a_room_supplied_at_its_own_concentration_stays_so(simulate, tmp_path, transport):
+    write_flow(tmp_path / "a/2.5", B)
+    scenarios = [{"case": "a", "time": {"as": "sequence"}}, {"case": "b"}]
+    supply = {"patch": "inlet", "concentration": "400 ppm"}
+    settings = {"initial": {"concentration": "400 ppm"}, "sources": supply}
+    found = simulate(settings, scenarios=scenarios, transport=transport)
+    assert found["concentration"] == pytest.approx(4e-4, rel=1e-10)
+
+
+def test_a_sequence_repeats_and_a_field_of_the_case_starts_it(simulate, tmp_path):
+    write_flow(tmp_path / "a/4", B)
+    write_field(tmp_path / "a/0/CO2", A, A.centres[:, 1])
+    scenarios = [{"case": "a", "time": {"as": "sequence"}}]
+    found = simulate({"initial": {"field": "CO2"}}, scenarios=scenarios)
+    mass = (A.centres[:, 1] * A.volumes) @ expm(3 * G_A) @ expm(3 * G_B) @ expm(2 * G_A)
+    assert found["concentration"][-1] == pytest.approx(mass / A.volumes)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({}, "nothing to carry"),
+        (
+            INITIAL | {"probes": {"desk": [9, 1, 0.5]}},
+            "probes.desk: [9.0, 1.0, 0.5] is not in the air",
+        ),
+        (INITIAL | {"interval": 1e-9}, "simulate.interval"),
+        (INITIAL | {"duration": None}, "simulate.duration: is missing"),
+        ({"initial": {"field": "CO2"}}, "no field 'CO2'"),
+        ({"initial": {"concentration": -1}}, "zero or more"),
+        ({"sources": {"zone": "lefty", "rate": 1}}, "Did you mean 'left'"),
+        ({"sources": {"patch": "Inlet", "concentration": 1}}, "Did you mean 'inlet'"),
+        ({"sources": {"patch": "outlet", "concentration": 1}}, "no air enters"),
+        ({"sources": {"patch": "inlet", "rate": 1}}, "Give a patch a concentration"),
+        ({"sources": {"zone": "left", "rate": [[2, 1], [1, 1]]}}, "back in time"),
+        ({"sources": {"zone": "left", "rate": [[0, "1 mg/s"], [1, "1 mL/s"]]}}, "do not match"),
+    ],
+)
+def test_mistakes(simulate, settings, message):
+    assert message in simulate(settings, code=2)
+
+
+def test_different_meshes_have_no_expected_operator(simulate, tmp_path):
+    write_case(tmp_path / "b", Box((5, 4, 1)), time="1")
+    assert "--scenario" in simulate(INITIAL, code=2)

@@ -1,0 +1,81 @@
+"""Transport against scalarTransportFoam, live and from its stored results.
+
+To store them again: PFPLACE_STORE_REFERENCE=1 pytest tests/stages/test_validate.py
+"""
+
+import json
+import os
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from pfplace.stages import validate
+from pfplace.stages.reading import select
+from pfplace.stages.validate import markov_solution
+from pfplace.study.transport import Transport
+from pfplace.transport.comparison import relative_l2_error
+from tests.support.cases import Box, write_case, write_field
+from tests.support.reading import rewrite
+
+STORED = Path(__file__).parents[1] / "data" / "scalarTransportFoam"
+BOXES = {
+    "2d": Box((16, 10, 1), grading=2.0, baffle=(7, 5)),
+    "3d": Box((8, 6, 4), grading=0.5, solids=(((1, 0.5, 0), (2, 1.2, 0.4)),)),
+    "cyclic": Box((10, 6, 1), ends="cyclic", grading=3.0, speed=0.05),
+}
+
+
+def write_study(folder, box):
+    write_case(folder / "room", box)
+    (folder / "study.yaml").write_text("scenarios: [{case: room}]")
+    return folder / "study.yaml"
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize("name", BOXES)
+def test_against_openfoam(tmp_path, cli, name):
+    found = json.loads(cli("validate", write_study(tmp_path, BOXES[name]), "--json").stdout)
+    assert found["l2_error"] < 1e-4
+    assert list(found["profiles"]) == list("xyz" if name == "3d" else "xy")
+    table = np.genfromtxt(tmp_path / "out/validation/room.csv", delimiter=",", names=True)
+    assert table["markov"] == pytest.approx(table["openfoam"], abs=1e-4)
+    with h5py.File(tmp_path / "out/validation/room.h5") as file:
+        assert np.abs(file["openfoam"][()] - file["initial"][()]).max() > 0.5
+        if os.environ.get("PFPLACE_STORE_REFERENCE"):
+            header = "scalarTransportFoam (OpenFOAM v1912) on a synthetic box: T in each cell"
+            np.savetxt(STORED / f"{name}.txt", file["openfoam"], "%.8e", header=header)
+
+
+@pytest.mark.parametrize("name", BOXES)
+def test_against_stored_openfoam_results(tmp_path, name):
+    selection = select(write_case(tmp_path, BOXES[name]), None, None, Transport())
+    markov = markov_solution(selection, None)[1]
+    assert relative_l2_error(markov, np.loadtxt(STORED / f"{name}.txt"), BOXES[name].volumes) < 1e-4
+
+
+@pytest.mark.openfoam
+def test_nothing_of_the_users_reaches_openfoam(tmp_path, cli):
+    box, room = BOXES["2d"], tmp_path / "room"
+    study = write_study(tmp_path, box)
+    write_field(room / "100/phi", box, box.flux, dimensions="1 0 -1")
+    write_field(room / "100/rho", box, 1 + box.centres[:, 0] / 10)
+    rewrite(room / "constant/polyMesh/boundary", "walls", '"#codeStream"')
+    rewrite(room / "100/phi", "walls", '".*Stream"')
+    cli("validate", study, "--set", "transport.max_states=20")
+    written = [path for path in (tmp_path / "out/validation").rglob("*") if path.is_file()]
+    assert not any(b"codeStream" in path.read_bytes() for path in written)
+
+
+@pytest.mark.openfoam
+def test_a_wrong_operator_fails(tmp_path, cli, monkeypatch):
+    true = validate.cell_network
+    monkeypatch.setattr(validate, "cell_network", lambda a, b, gamma: true(a, b, 1.02 * gamma))
+    assert "not under" in cli("validate", write_study(tmp_path, Box((6, 4, 1))), code=1).stderr
+
+
+def test_without_openfoam(tmp_path, cli, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    result = cli("validate", write_study(tmp_path, Box()), code=1)
+    assert "scalarTransportFoam is not on the PATH" in result.stderr

@@ -1,0 +1,73 @@
+"""Shortcuts for tests that read cases and change their files."""
+
+import re
+
+import numpy as np
+
+from pfplace.foam.solver import run_program
+from pfplace.stages.inspect import inspect_case
+from pfplace.study.transport import Transport
+
+
+def room_of(case, time=None, region=None, **transport):
+    return inspect_case(case, time, region, Transport(**transport)).room
+
+
+def generator_of(case, **options):
+    """G as a dense matrix."""
+    return room_of(case, **options).operators[0].generator().toarray()
+
+
+def expected_generator(box, diffusivity=1.5e-5, schmidt=0.7, density=None, flux=None):
+    """G for a synthetic box, face by face from its definition."""
+    cells, faces = len(box.volumes), box.faces
+    rho = np.ones(cells) if density is None else density
+    flux = box.flux if flux is None else flux
+    gamma = diffusivity + box.eddy_viscosity / schmidt
+    places = np.argwhere(box.numbers >= 0)
+    twins = {}
+    if box.ends == "cyclic":
+        twins = dict(zip(box.patches["outlet"][1], box.patches["inlet"][1], strict=True))
+    rates = np.zeros((cells, cells + 1))
+    for number, (face, flow) in enumerate(zip(faces, flux, strict=True)):
+        i = face["owner"]
+        j = faces["owner"][twins[number]] if number in twins else face["neighbour"]
+        if j >= 0:
+            a, b = np.diff(box.edges[face["axis"]])[places[[i, j], face["axis"]]] / 2
+            at_face = [(b * field[i] + a * field[j]) / (a + b) for field in (gamma, rho)]
+            conductance = np.prod(at_face) * face["area"] / (a + b)
+            rates[i, j] += max(flow, 0) + conductance
+            rates[j, i] += max(-flow, 0) + conductance
+        elif not twins:
+            rates[i, -1] += max(flow, 0)
+    rates /= (rho * box.volumes)[:, None]
+    return rates[:, :-1] - np.diag(rates.sum(axis=1))
+
+
+def rewrite(path, pattern, replacement, count=1):
+    """Replace a regular expression in a file, which must hold it."""
+    change = replacement if callable(replacement) else lambda _: replacement
+    text, found = re.subn(pattern, change, path.read_text("latin-1"), count=count, flags=re.DOTALL)
+    assert found, f"{path} does not hold {pattern}"
+    path.write_text(text, "latin-1")
+
+
+def write_dictionary(path, body):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    header = f"FoamFile {{ version 2.0; format ascii; class dictionary; object {path.name}; }}"
+    path.write_text(f"{header}\n{body}\n")
+
+
+def write_system(case, control=""):
+    """The least that OpenFOAM's utilities need."""
+    times = "deltaT 1; writeControl timeStep; writeInterval 1; writePrecision 17;"
+    write_dictionary(case / "system/controlDict", f"startFrom latestTime; {times} {control}")
+    kinds = ("ddt", "grad", "div", "laplacian", "interpolation", "snGrad")
+    write_dictionary(case / "system/fvSchemes", "".join(f"{kind}Schemes {{}}\n" for kind in kinds))
+    write_dictionary(case / "system/fvSolution", "")
+
+
+def run(case, command):
+    """Run an OpenFOAM program and return its log."""
+    run_program(command.split(), case, case / "log")
+    return (case / "log").read_text()
