@@ -7,19 +7,23 @@ from scipy import sparse
 
 from pfplace.errors import PfplaceError
 from pfplace.transport.operator import Operator
-from pfplace.transport.propagation import poisson
+from pfplace.transport.propagation import advance, poisson
 
-DROPPED = 1e-8
+DROPPED = 1e-7
 """Entries below this are left out."""
-MAX_ENTRIES = 50_000_000
-_MAX_PRODUCTS = 1e10
-"""The multiplications in one sparse squaring: about a minute's work."""
+MAX_ENTRIES = 40_000_000
+
+_PROBE_ROWS = 12
+_PROBE_STEPS = 3000
+_SERIES_STEPS = 12
+"""Up to this many explicit steps, the series in P is cheaper than squaring."""
+_BLOCK_ROWS = 256
 _DENSE_SPEEDUP = 100
-_ROWS = 2048
+"""How many multiplications a dense product does in the time of one in a sparse product."""
 
 
 class TooDenseError(PfplaceError):
-    """The operator would take too long to compute or too much room to store."""
+    """The operator would take too much room to store."""
 
 
 def explicit_step(operator: Operator, time_step: float) -> Operator:
@@ -34,34 +38,63 @@ def large_step(operator: Operator, time_step: float) -> Operator:
 
     Up to the operator's own step it is I + time_step·G.
     """
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
     if time_step <= operator.time_step:
         return explicit_step(operator, time_step)
-    squarings = math.ceil(math.log2(time_step / operator.time_step)) + 1
+    _check_size(_estimated_entries(operator, time_step), time_step)
+    # With neighbours numbered alike, a block of rows reaches few columns.
+    size = operator.matrix.shape[0]
+    order = np.append(reverse_cuthill_mckee(operator.matrix[:-1, :-1]), size - 1)
+    small = operator.matrix[order][:, order]
+
+    squarings = max(math.ceil(math.log2(time_step / operator.time_step / _SERIES_STEPS)), 0)
     chances = poisson(time_step / 2**squarings / operator.time_step)
-    identity = sparse.eye_array(operator.matrix.shape[0], format="csr")
+    identity = sparse.eye_array(size, format="csr")
+    # What is dropped early is missed twice as much after each squaring.
+    least = DROPPED / np.minimum(2.0 ** np.arange(squarings + 1), 1000)
     matrix = 0 * identity
-    for chance in chances[chances > DROPPED * 1e-4][::-1]:
-        matrix = _pruned(operator.matrix @ matrix + chance * identity, DROPPED * 1e-2)
+    for chance in chances[chances > least[-1] / 100][::-1]:
+        matrix = _pruned(small @ matrix + chance * identity, least[-1] / 100)
+    matrix = _pruned(matrix, least[-1])
     for left in reversed(range(squarings)):
-        matrix = _squared(_stochastic(matrix), DROPPED / min(2**left, 100), time_step)
-    return Operator(_stochastic(matrix), time_step)
+        matrix = _squared(_stochastic(matrix), least[left])
+        _check_size(matrix.nnz / 2, time_step)
+    back = np.argsort(order)
+    return Operator(_stochastic(matrix)[back][:, back].sorted_indices(), time_step)
 
 
-def _squared(matrix: sparse.csr_array, least: float, time_step: float) -> sparse.csr_array:
-    size = matrix.shape[0]
-    products = float(np.diff(matrix.indptr)[matrix.indices].sum())
-    if size**2 <= 2 * MAX_ENTRIES and size**3 < _DENSE_SPEEDUP * products:
-        right = matrix.toarray()
-        left = right
-    else:
-        left = right = matrix
-        sample = _pruned(matrix[:: max(size // 64, 1)] @ matrix, least)
-        if products > _MAX_PRODUCTS or sample.nnz / sample.shape[0] * size > MAX_ENTRIES:
-            raise TooDenseError(
-                f"The matrix for a step of {time_step:g} s is too dense to store (about "
-                f"{MAX_ENTRIES:,} entries is the limit)."
-            )
-    blocks = [_pruned(left[row : row + _ROWS] @ right, least) for row in range(0, size, _ROWS)]
+def _estimated_entries(operator: Operator, time_step: float) -> float:
+    size = operator.matrix.shape[0]
+    releases = np.zeros((size, _PROBE_ROWS))
+    releases[np.arange(_PROBE_ROWS) * (size - 1) // _PROBE_ROWS, np.arange(_PROBE_ROWS)] = 1
+    rows = advance(operator, releases, min(time_step, _PROBE_STEPS * operator.time_step))
+    return size * np.count_nonzero(rows >= DROPPED) / _PROBE_ROWS
+
+
+def _check_size(entries: float, time_step: float) -> None:
+    if entries > MAX_ENTRIES:
+        raise TooDenseError(
+            f"The matrix for a step of {time_step:g} s is too dense to store: it has over "
+            f"{MAX_ENTRIES:,} entries."
+        )
+
+
+def _squared(matrix: sparse.csr_array, least: float) -> sparse.csr_array:
+    """Block by block, each as a dense product where that is quicker."""
+    size, lengths, blocks = matrix.shape[0], np.diff(matrix.indptr), []
+    for first in range(0, size, _BLOCK_ROWS):
+        left = matrix[first : first + _BLOCK_ROWS]
+        inner = np.flatnonzero(np.bincount(left.indices))
+        right = matrix[inner]
+        outer = np.flatnonzero(np.bincount(right.indices)).astype(np.int32)
+        dense_work = left.shape[0] * len(inner) * len(outer)
+        if dense_work < _DENSE_SPEEDUP * lengths[left.indices].sum():
+            block = _pruned(left[:, inner].toarray() @ right[:, outer].toarray(), least)
+            arrays = block.data, outer[block.indices], block.indptr
+            blocks.append(sparse.csr_array(arrays, shape=left.shape))
+        else:
+            blocks.append(_pruned(left @ matrix, least))
     return sparse.vstack(blocks, format="csr")
 
 
