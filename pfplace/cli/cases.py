@@ -1,5 +1,6 @@
 """Commands that read flows: inspect, build-markov, simulate and validate."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,25 @@ if TYPE_CHECKING:
     from pfplace.stages.job import Job
 
 
+def _in_units(unit: str) -> Callable[[click.Context, click.Parameter, str | None], float | None]:
+    """A callback that reads a positive value as the study would: in `unit`, or with its own."""
+
+    def convert(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+        if text is None:
+            return None
+        from pfplace.study.units import to_si
+
+        try:
+            value = to_si(text, unit)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from error
+        if value <= 0:
+            raise click.BadParameter("Give a value above zero.")
+        return value
+
+    return convert
+
+
 @click.command(
     epilog=examples("pfplace inspect cases/winter", "pfplace inspect heater --region air --json")
 )
@@ -19,8 +39,8 @@ if TYPE_CHECKING:
 @click.option("--region", metavar="NAME", help="The fluid region of a multi-region case.")
 @click.option(
     "--density",
-    type=click.FloatRange(1e-6, 1e6),
-    metavar="FLOAT",
+    callback=_in_units("kg/m^3"),
+    metavar="VALUE",
     help="In kg/m^3, for a mass flux in a case with neither rho nor p and T.",
 )
 @json_option
@@ -88,9 +108,9 @@ def simulate(job: "Job", scenario: str | None) -> None:
 @scenario_option
 @click.option(
     "--duration",
-    type=click.FloatRange(1e-9, 1e9),
-    metavar="SECONDS",
-    help="50 by default, or less if the room is flushed sooner.",
+    callback=_in_units("s"),
+    metavar="TIME",
+    help="50 s by default, or less if the room is flushed sooner.",
 )
 @json_option
 @takes_study

@@ -121,12 +121,18 @@ def _at_time(case: Path, stores: list[Store], time: float | Span | None) -> tupl
     else:
         low = high = float(saved[-1]) if time is None else time
     chosen = [(store, _between(names, low, high)) for store, names in options]
-    store, names = max(chosen, key=lambda option: len(option[1]))
+    store, names = max(chosen, key=lambda option: _completeness(*option))
     if not names:
         asked = f"at time {low:g}" if low == high else f"from time {low:g} to {high:g}"
         listed = ", ".join(saved if len(saved) < 9 else [*saved[:3], "...", *saved[-3:]])
         raise InputError(case, f"has no solved flow {asked}", f"Its solved times are {listed}.")
     return store, names
+
+
+def _completeness(store: Store, times: list[str]) -> tuple[int, int]:
+    """A case may have been reconstructed for only some times, or only some fields."""
+    fields = ("phi", "rho", *EDDY_VISCOSITIES)
+    return len(times), sum(store.has(time, name) for time in times[-1:] for name in fields)
 
 
 def _between(names: list[str], low: float, high: float) -> list[str]:

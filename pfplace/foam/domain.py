@@ -1,7 +1,7 @@
 """The mesh of a case, whole or decomposed, and the reading of fields on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +10,10 @@ from pfplace.arrays import Ints
 from pfplace.errors import InputError
 from pfplace.foam.document import Document, open_documents
 from pfplace.foam.patches import paired
-from pfplace.foam.polymesh import PolyMesh, read_patches, read_polymesh
+from pfplace.foam.polymesh import read_patches, read_polymesh
 from pfplace.foam.subdomains import Joint, join
 from pfplace.geometry.cells import build_mesh, first_fault
-from pfplace.geometry.mesh import Mesh
+from pfplace.geometry.mesh import Mesh, Topology
 
 Pieces = tuple[Path, ...]
 """One logical file: a path in the case, or one in each processor folder."""
@@ -22,7 +22,7 @@ Pieces = tuple[Path, ...]
 @dataclass(frozen=True, eq=False)
 class Domain:
     mesh: Mesh
-    parts: tuple[PolyMesh, ...]
+    parts: tuple[Topology, ...]
     """The mesh as it is stored, on which the fields are given."""
     joint: Joint | None
 
@@ -52,23 +52,15 @@ def read_domain(files: Mapping[str, Pieces], case: Path) -> Domain:
         entries = [[entry for _, entry in patches] for patches in listed]
         numbering = _numbering(documents.get("cellProcAddressing", []), parts)
         whole, joint = join(parts, entries, numbering, source)
-    mesh = build_mesh(
-        whole.points,
-        whole.face_starts,
-        whole.face_points,
-        whole.owner,
-        whole.neighbour,
-        paired(whole.patches, source),
-        whole.cell_zones,
-    )
+    mesh = build_mesh(replace(whole, patches=paired(whole.patches, source)))
     if fault := first_fault(mesh):
         mend = "Run checkMesh, and mend or make the mesh again."
         raise InputError(files["points"][0].parent, fault, mend)
     return Domain(mesh, parts, joint)
 
 
-def _numbering(documents: Sequence[Document], parts: Sequence[PolyMesh]) -> Ints | None:
+def _numbering(documents: Sequence[Document], parts: Sequence[Topology]) -> Ints | None:
     """The cells' numbers before decomposition, unless the mesh has changed since."""
     labels = [document.numbers("label") for document in documents]
-    fits = [len(found) for found in labels] == [part.cells for part in parts]
+    fits = [len(found) for found in labels] == [part.cell_count for part in parts]
     return np.concatenate(labels) if fits else None

@@ -12,8 +12,7 @@ from pfplace.arrays import Floats
 from pfplace.foam.dictionary import Dictionary, word
 from pfplace.foam.document import Document
 from pfplace.foam.domain import Domain, Pieces, open_pieces
-from pfplace.foam.polymesh import PolyMesh
-from pfplace.geometry.mesh import SEALED_KINDS, Patch
+from pfplace.geometry.mesh import SEALED_KINDS, Patch, Topology
 
 Dimensions = tuple[float, ...]
 """The powers of kg, m and s; empty where they cannot be told."""
@@ -54,7 +53,9 @@ def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) 
     """A volScalarField, or with `width` 3 a velocity."""
     inside, outside = [], []
     for document, entries, part in _parsed(pieces, case, domain):
-        cells = _values(document, entries.get("internalField"), part.cells, width, "internalField")
+        cells = _values(
+            document, entries.get("internalField"), part.cell_count, width, "internalField"
+        )
         faces = cells[part.owner[len(part.neighbour) :]]
         for patch in part.patches:
             entry = _patch_entry(document, entries, patch) or {}
@@ -99,7 +100,7 @@ def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
 
 def _parsed(
     pieces: Pieces, case: Path, domain: Domain
-) -> Sequence[tuple[Document, Dictionary, PolyMesh]]:
+) -> Sequence[tuple[Document, Dictionary, Topology]]:
     parsed = []
     for document, part in zip(
         open_pieces(pieces, case, len(domain.parts)), domain.parts, strict=True

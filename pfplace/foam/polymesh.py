@@ -1,34 +1,20 @@
 """The polyMesh files of one domain or subdomain, read and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Ints
 from pfplace.foam.dictionary import Dictionary, word
 from pfplace.foam.document import Document
 from pfplace.foam.lists import read_faces
-from pfplace.geometry.mesh import Patch
+from pfplace.geometry.mesh import Patch, Topology
 
 MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
 OPTIONAL_MESH_FILES = ("cellZones", "cellProcAddressing")
 
 _MISMATCH = "The polyMesh files are damaged or from different meshes: run checkMesh."
-
-
-@dataclass(frozen=True, eq=False)
-class PolyMesh:
-    """Topology as it is stored; the fields are those of Mesh."""
-
-    points: Floats
-    face_starts: Ints
-    face_points: Ints
-    owner: Ints
-    neighbour: Ints
-    patches: tuple[Patch, ...]
-    cell_zones: Mapping[str, Ints]
-    cells: int
 
 
 def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
@@ -47,7 +33,7 @@ def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
     return patches
 
 
-def read_polymesh(files: Mapping[str, Document], patches: tuple[Patch, ...]) -> PolyMesh:
+def read_polymesh(files: Mapping[str, Document], patches: tuple[Patch, ...]) -> Topology:
     """The mesh in `files`, which are keyed by name."""
     points = files["points"].numbers("vector")
     if len(points) > len(files["points"].parser.scanner.data) or not np.isfinite(points).all():
@@ -68,9 +54,10 @@ def read_polymesh(files: Mapping[str, Document], patches: tuple[Patch, ...]) -> 
     if covered != faces:
         cause = f"the patches do not cover faces {len(neighbour):,} to {faces:,} in a row"
         raise files["boundary"].error(cause, _MISMATCH)
-    cells = int(max(owner.max(initial=-1), neighbour.max(initial=-1))) + 1
-    zones = _read_zones(files["cellZones"], cells) if "cellZones" in files else {}
-    return PolyMesh(points, face_starts, face_points, owner, neighbour, patches, zones, cells)
+    mesh = Topology(points, face_starts, face_points, owner, neighbour, patches, {})
+    if "cellZones" in files:
+        return replace(mesh, cell_zones=_read_zones(files["cellZones"], mesh.cell_count))
+    return mesh
 
 
 def _read_faces(document: Document, points: int) -> tuple[Ints, Ints]:

@@ -26,6 +26,8 @@ def case_warnings(files: CaseFiles, turbulent: bool, latest: bool) -> list[str]:
     saved = [name for other in find_stores(files.case) for name in other.times()]
     if latest and float(last := max(saved, key=float)) > float(time):
         found.append(f"The last time folder, {last}, holds no flow, so time {time} is used.")
+    if float(time) == 0:
+        found.append("The flow is that of time 0, which may be only the solver's first guess.")
     modelled = any(store.has(time, name) for name in ("k", "nuTilda"))
     saved_before = any(store.has(other, "nut") for other in store.times() if float(other))
     if turbulent and (modelled or saved_before) and not _has_eddy_viscosity(files):

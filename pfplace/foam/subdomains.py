@@ -12,8 +12,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.errors import InputError
 from pfplace.foam.dictionary import Dictionary, word
-from pfplace.foam.polymesh import PolyMesh
-from pfplace.geometry.mesh import Patch
+from pfplace.geometry.mesh import Patch, Topology
 
 _Seams = dict[tuple[int, int, str], Ints]
 """Faces by (subdomain, facing subdomain, patch name); the name is '' on a plain cut."""
@@ -30,13 +29,13 @@ class Joint:
 
 
 def join(
-    parts: Sequence[PolyMesh],
+    parts: Sequence[Topology],
     entries: Sequence[Sequence[Dictionary]],
     numbering: Ints | None,
     source: str,
-) -> tuple[PolyMesh, Joint]:
+) -> tuple[Topology, Joint]:
     """One mesh from `parts`. `entries` are their patches', and `numbering` orders the cells."""
-    first_cell = np.cumsum([0, *(part.cells for part in parts)])
+    first_cell = np.cumsum([0, *(part.cell_count for part in parts)])
     first_face = np.cumsum([0, *(len(part.owner) for part in parts)])
     if numbering is None or not np.array_equal(np.sort(numbering), np.arange(first_cell[-1])):
         numbering = np.arange(first_cell[-1])
@@ -78,12 +77,12 @@ def join(
     }
     owner = np.concatenate([low[order], owner[faces[len(internal) :]]])
     points, starts, corners = _polygons(parts, faces, turned)
-    whole = PolyMesh(points, starts, corners, owner, high[order], patches, zones, len(numbering))
+    whole = Topology(points, starts, corners, owner, high[order], patches, zones)
     return whole, Joint(np.argsort(numbering), faces, np.where(turned, -1.0, 1.0))
 
 
 def _seams(
-    parts: Sequence[PolyMesh], entries: Sequence[Sequence[Dictionary]], first_face: Ints
+    parts: Sequence[Topology], entries: Sequence[Sequence[Dictionary]], first_face: Ints
 ) -> _Seams:
     seams: _Seams = {}
     for here, part in enumerate(parts):
@@ -113,7 +112,7 @@ def _boundary(
     return tuple(whole), faces
 
 
-def _polygons(parts: Sequence[PolyMesh], faces: Ints, turned: Mask) -> tuple[Floats, Ints, Ints]:
+def _polygons(parts: Sequence[Topology], faces: Ints, turned: Mask) -> tuple[Floats, Ints, Ints]:
     """The points, merged where subdomains share them, and the corners of the chosen faces."""
     first_point = np.cumsum([0, *(len(part.points) for part in parts)])
     corners = np.concatenate([part.face_points + first_point[k] for k, part in enumerate(parts)])

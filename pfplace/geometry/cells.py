@@ -1,42 +1,28 @@
 """The centres, areas and volumes of a polyhedral mesh, as OpenFOAM defines them."""
 
-from collections.abc import Mapping
+from dataclasses import fields
 
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.mesh import Mesh, Patch
+from pfplace.geometry.mesh import Mesh, Topology
 
 _CHUNK = 8192
 """Faces measured at once: few enough to stay in the processor's cache."""
 _MAX_OPENNESS = 1e-6
 
 
-def build_mesh(
-    points: Floats,
-    face_starts: Ints,
-    face_points: Ints,
-    owner: Ints,
-    neighbour: Ints,
-    patches: tuple[Patch, ...],
-    cell_zones: Mapping[str, Ints],
-) -> Mesh:
+def build_mesh(topology: Topology) -> Mesh:
     """Measure a mesh. A face is a fan of triangles, and a cell is one pyramid on each face."""
     with np.errstate(all="ignore"):  # first_fault names a broken cell.
-        face_centres, face_areas = _measure_faces(points, face_starts, face_points)
-        centres, volumes = _measure_cells(face_centres, face_areas, owner, neighbour)
+        face_centres, face_areas = _measure_faces(topology)
+        centres, volumes = _measure_cells(topology, face_centres, face_areas)
     return Mesh(
-        points,
-        face_starts,
-        face_points,
-        owner,
-        neighbour,
-        patches,
-        cell_zones,
-        np.ascontiguousarray(face_centres.T),
-        np.ascontiguousarray(face_areas.T),
-        np.ascontiguousarray(centres.T),
-        volumes,
+        **{field.name: getattr(topology, field.name) for field in fields(Topology)},
+        face_centres=np.ascontiguousarray(face_centres.T),
+        face_areas=np.ascontiguousarray(face_areas.T),
+        centres=np.ascontiguousarray(centres.T),
+        volumes=volumes,
     )
 
 
@@ -73,10 +59,11 @@ def net_outflow(mesh: Mesh, flux: Floats) -> Floats:
     return face_total(mesh, flux, -1.0)
 
 
-def _measure_faces(points: Floats, starts: Ints, corners: Ints) -> tuple[Floats, Floats]:
+def _measure_faces(topology: Topology) -> tuple[Floats, Floats]:
     """Centres and area vectors, each (3, faces)."""
+    starts, corners = topology.face_starts, topology.face_points
     sizes = np.diff(starts)
-    coordinates = np.ascontiguousarray(points.T)
+    coordinates = np.ascontiguousarray(topology.points.T)
     centres, areas = np.empty((2, 3, len(sizes)))
     for size in np.flatnonzero(np.bincount(sizes)):
         alike = np.flatnonzero(sizes == size)
@@ -96,12 +83,13 @@ def _measure_faces(points: Floats, starts: Ints, corners: Ints) -> tuple[Floats,
 
 
 def _measure_cells(
-    face_centres: Floats, areas: Floats, owner: Ints, neighbour: Ints
+    topology: Topology, face_centres: Floats, areas: Floats
 ) -> tuple[Floats, Floats]:
     """Centres (3, cells) and volumes."""
-    cell = np.concatenate([owner, neighbour]).astype(np.intp)
-    bases = np.hstack([face_centres, face_centres[:, : len(neighbour)]])
-    outward = np.hstack([areas, -areas[:, : len(neighbour)]])
+    internal = len(topology.neighbour)
+    cell = np.concatenate([topology.owner, topology.neighbour]).astype(np.intp)
+    bases = np.hstack([face_centres, face_centres[:, :internal]])
+    outward = np.hstack([areas, -areas[:, :internal]])
     apex = np.array([np.bincount(cell, base) for base in bases]) / np.bincount(cell)
     bases -= apex.take(cell, axis=1)
     pyramids = np.einsum("ij,ij->j", bases, outward) / 3

@@ -32,7 +32,7 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Topology:
     """Cells bounded by faces. Internal faces come first; lengths are in metres."""
 
     points: Floats
@@ -46,6 +46,16 @@ class Mesh:
     """(internal faces,)"""
     patches: tuple[Patch, ...]
     cell_zones: Mapping[str, Ints]
+
+    @property
+    def cell_count(self) -> int:
+        return int(max(self.owner.max(initial=-1), self.neighbour.max(initial=-1))) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh(Topology):
+    """A topology with its measures."""
+
     face_centres: Floats
     """(faces, 3)"""
     face_areas: Floats

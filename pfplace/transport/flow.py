@@ -10,6 +10,8 @@ from pfplace.geometry.cells import net_outflow
 from pfplace.geometry.mesh import Mesh
 from pfplace.transport.links import Links
 
+_SLIDING = 1e-3
+"""A velocity within this angle of a boundary, in radians, runs along it."""
 _NOISE = 1e-10
 """A boundary flux below this share of the largest flux is round-off."""
 
@@ -69,7 +71,12 @@ def flux_from_velocity(links: Links, cells: Floats, boundary: Floats) -> Floats:
     """(faces,) in m³/s, from velocities in the cells and on the boundary faces."""
     mesh, internal = links.mesh, len(links.mesh.neighbour)
     flux = np.zeros(len(mesh.owner))
-    flux[internal:] = np.einsum("ij,ij->i", boundary, mesh.face_areas[internal:]) * links.exposed
+    areas = mesh.face_areas[internal:]
+    across = np.einsum("ij,ij->i", boundary, areas)
+    sliding = np.abs(across) < _SLIDING * np.linalg.norm(boundary, axis=1) * np.linalg.norm(
+        areas, axis=1
+    )
+    flux[internal:] = across * (links.exposed & ~sliding)
     near = np.einsum("ij,ij->i", cells[links.first], mesh.face_areas[links.face])
     far = np.einsum("ij,ij->i", cells[links.second], mesh.face_areas[links.far_face])
     far[internal:] *= -1

@@ -18,13 +18,18 @@ def flow_remarks(
 ) -> tuple[list[str], list[str]]:
     """Sentences on what was assumed, and sentences on what limits trust."""
     assumptions, warnings = _patch_remarks(links, flow)
-    if balance.worst > REPAIR_ABOVE and not flow.interpolated:
+    if max(balance.worst, balance.overall) > REPAIR_ABOVE and not flow.interpolated:
         sentence = (
             f"The flux has an imbalance of {100 * balance.mean:.2g} % on average and "
             f"{100 * balance.worst:.3g} % in the worst cell, and was "
             f"{'repaired' if balance.repaired else 'left as it is'}."
         )
-        if balance.mean > _UNCONVERGED or balance.overall > REPAIR_ABOVE:
+        if balance.overall > REPAIR_ABOVE:
+            warnings.append(
+                f"{sentence} Inflow and outflow differ by {100 * balance.overall:.3g} %. Check "
+                "that the solution converged, and that no air is made or lost inside the room."
+            )
+        elif balance.mean > _UNCONVERGED:
             warnings.append(f"{sentence} Check that the solution converged.")
         else:
             assumptions.append(sentence)

@@ -17,8 +17,15 @@ from pfplace.foam.fields import read_cell_field, read_flux
 from pfplace.foam.polymesh import MESH_FILES
 from pfplace.foam.times import find_stores
 from pfplace.geometry.locate import locate
-from tests.support.cases import Box, write_case, write_flow
-from tests.support.reading import expected_generator, room_of, run, write_dictionary, write_system
+from tests.support.cases import Box, write_case, write_field, write_flow
+from tests.support.reading import (
+    decomposed,
+    expected_generator,
+    room_of,
+    run,
+    write_dictionary,
+    write_system,
+)
 
 BOX = Box((8, 6, 4), grading=2.0, solids=(((1, 0.5, 0), (2, 1.2, 0.4)),))
 CYCLIC = Box((8, 6, 4), grading=2.0, ends="cyclic")
@@ -33,18 +40,6 @@ def assert_right(case, box):
     np.testing.assert_allclose(found, expected_generator(box), atol=1e-9)
     np.testing.assert_allclose(room.speed[order], np.linalg.norm(box.velocity, axis=1))
     return order
-
-
-def decomposed(case, box, options="", control="", split="(2 2 1)"):
-    write_system(write_case(case, box), control)
-    coefficients = f"simpleCoeffs {{ n {split}; delta 0.001; }}"
-    write_dictionary(
-        case / "system/decomposeParDict", f"numberOfSubdomains 4; method simple; {coefficients}"
-    )
-    run(case, f"decomposePar {options}")
-    for whole in ("100", "constant/polyMesh"):
-        shutil.rmtree(case / whole)
-    return case
 
 
 @pytest.mark.openfoam
@@ -75,8 +70,10 @@ def test_subdomains_need_no_addressing(tmp_path, split):
 
 
 @pytest.mark.openfoam
-def test_the_newer_of_the_whole_and_the_decomposed_case_is_read(tmp_path):
+def test_the_newer_and_fuller_of_the_whole_and_the_decomposed_case_is_read(tmp_path):
     write_case(decomposed(tmp_path, BOX), Box(BOX.shape, speed=1), time="50")
+    assert_right(tmp_path, BOX)
+    write_field(tmp_path / "100/U", BOX, BOX.velocity)
     assert_right(tmp_path, BOX)
     write_flow(tmp_path / "150", newer := Box(BOX.shape, speed=2))
     assert_right(tmp_path, newer)

@@ -137,6 +137,12 @@ def test_a_flux_built_from_u_conserves_air_and_is_near_the_true_one(tmp_path, en
     assert "built from U" in room.warnings[0]
 
 
+def test_a_moving_lid_is_no_opening(tmp_path):
+    (write_case(tmp_path, Box(ends="closed")) / "100/phi").unlink()
+    rewrite(tmp_path / "100/U", r"uniform \(0.0 0 0\)", "uniform (0 1e-6 1)")
+    assert not room_of(tmp_path).boundary_flow.any()
+
+
 def test_a_range_of_times_as_a_mean_or_a_sequence(tmp_path):
     flows = {"1": replace(BOX, seed=1), "2": replace(BOX, speed=0.5), "4": BOX}
     write_case(tmp_path, replace(BOX, speed=9), time="5")
@@ -154,6 +160,7 @@ def test_a_range_of_times_as_a_mean_or_a_sequence(tmp_path):
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
+        (lambda case: (case / "100").rename(case / "0"), "first guess"),
         (lambda case: (case / "100/alpha.water").touch(), "multiphase"),
         (lambda case: (case / "constant/MRFProperties").touch(), "rotating frame"),
         (lambda case: (case / "100/nut").rename(case / "100/k"), "has no nut"),

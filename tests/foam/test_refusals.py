@@ -10,7 +10,7 @@ import pytest
 
 from pfplace.errors import InputError
 from tests.support.cases import Box, Style, write_case, write_field, write_flow
-from tests.support.reading import rewrite, room_of
+from tests.support.reading import decomposed, rewrite, room_of
 
 BOX = Box((4, 3, 1))
 BOUNDARY = "constant/polyMesh/boundary"
@@ -146,9 +146,26 @@ def mutated(data, chance):
 def test_a_damaged_case_is_refused_or_still_gives_a_markov_matrix(tmp_path, style):
     case = write_case(tmp_path, Box((3, 2, 1), ends="vents" if style.arch else "cyclic"), style)
     (case / "constant/polyMesh/cellZones").write_text("1(a { cellLabels 2(0 1); })")
-    chance, refused = random.Random(str(style)), 0
+    fuzz(
+        case,
+        [case / name for name in (*FILES, "constant/g", "constant/polyMesh/cellZones")],
+        str(style),
+    )
+
+
+@pytest.mark.openfoam
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", ["", "-fileHandler collated"])
+def test_so_is_a_damaged_decomposition(tmp_path, options):
+    case = decomposed(tmp_path, Box((4, 2, 1), ends="cyclic"), options)
+    names = ("boundary", "boundary", "owner", "neighbour", "cellProcAddressing", "phi", "U")
+    fuzz(case, [path for name in names for path in sorted(case.rglob(name))], options)
+
+
+def fuzz(case, paths, seed):
+    chance, refused = random.Random(seed), 0
     for _ in range(FUZZ_ROUNDS):
-        path = case / chance.choice([*FILES, "constant/g", "constant/polyMesh/cellZones"])
+        path = chance.choice(paths)
         whole = path.read_bytes()
         path.write_bytes(mutated(whole, chance))
         try:

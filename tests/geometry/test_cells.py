@@ -1,5 +1,7 @@
 """Measuring and locating on meshes whose points have been moved about."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from pfplace.geometry.cells import build_mesh, first_fault
 from pfplace.geometry.locate import locate
+from pfplace.geometry.mesh import Topology
 from tests.support.cases import Box, write_case
 from tests.support.reading import room_of
 
@@ -21,15 +24,14 @@ def meshes(tmp_path_factory):
 
 
 def moved(mesh, points):
-    topology = mesh.face_starts, mesh.face_points, mesh.owner, mesh.neighbour
-    return build_mesh(points, *topology, mesh.patches, {})
+    return build_mesh(replace(mesh, points=points))
 
 
 def test_a_pyramid():
     points = np.array([[0, 0, 0], [2, 0, 0], [2, 1, 0], [0, 1, 0], [5, 0, 3]], float)
     corners = np.array([3, 2, 1, 0, 0, 1, 4, 1, 2, 4, 2, 3, 4, 3, 0, 4])
     starts = np.array([0, 4, 7, 10, 13, 16])
-    mesh = build_mesh(points, starts, corners, np.zeros(5, int), np.zeros(0, int), (), {})
+    mesh = build_mesh(Topology(points, starts, corners, np.zeros(5, int), np.zeros(0, int), (), {}))
     assert mesh.volumes == pytest.approx([2])
     assert mesh.centres[0] == pytest.approx(0.75 * np.array([1, 0.5, 0]) + 0.25 * points[4])
     assert locate(mesh, [[1, 0.5, 0.1], [1, 0.5, 2], [5, 0, 3]]).tolist() == [0, -1, 0]

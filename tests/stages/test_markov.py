@@ -107,7 +107,8 @@ def test_build_markov_command(study, cli):
 def test_inspect_command(tmp_path, cli):
     write_field(write_case(tmp_path) / "100/phi", Box(), 2 * Box().flux, dimensions="1 0 -1")
     assert "--density" in cli("inspect", tmp_path, code=2).stderr
-    result = cli("inspect", tmp_path, "--density", 2, "--json")
+    assert "finite" in cli("inspect", tmp_path, "--density", "nan", code=2).stderr
+    result = cli("inspect", tmp_path, "--density", "2 g/L", "--json")
     found = json.loads(result.stdout)
     expected = {"cells": 96, "volume": 6, "time": 100, "inflow": 0.15, "outflow": 0.15}
     assert {key: found[key] for key in expected} == pytest.approx(expected)

@@ -1,12 +1,14 @@
 """Shortcuts for tests that read cases and change their files."""
 
 import re
+import shutil
 
 import numpy as np
 
 from pfplace.foam.solver import run_program
 from pfplace.stages.inspect import inspect_case
 from pfplace.study.transport import Transport
+from tests.support.cases import write_case
 
 
 def room_of(case, time=None, region=None, **transport):
@@ -71,3 +73,15 @@ def run(case, command):
     """Run an OpenFOAM program and return its log."""
     run_program(command.split(), case, case / "log")
     return (case / "log").read_text()
+
+
+def decomposed(case, box, options="", control="", split="(2 2 1)"):
+    write_system(write_case(case, box), control)
+    coefficients = f"simpleCoeffs {{ n {split}; delta 0.001; }}"
+    write_dictionary(
+        case / "system/decomposeParDict", f"numberOfSubdomains 4; method simple; {coefficients}"
+    )
+    run(case, f"decomposePar {options}")
+    for whole in ("100", "constant/polyMesh"):
+        shutil.rmtree(case / whole)
+    return case
