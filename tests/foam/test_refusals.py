@@ -176,4 +176,4 @@ def fuzz(case, paths, seed):
             assert matrix.min() >= 0
             np.testing.assert_allclose(matrix.sum(axis=1), 1)
         path.write_bytes(whole)
-    assert refused > FUZZ_ROUNDS / 2
+    assert 0 < refused < FUZZ_ROUNDS, "the damage should be sometimes fatal and sometimes not"
