@@ -23,7 +23,9 @@ def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
         raise job.mistake("scenarios", cause, "Describe the variables under `uncertainty`.")
     job.needed(job.study.detection, "detection", "{horizon: 60 s, threshold: 1e-4}")
     fitted = fit_variables(job, uncertainty.variables)
-    drawn = {label: draw(job, one, fitted) for label, one in _growing(job, uncertainty).items()}
+    drawn = {
+        label: draw(job, one, fitted) for label, one in growing_studies(job, uncertainty).items()
+    }
     scenarios = with_cases(job, list({s.name: s for one in drawn.values() for s in one}.values()))
     names = tuple(scenario.name for scenario in scenarios)
     shares = [{scenario.name: scenario.weight for scenario in one} for one in drawn.values()]
@@ -43,7 +45,7 @@ def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
     return table
 
 
-def _growing(job: Job, uncertainty: Uncertainty) -> dict[str, Uncertainty]:
+def growing_studies(job: Job, uncertainty: Uncertainty) -> dict[str, Uncertainty]:
     """Coarser studies, the study itself and a finer one, each under a description."""
     if all(variable.choices for variable in uncertainty.variables.values()):
         cause = "are all choices, so there are no points to add"
