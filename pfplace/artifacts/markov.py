@@ -36,7 +36,8 @@ def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator]
         for name, units in _ROOM_UNITS.items():
             put(file, name, getattr(room, name), units)
         put(file, "durations", np.array(room.durations, float), "s")
-        put(file, "sequence_flows", np.array(room.sequence_flows), "m^3/s")
+        if room.sequence_flows:
+            put(file, "sequence_flows", np.array(room.sequence_flows), "m^3/s")
         if room.gravity is not None:
             put(file, "gravity", room.gravity, "m/s^2")
         put_texts(file, "assumptions", room.assumptions)
@@ -66,7 +67,7 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
                 gravity=file["gravity"][()] if "gravity" in file else None,
                 assumptions=get_texts(file, "assumptions"),
                 warnings=get_texts(file, "warnings"),
-                sequence_flows=tuple(file["sequence_flows"][()]),
+                sequence_flows=tuple(file.get("sequence_flows", ())),
                 **arrays,
             )
             rooms.append(room)
