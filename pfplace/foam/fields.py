@@ -19,7 +19,6 @@ Dimensions = tuple[float, ...]
 
 _BASE_UNITS = ("kg", "m", "s")
 _MAX_REPEATS = 6
-_NO_FLOW = re.compile(r"noSlip|.*[sS]lip|symmetry.*|wedge|empty")
 _OTHER_MESH = "The field is from another mesh: solve the case again, or choose another time."
 
 
@@ -53,23 +52,9 @@ def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) 
     """A volScalarField, or with `width` 3 a velocity."""
     inside, outside = [], []
     for document, entries, part in _parsed(pieces, case, domain):
-        cells = _values(
-            document, entries.get("internalField"), part.cell_count, width, "internalField"
-        )
-        faces = cells[part.owner[len(part.neighbour) :]]
-        for patch in part.patches:
-            entry = _patch_entry(document, entries, patch) or {}
-            start = patch.start - len(part.neighbour)
-            on_patch = faces[start : start + patch.size]
-            if width == 3 and _NO_FLOW.fullmatch(word(entry, "type")):
-                on_patch[:] = 0
-            elif "value" in entry and patch.kind not in SEALED_KINDS and patch.size:
-                if not _is_code(entry["value"]):
-                    on_patch[:] = _patch_values(document, entry, patch, width)
-            elif width == 3 and patch.is_wall:
-                on_patch[:] = 0
+        cells = _internal_values(document, entries, part.cell_count, width)
         inside.append(cells)
-        outside.append(faces)
+        outside.append(_boundary_values(document, entries, part, cells))
     dimensions = dimensions_of(entries)
     if (joint := domain.joint) is None:
         return CellField(inside[0], outside[0], dimensions)
@@ -85,9 +70,7 @@ def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
     fluxes = []
     for document, entries, part in _parsed(pieces, case, domain):
         flux, internal = np.zeros(len(part.owner)), len(part.neighbour)
-        flux[:internal] = _values(
-            document, entries.get("internalField"), internal, 1, "internalField"
-        )
+        flux[:internal] = _internal_values(document, entries, internal, 1)
         for patch in part.patches:
             if patch.size and patch.kind not in SEALED_KINDS:
                 if (entry := _patch_entry(document, entries, patch)) is None:
@@ -135,6 +118,25 @@ def _matches(document: Document, pattern: str, name: str) -> bool:
         return re.fullmatch(pattern, name) is not None
     except re.error as error:
         raise document.error(f'the patch pattern "{pattern[:60]}" is not valid', mend) from error
+
+
+def _boundary_values(
+    document: Document, entries: Dictionary, part: Topology, cells: Floats
+) -> Floats:
+    faces, internal = cells[part.owner], len(part.neighbour)
+    width = 3 if cells.ndim > 1 else 1
+    for patch in part.patches:
+        if patch.size and patch.kind not in SEALED_KINDS:
+            entry = _patch_entry(document, entries, patch) or {}
+            if "value" in entry and not _is_code(entry["value"]):
+                faces[patch.faces] = _patch_values(document, entry, patch, width)
+            elif width == 3 and (patch.is_wall or word(entry, "type").lower().endswith("slip")):
+                faces[patch.faces] = 0
+    return faces[internal:]
+
+
+def _internal_values(document: Document, entries: Dictionary, size: int, width: int) -> Floats:
+    return _values(document, entries.get("internalField"), size, width, "internalField")
 
 
 def _patch_values(document: Document, entry: Dictionary, patch: Patch, width: int) -> Floats:

@@ -34,8 +34,8 @@ def validation_path(job: Job, scenario: str, suffix: str) -> Path:
 def validate(job: Job, scenario: Scenario, duration: float | None = None) -> Validation:
     """Carry one field both ways, and write validation/<scenario>.h5 and .csv."""
     selection = scenario_files(job, scenario)
-    problem, markov = markov_solution(selection, duration)
     find_program(SOLVER)
+    problem, markov = markov_solution(selection, duration)
     case = validation_path(job, scenario.name, ".case")
     for steps in _OPENFOAM_STEPS:
         shutil.rmtree(case, ignore_errors=True)

@@ -21,6 +21,7 @@ from tests.support.cases import Box, write_case, write_field, write_flow
 from tests.support.reading import (
     decomposed,
     expected_generator,
+    generator_of,
     room_of,
     run,
     write_dictionary,
@@ -77,6 +78,15 @@ def test_the_newer_and_fuller_of_the_whole_and_the_decomposed_case_is_read(tmp_p
     assert_right(tmp_path, BOX)
     write_flow(tmp_path / "150", newer := Box(BOX.shape, speed=2))
     assert_right(tmp_path, newer)
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize("box", [BOX, CYCLIC], ids=["vents", "cyclic"])
+def test_subdomains_without_phi_give_the_flux_of_the_whole(tmp_path, box):
+    whole, parts = write_case(tmp_path / "whole", box), decomposed(tmp_path / "parts", box)
+    for path in tmp_path.rglob("phi"):
+        path.unlink()
+    np.testing.assert_allclose(generator_of(parts), generator_of(whole), atol=1e-8)
 
 
 @pytest.mark.openfoam
