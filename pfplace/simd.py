@@ -104,13 +104,15 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def lane_sum(_: Any, vector: Any) -> Any:
-    """The sum of the lanes, in order."""
+    """The sum of the lanes, whose number is a power of two."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        total = context.get_constant(vector.dtype, 0)
-        for lane in range(vector.width):
-            total = builder.fadd(total, builder.extract_element(values[0], cgutils.int32_t(lane)))
-        return total
+        lanes = [
+            builder.extract_element(values[0], cgutils.int32_t(i)) for i in range(vector.width)
+        ]
+        while half := len(lanes) // 2:
+            lanes = list(map(builder.fadd, lanes[:half], lanes[half:]))
+        return lanes[0]
 
     return vector.dtype(vector), emit
 

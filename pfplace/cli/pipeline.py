@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pfplace.report.summary import Summary
     from pfplace.stages.job import Job
 
+_MOST_WARNINGS = 4
+
 
 def _share(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
     if text is None:
@@ -167,8 +169,10 @@ def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> No
     from pfplace.cli.console import show, show_json
     from pfplace.cli.layout_tables import layout_output
 
-    for warning in summary["warnings"]:
+    for warning in summary["warnings"][:_MOST_WARNINGS]:
         job.progress.warn(warning)
+    if more := summary["warnings"][_MOST_WARNINGS:]:
+        job.progress.note(f"Warnings not shown: {len(more)}. The report and --json have them all.")
     show(*layout_output(summary), *closing, as_json=as_json)
     if as_json:
         show_json(summary)

@@ -44,7 +44,12 @@ def nearest_layout(constraints: Constraints, targets: Floats, kinds: list[Ints])
 
 def for_one_scenario(problem: Problem, scenario: int) -> Ints:
     """By greedy choice and swaps."""
-    single = replace(problem, risk=Risk.expected(np.eye(len(problem.risk.caps))[scenario]))
+    only, releases = np.eye(len(problem.risk.caps))[scenario], problem.measure.releases
+    # The kernels skip releases that have no weight.
+    measure = problem.measure.weighted(
+        replace(releases, weights=releases.weights * releases.spread(only))
+    )
+    single = replace(problem, measure=measure, risk=Risk.expected(only))
     everywhere = problem.constraints.open
     return swap(single, greedy(single, everywhere), everywhere)
 

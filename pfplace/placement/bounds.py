@@ -102,7 +102,7 @@ def _descend(
     for _ in range(_STEPS):
         weights = measure.releases.weights * measure.releases.spread(best.weights)
         free = np.where(slopes > 0, best.prices > 0, best.prices < 1)
-        step = pace * (best.value - reached) / max(weights @ (slopes * slopes * free), 1e-9)
+        step = pace * (best.value - reached) / (weights @ (slopes * slopes * free) + 1e-9)
         prices = np.clip(best.prices - step * slopes, 0, 1)
         shares = problem.risk.admissible(best.weights - min(step, 1) * tilt)
         point = _evaluate(problem, prices, shares, pool)

@@ -1,6 +1,6 @@
 """Credit by the number of sensors that detect a release, on packed bits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse, special
@@ -53,6 +53,9 @@ class Coverage:
     def _detected(self, among: Ints, credit: Floats) -> Floats:
         return sum_detected(self.bits, among, self.releases.weights * credit, self.releases.starts)
 
+    def weighted(self, releases: Releases) -> "Coverage":
+        return replace(self, releases=releases)
+
     def credit(self, chosen: Ints) -> Floats:
         return self._by_count(len(chosen))[self._counts(chosen)]
 
@@ -65,6 +68,8 @@ class Coverage:
     def _best_counts(self, prices: Floats, most: int) -> tuple[Ints, Floats]:
         """The count that pays best at each price, and what it pays."""
         credit = self._by_count(most)
+        if not self.rewards_repeats:
+            return np.ones(len(prices), np.intp), 1 - prices
         counts, profit = np.zeros(len(prices), np.intp), np.zeros(len(prices))
         for count in np.flatnonzero(np.diff(credit)) + 1:
             offer = credit[count] - count * prices

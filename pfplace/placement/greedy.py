@@ -43,7 +43,7 @@ def greedy(
 def _best(problem: Problem, layout: Ints, options: Ints, scores: Floats, thrift: float) -> int:
     """Refresh `scores`, which are upper bounds, from the top until the best is known."""
     queue = options[np.argsort(-scores[options], kind="stable")]
-    done, size = 0, max(_BATCH, np.count_nonzero(np.isinf(scores[queue])))
+    done, size = 0, max(_BATCH, int(np.isinf(scores[queue]).sum()))
     while not done or (done < len(queue) and scores[queue[done]] > scores[queue[:done]].max()):
         batch = np.sort(queue[done : done + size])
         scores[batch] = problem.gains(layout, batch) / problem.costs[batch] ** thrift

@@ -6,33 +6,38 @@ import numpy as np
 from numba import njit
 
 from pfplace.arrays import Bits, Floats, Ints
+from pfplace.bits import pack
 from pfplace.simd import add_where, filled, lane_sum, width_of
 
 _WIDTH = width_of(16)
 
 
-@njit(nogil=True, cache=True)
 def sum_detected(bits: Bits, among: Ints, weights: Floats, starts: Ints) -> Floats:
     """The weight of the releases that each candidate detects: (len(among), scenarios)."""
-    live = np.zeros(bits.shape[1], np.uint64)
-    for release in range(len(weights)):
-        live[release >> 6] |= np.uint64(weights[release] != 0) << np.uint64(release & 63)
-    live_words = np.flatnonzero(live)
-    live_starts = np.searchsorted(live_words, starts // 64)
-    sums = np.zeros((len(among), len(starts) - 1))
-    for row, candidate in enumerate(among):
-        words = bits[candidate]
-        for scenario in range(len(starts) - 1):
+    live = pack(weights != 0)
+    words = np.flatnonzero(live)
+    sums = np.empty((len(among), len(starts) - 1))
+    _sum_detected(bits, among, weights, live, words, np.searchsorted(words, starts // 64), sums)
+    return sums
+
+
+@njit(nogil=True, cache=True)
+def _sum_detected(
+    bits: Bits, among: Ints, weights: Floats, live: Bits, words: Ints, firsts: Ints, sums: Floats
+) -> None:
+    """Only the `words` that hold a release with weight are read."""
+    for row in range(len(among)):
+        for scenario in range(len(firsts) - 1):
             low = high = filled(weights, _WIDTH, 0.0)
-            for index in live_words[live_starts[scenario] : live_starts[scenario + 1]]:
-                word = words[index] & live[index]
+            for at in range(np.uintp(firsts[scenario]), np.uintp(firsts[scenario + 1])):
+                index = words[at]
+                word = bits[np.uintp(among[row]), np.uintp(index)] & live[np.uintp(index)]
                 if word != 0:
                     low = add_where(weights, 4 * index, word, low)
                     high = add_where(weights, 4 * index + 1, word >> np.uint64(16), high)
                     low = add_where(weights, 4 * index + 2, word >> np.uint64(32), low)
                     high = add_where(weights, 4 * index + 3, word >> np.uint64(48), high)
             sums[row, scenario] = lane_sum(low) + lane_sum(high)
-    return sums
 
 
 @njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})

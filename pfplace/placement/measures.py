@@ -65,6 +65,9 @@ class Measure(Protocol):
     def words(self) -> int:
         """The cost of one candidate's gain, in 64-bit words read."""
 
+    def weighted(self, releases: Releases) -> "Measure":
+        """The same measure, with other weights on its releases."""
+
     def credit(self, chosen: Ints) -> Floats:
         """(releases,)"""
 

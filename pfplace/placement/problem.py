@@ -13,6 +13,8 @@ from pfplace.placement.risk import Risk
 NONE: Ints = np.zeros(0, np.intp)
 GAP = 1e-7
 """A layout this close to a proven bound is optimal."""
+REACHED = 1e-12
+"""A value this close below a target reaches it."""
 _TIE_BREAK = 1e-6
 
 Method = Literal["auto", "greedy", "exact"]
@@ -58,6 +60,8 @@ class Request:
     """Find the cheapest layout whose value reaches this."""
     time_limit: float = 60.0
     seed: int = 0
+    bounded: bool = True
+    """False spares the Lagrangian bound, where nothing would be made of it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Credit by how soon the first sensor detects a release."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Promptness:
         current = self.penalty * (1 - credit)
         return sum_saved(self.times, float(self.never), among, current, weights, starts)
 
+    def weighted(self, releases: Releases) -> "Promptness":
+        return replace(self, releases=releases)
+
     def credit(self, chosen: Ints) -> Floats:
         first = np.full(self.times.shape[1], self.never, self.times.dtype)
         for candidate in chosen:
@@ -61,7 +64,7 @@ class Promptness:
         return int((self.times[others] <= own).all(axis=1).sum())
 
     def entries(self, among: Ints) -> int:
-        return sum(np.count_nonzero(self.times[candidate] < self.never) for candidate in among)
+        return sum(int((self.times[candidate] < self.never).sum()) for candidate in among)
 
     def program(self, among: Ints, most: int) -> Program:
         """Each y says that a release is detected by one of its distinct times."""

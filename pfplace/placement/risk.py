@@ -39,7 +39,7 @@ class Risk:
         return np.vecdot(np.diff(taken, prepend=0), np.take_along_axis(values, order, axis=-1))
 
     def admissible(self, weights: Floats) -> Floats:
-        """The nearest weights that sum to 1 under the caps. Their mean never falls below `value`."""
+        """The nearest weights that sum to 1 under the caps. Their mean is at least `value`."""
         if self.neutral:
             return self.caps
         shifts = np.sort(np.r_[-weights, self.caps - weights])

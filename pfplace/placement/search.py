@@ -43,7 +43,9 @@ def swap(problem: Problem, layout: Ints, among: Ints, pool: set[int] | None = No
     return layout
 
 
-def search(problem: Problem, start: Ints, seed: int, target: float = np.inf) -> list[Ints]:
+def search(
+    problem: Problem, start: Ints, seed: int, target: float = np.inf, rounds: int = _ROUNDS
+) -> list[Ints]:
     """Distinct local optima, best first, from a feasible `start`. It stops early at `target`."""
     random = np.random.default_rng(seed)
     everywhere = problem.constraints.open
@@ -60,7 +62,7 @@ def search(problem: Problem, start: Ints, seed: int, target: float = np.inf) -> 
         return sorted(found, key=lambda key: -found[key])
 
     polished.add(record(swap(problem, start, everywhere, pool)))
-    for _ in range(_ROUNDS if len(start) else 0):
+    for _ in range(rounds if len(start) else 0):
         if problem.value(np.array(ranked()[0], np.intp)) >= target:
             break
         spread = random.choice(everywhere, min(_SPREAD, len(everywhere)), replace=False)

@@ -1,6 +1,6 @@
 """Placement on a large mesh: samples propose, and exact columns decide."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import chain, zip_longest
 
@@ -8,12 +8,15 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.placement.bounds import upper_bound
-from pfplace.placement.measures import Measure
-from pfplace.placement.problem import Problem, Request, Solution
-from pfplace.placement.search import swap
+from pfplace.placement.measures import Measure, Releases
+from pfplace.placement.problem import REACHED, Problem, Request, Solution
+from pfplace.placement.search import search
 from pfplace.placement.solvers import solve
 
-_ROUNDS = 4
+_BATCH = 32
+_RETRIES = 4
+_RIDGE = 1.0
+"""In sampled releases: how loosely the weights are fitted to the exact gains."""
 
 
 def restricted(problem: Problem, candidates: Ints, measure: Measure) -> Problem:
@@ -27,88 +30,121 @@ def restricted(problem: Problem, candidates: Ints, measure: Measure) -> Problem:
     )
 
 
+class _Shortlist:
+    """The candidates that have exact columns, and the problem on them."""
+
+    def __init__(self, sampled: Problem, exact: Callable[[Ints], Measure], first: Ints) -> None:
+        self._sampled, self._exact, self.members = sampled, exact, sampled.installed
+        self.add(first)
+
+    def add(self, candidates: Ints) -> None:
+        self.members = np.union1d(self.members, candidates)
+        self.problem = restricted(self._sampled, self.members, self._exact(self.members))
+
+    def own(self, layout: Ints) -> Ints:
+        return np.searchsorted(self.members, layout)
+
+    def add_leaders(self, bases: list[Ints], count: int) -> None:
+        """Add the candidates that look best beside each of these layouts, taking them in turn."""
+        constraints, rankings = self._sampled.constraints, []
+        for base in bases:
+            options = constraints.addable(base, np.setdiff1d(constraints.open, self.members))
+            gains = self._calibrated(base).gains(base, options)
+            rankings.append(options[np.argsort(-gains, kind="stable")[:count]])
+        self.add(
+            _distinct(each for each in chain(*zip_longest(*rankings)) if each is not None)[:count]
+        )
+
+    def _calibrated(self, base: Ints) -> Problem:
+        """Reweigh the samples, as little as may be, so that they give the members' exact gains.
+
+        Places near each other detect much the same releases, so this takes most of the sampling
+        error out of the gains of the members' neighbours: a regression estimator.
+        """
+        measure, chosen = self._sampled.measure, np.r_[self._sampled.installed, base]
+        others = np.setdiff1d(self.members, chosen)
+        credit = measure.credit(chosen)
+        gained = np.array([measure.credit(np.append(chosen, other)) - credit for other in others])
+        exact = self.problem.measure.gains(self.own(chosen), self.own(others))
+        weights, starts = measure.releases.weights.copy(), measure.releases.starts
+        for scenario in range(len(starts) - 1 if len(others) else 0):
+            own = slice(starts[scenario], starts[scenario + 1])
+            rows = gained[:, own]
+            overlaps = rows @ rows.T + _RIDGE * np.eye(len(rows))
+            weights[own] += (
+                np.linalg.solve(overlaps, exact[:, scenario] - rows @ weights[own]) @ rows
+            )
+        return replace(self._sampled, measure=measure.weighted(Releases(weights.clip(0), starts)))
+
+
 def settle(
-    sampled: Problem,
-    request: Request,
-    exact: Callable[[Ints], Measure],
-    size: int,
+    sampled: Problem, request: Request, exact: Callable[[Ints], Measure], size: int
 ) -> tuple[Solution, Ints]:
     """A layout that is good by exact columns, and the short list that it was chosen from.
 
     `exact` gives the measure of some candidates over all releases. The solution's bound holds for
     the sampled releases, and wants a margin.
     """
-    proposal = solve(sampled, replace(request, time_limit=request.time_limit / 2))
+    request = replace(request, time_limit=request.time_limit / 2)
+    proposal = solve(sampled, request)
     if request.target is None:
         sampled = replace(sampled, constraints=proposal.constraints)
-    layout, batch = proposal.layout, max(size // _ROUNDS, 2 * len(proposal.layout))
-    first = _distinct([*sampled.installed, *layout, *chain(*proposal.rivals)])
-    shortlist = np.sort(first[: len(sampled.installed) + batch])
+    layout = proposal.layout
+    batch = max(min(_BATCH, size), 2 * len(layout))
+    shortlist = _Shortlist(sampled, exact, _distinct(chain(layout, *proposal.rivals))[:batch])
 
-    if request.method == "greedy":
-        steps = [layout[:count] for count in range(len(layout) + 1)]
-        shortlist = np.union1d(shortlist, _leaders(sampled, steps, shortlist, 3 * batch))
-    else:
-        for _ in range(_ROUNDS - 1):
-            problem = restricted(sampled, shortlist, exact(shortlist))
-            start = np.searchsorted(shortlist, layout)
-            layout = shortlist[swap(problem, start, problem.constraints.open)]
-            shortlist = np.union1d(shortlist, _challengers(sampled, layout, shortlist, batch))
+    for _ in range(max(size // _BATCH - 1, 1)):
+        if request.method == "greedy":
+            shortlist.add_leaders([layout[:count] for count in range(len(layout) + 1)], batch)
+            continue
+        problem = shortlist.problem
+        if request.target is not None:
+            problem = replace(problem, constraints=proposal.constraints.take(shortlist.members))
+        layout = shortlist.members[
+            search(problem, shortlist.own(layout), request.seed, rounds=1)[0]
+        ]
+        shortlist.add_leaders([np.delete(layout, index) for index in range(len(layout))], batch)
 
     # Samples may flatter a layout, so a target can need a sensor or two more than they suggest.
-    for _ in range(_ROUNDS):
-        problem = restricted(sampled, shortlist, exact(shortlist))
-        solution = solve(problem, replace(request, time_limit=request.time_limit / 2))
-        chosen = shortlist[solution.layout]
-        if not solution.shortfalls or proposal.shortfalls:
+    for retries in reversed(range(_RETRIES)):
+        solution = solve(shortlist.problem, replace(request, bounded=request.method == "exact"))
+        chosen = shortlist.members[solution.layout]
+        if not solution.shortfalls or proposal.shortfalls or request.target is None or not retries:
             break
-        layout = chosen
-        shortlist = np.union1d(shortlist, _challengers(sampled, layout, shortlist, batch))
-    if request.target is None and (
-        solution.shortfalls or problem.value(np.searchsorted(shortlist, layout)) > solution.value
-    ):
-        chosen, solution = layout, replace(solution, shortfalls=())
-    return _on_all_candidates(sampled, proposal, solution, chosen, request), shortlist
+        shortlist.add_leaders([chosen], batch)
+    if request.target is not None:
+        return _for_target(sampled, proposal, solution, chosen, request.target), shortlist.members
+
+    # What was proved on the short list says nothing of the other candidates.
+    value = shortlist.problem.value(shortlist.own(layout))
+    if not solution.shortfalls and (solution.value > value or request.method == "greedy"):
+        layout, value = chosen, solution.value
+    return replace(proposal, layout=layout, value=value, optimal=False), shortlist.members
 
 
-def _on_all_candidates(
-    sampled: Problem, proposal: Solution, solution: Solution, layout: Ints, request: Request
+def _for_target(
+    sampled: Problem, proposal: Solution, solution: Solution, layout: Ints, target: float
 ) -> Solution:
-    """What was proved on the short list says nothing of the other candidates, so it is dropped."""
-    if request.target is None:
-        return replace(proposal, layout=layout, value=solution.value, optimal=False)
-    budget = replace(solution.constraints.limits[-1], usage=sampled.costs)
+    """The short list's solution, with its budget and its bound on all candidates."""
+    *met, budget = solution.constraints.limits
     eased = [
-        replace(limit, least=met.least)
-        for limit, met in zip(sampled.constraints.limits, solution.constraints.limits, strict=False)
+        replace(limit, least=own.least)
+        for limit, own in zip(sampled.constraints.limits, met, strict=True)
     ]
-    constraints = replace(sampled.constraints, limits=(*eased, budget))
+    constraints = replace(
+        sampled.constraints, limits=(*eased, replace(budget, usage=sampled.costs))
+    )
     bound = upper_bound(replace(sampled, constraints=constraints), layout).value
     # A missed target comes last, and the exact value decides whether it still is one.
     shortfalls = list(proposal.shortfalls[: -1 if proposal.least_cost is None else None])
-    if solution.value < request.target - 1e-12:
+    if solution.value < target - REACHED:
         shortfalls.append(
-            f"The target of {request.target:.2%} was not reached: the best layout on the short "
-            f"list gives {solution.value:.2%}. All allowed places together detect "
-            f"{sampled.value(sampled.constraints.open):.2%} of the sampled releases."
+            f"The target of {target:.2%} was not reached: the best layout on the short list "
+            f"gives {solution.value:.2%}. All allowed places together give "
+            f"{sampled.value(sampled.constraints.open):.2%} on the sampled releases."
         )
     return Solution(layout, solution.value, bound, False, constraints, tuple(shortfalls))
 
 
-def _challengers(sampled: Problem, layout: Ints, tried: Ints, count: int) -> Ints:
-    """The untried candidates that look best in place of each sensor, or beside them all."""
-    bases = [np.delete(layout, index) for index in range(len(layout))]
-    return _leaders(sampled, [*bases, layout], tried, count)
-
-
-def _leaders(sampled: Problem, bases: list[Ints], tried: Ints, count: int) -> Ints:
-    rankings = []
-    for base in bases:
-        options = sampled.constraints.addable(base, np.setdiff1d(sampled.constraints.open, tried))
-        rankings.append(options[np.argsort(-sampled.gains(base, options), kind="stable")[:count]])
-    in_turn = [each for each in chain(*zip_longest(*rankings)) if each is not None]
-    return _distinct(in_turn)[:count]
-
-
-def _distinct(candidates: list[int]) -> Ints:
+def _distinct(candidates: Iterable[int]) -> Ints:
     return np.array(list(dict.fromkeys(candidates)), np.intp)

@@ -12,7 +12,7 @@ from pfplace.placement.exact import solve_exactly, undominated
 from pfplace.placement.feasibility import nearest_feasible
 from pfplace.placement.greedy import greedy
 from pfplace.placement.integer import Effort
-from pfplace.placement.problem import GAP, NONE, Problem, Request, Solution
+from pfplace.placement.problem import GAP, NONE, REACHED, Problem, Request, Solution
 from pfplace.placement.search import search, swap
 
 _ENTRIES = {"auto": 20_000, "exact": 2_000_000}
@@ -20,13 +20,12 @@ _ENTRIES = {"auto": 20_000, "exact": 2_000_000}
 _REDUCIBLE = {"auto": 600, "exact": 5000}
 """The most candidates that are compared pair by pair."""
 _AUTO_NODES = 300
-_REACHED = 1e-12
 
 
 def solve(problem: Problem, request: Request) -> Solution:
     """The best layout that the method finds. What cannot be met is eased and reported."""
     deadline = time.monotonic() + request.time_limit
-    target = None if request.target is None else request.target - _REACHED
+    target = None if request.target is None else request.target - REACHED
     attempt = greedy(problem, problem.constraints.open, target=target)
     constraints, start, shortfalls = nearest_feasible(problem.constraints, attempt)
     problem = replace(problem, constraints=constraints)
@@ -47,7 +46,7 @@ def _maximise(
         layouts = search(problem, start, request.seed, np.inf if target is None else target)
     layout = layouts[0]
     value = problem.value(layout)
-    if target is not None and value >= target:
+    if (target is not None and value >= target) or not request.bounded:
         return Solution(layout, value, 1.0, False, problem.constraints)
 
     relaxed = upper_bound(problem, layout, -np.inf if target is None else target - GAP)
@@ -103,7 +102,7 @@ def _cheapest(
                 f"{best.value:.2%}, and none under these constraints gives over {best.bound:.2%}."
             )
             # The cheapest way to that last fraction is not worth a search.
-            target, request = best.value - _REACHED, replace(request, method="greedy")
+            target, request = best.value - REACHED, replace(request, method="greedy")
 
     def within(budget: float) -> Problem:
         limit = Limit("cost", problem.costs, most=budget)
@@ -131,7 +130,7 @@ def _cheapest(
     if shortfalls:
         return replace(final, optimal=False, shortfalls=tuple(shortfalls))
     # Bisect for the least budget that the bound does not rule out.
-    low, high = 0, len(budgets)
+    low, high = 0, len(budgets) * request.bounded
     while low < high:
         middle = (low + high) // 2
         cheaper = within(budgets[middle])

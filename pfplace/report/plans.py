@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pfplace.arrays import Floats
+from pfplace.arrays import Floats, Mask
 from pfplace.geometry.sections import outline
 from pfplace.report import style
 from pfplace.report.content import Content
@@ -129,13 +129,13 @@ class Plans:
         shape = view.size[1] / view.size[0]
         columns = min(len(titles), 2 if shape < 0.5 or len(titles) == 4 else 3)
         rows = -(-len(titles) // columns)
-        height = np.clip(style.WIDTH / columns * shape * 0.95, 0.4, 2.6)
-        figure = style.new_figure(rows * (height + 0.28) + 0.65)
+        height = np.clip(style.WIDTH / columns * shape * 0.98, 0.4, 2.6)
+        figure = style.new_figure(rows * (height + 0.28) + 0.75)
         panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
         for axes, values, title in zip(panels, fields, titles, strict=True):
             self._frame(axes, view)
             _map(axes, view, values, colours, scale.top)
-            axes.set_title(title, pad=3)
+            axes.set_title(title, pad=2)
             axes.set_axis_off()
         _colour_bar(figure, panels, scale, colours, extend)
         return figure, panels
@@ -146,7 +146,9 @@ class Plans:
             width *= 0.6 if self._deep else 1
             path = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
             axes.add_collection(
-                LineCollection([path], colors=colour, linewidths=width, capstyle="projecting"),
+                LineCollection(
+                    [path], colors=colour, linewidths=width, capstyle="projecting", snap=False
+                ),
                 autolim=False,
             )
         margin = 0.02 * view.size.max()
@@ -159,7 +161,7 @@ class Plans:
         for index in which:
             installed = self._content.summary["sensors"][index]["installed"]
             x, y = self._positions[index, view.axes]
-            marker = {"marker": "s" if installed else "o", "markersize": 13, "clip_on": False}
+            marker: Any = {"marker": "s" if installed else "o", "markersize": 13, "clip_on": False}
             axes.plot(x, y, color="white", markeredgecolor=style.INK, zorder=4, **marker)
             axes.text(
                 x,
@@ -191,7 +193,7 @@ def _map(axes: Axes, view: View, values: Floats, colours: Any, top: float) -> No
     )
 
 
-def _shade(axes: Axes, view: View, inside: Floats, colour: str) -> None:
+def _shade(axes: Axes, view: View, inside: Mask, colour: str) -> None:
     tint = LinearSegmentedColormap.from_list("zone", [(colour, 0), (colour, 0.22)])
     _show(axes, view, inside.astype(float), tint, 1)
 

@@ -41,11 +41,11 @@ def sensors_csv(summary: Summary) -> str:
 def coverage_csv(summary: Summary) -> str:
     """One row for each scenario, with what each sensor covers alone and what it adds."""
     numbers = range(1, len(summary["sensors"]) + 1)
-    header = ["scenario", "weight", "coverage", "volume_coverage"]
+    keys = "weight", "coverage", "volume_coverage"
+    header = ["scenario", *keys]
     header += [f"{share}_{number}" for share in ("own", "added") for number in numbers]
     rows = [
-        [one["name"], one["weight"], one["coverage"], one["volume_coverage"]]
-        + [*one["own"], *one["added"]]
+        [one["name"], *(one[key] for key in keys), *one["own"], *one["added"]]
         for one in summary["scenarios"]
     ]
     return as_csv(header, rows)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 WIDTH = 8.0
 """Inches."""
@@ -77,8 +78,10 @@ def new_figure(height: float) -> Figure:
 
 def render(figure: Figure) -> Picture:
     png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+    # Laid out once for both formats, and without the trial drawing that savefig would make.
+    ConstrainedLayoutEngine(h_pad=0.07).execute(figure)
     figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 3})
     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     return Picture(png.getvalue(), svg.getvalue())
 

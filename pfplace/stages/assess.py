@@ -80,7 +80,7 @@ def assess(
 
 
 def _volume_share(scene: Scene, arrivals: Floats) -> float:
-    covered = np.isfinite(arrivals).any(axis=0)[scene.room.state_of_cell] & (scene.cell_weights > 0)
+    covered = np.isfinite(arrivals.min(axis=0))[scene.room.state_of_cell] & (scene.cell_weights > 0)
     return float(np.average(covered, weights=scene.room.mesh.volumes))
 
 

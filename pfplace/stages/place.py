@@ -147,7 +147,7 @@ def _place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification
         optimal=solution.optimal,
         least_cost=solution.least_cost,
         shortfalls=candidates.shortfalls + solution.shortfalls,
-        curve=np.reshape(curve, (-1, 3)),
+        curve=np.array(curve, float).reshape(-1, 3),
         comparisons=tuple(scorer.compare(*rival) for rival in rivals.items() if len(rival[1])),
     )
 

@@ -41,7 +41,7 @@ class Places:
 
 
 def cells_at(scenes: Sequence[Scene], points: Floats, known: Ints | None = None) -> Ints:
-    """(scenarios, points): the cell at each point, or −1. Those of the first mesh may be `known`."""
+    """(scenarios, points): the cell at each point, or −1. The first mesh's may be `known`."""
     found: dict[Mesh, Ints] = {} if known is None else {scenes[0].room.mesh: known}
     for scene in scenes:
         if scene.room.mesh not in found:

@@ -1,4 +1,4 @@
-"""What must be said beside a layout's figures: where the sensors hang, and how far to trust them."""
+"""What is said beside a layout's figures: where its sensors hang, and how far to trust them."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -7,6 +7,7 @@ from pfplace.placement.results import Assessment, Justification
 from pfplace.report.summary import Setting, Summary, summarise
 from pfplace.stages.job import Job
 from pfplace.stages.problem import miss_penalty
+from pfplace.stages.sample import require_samples
 from pfplace.stages.scenes import Scene, detection_of
 from pfplace.stages.solve import solve_warnings
 
@@ -62,6 +63,7 @@ def _assumptions(job: Job, scenes: Sequence[Scene]) -> Iterable[str]:
     if not scenes[0].zones.up_is_known:
         axis = "xyz"[int(abs(scenes[0].zones.up).argmax())]
         yield f"With no constant/g and no `up` in the study, heights are measured along {axis}."
+    yield from require_samples(job).notes
     yield from _by_scenario(scenes, lambda scene: scene.room.assumptions)
 
 

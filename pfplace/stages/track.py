@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfplace.arrays import Ints
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.artifacts.tracking import KIND, Extent, TrackingWriter
@@ -52,7 +53,8 @@ def task_for(job: Job, scene: Scene) -> Task:
         cause = "time has no meaning with discrete tracking, or with a sequence of flows"
         mend = "Use continuous tracking of a steady or mean flow."
         raise job.mistake("placement.objective.measure", cause, mend)
-    matrix, states, rows = study.compute.matrix, np.arange(len(scene.room.volumes)), False
+    matrix, rows = study.compute.matrix, False
+    states: Ints = np.arange(len(scene.room.volumes))
     small = len(states) <= (FEW_COLUMNS if timed else FULL_STATES)
     if matrix != "full" and not (matrix == "auto" and small):
         states = allowed_places(job, [scene]).states[0]

@@ -54,7 +54,7 @@ class Compute(Section):
     """Track every cell, every allowed sensor place, or only sampled releases."""
     samples: Count = 512
     """Releases drawn in each scenario when screening."""
-    shortlist: Count = 128
+    shortlist: Count = 192
     """Places whose exact columns settle the layout when screening."""
     memory: Bytes | None = None
     """The most memory to use, such as 4 GB; what is available if absent."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from pfplace.arrays import Bits, Floats, Ints, Mask
+from pfplace.arrays import Bits, Floats, Ints
 from pfplace.simd import Width, add_scaled, filled, store
 
 LANES = 32
@@ -41,22 +41,12 @@ def _add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
     return total
 
 
-@njit(nogil=True, cache=True)
-def _rows_in_use(source: Floats, order: Ints) -> Mask:
-    used = np.zeros(len(order), np.bool_)
-    for row in range(len(order)):
-        lanes, found = source[order[row]], False
-        for lane in range(len(lanes)):
-            found |= lanes[lane] != 0
-        used[row] = found
-    return used
-
-
-@njit(nogil=True, cache=True)
-def _exceeds(block: Floats, first: int, last: int, cutoff: float) -> bool:
-    values, found = block[first:last].ravel(), False
-    for index in range(len(values)):
-        found |= abs(values[index]) > cutoff
+@njit(inline="always")
+def _exceeds(block: Floats, first: int, last: int, cutoff: float, width: Width) -> bool:
+    found = False
+    for row in range(first, last):
+        for lane in range(len(width)):
+            found |= abs(block[row, lane]) > cutoff
     return found
 
 
@@ -84,9 +74,10 @@ def sum_polynomial(
     even, odd = scratch[0], scratch[1]
     floor = filled(source, width, _FLOOR)
     zero = filled(source, width, 0.0)
-    fed = np.zeros(tiles, np.bool_)
-    fed[np.flatnonzero(_rows_in_use(source, order)) // TILE] = True
-    status = fed.astype(np.uint8)
+    fed, status = np.empty(tiles, np.uint8), np.empty(tiles, np.uint8)
+    for row in range(states):
+        tile, found = row // TILE, _exceeds(source, order[row], order[row] + 1, 0.0, width)
+        fed[tile] = status[tile] = found or (row % TILE > 0 and fed[tile] > 0)
 
     for first_step in range(0, len(coefficients), depth):
         steps = min(depth, len(coefficients) - first_step)
@@ -105,7 +96,7 @@ def sum_polynomial(
                     for row in range(first, last):
                         total = add_scaled(new, row, 1.0, zero)
                         store(new, row, add_scaled(source, order[row], coefficients[step], total))
-                if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff):
+                if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff, width):
                     status[tile] = _BEHIND_FRONT
                     for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
                         beside = tile_links.columns[link]
@@ -136,9 +127,11 @@ def sum_rational(
     states = len(order)
     old, new, work = scratch[0], scratch[1], scratch[2]
     floor = filled(source, width, _FLOOR)
-    fed = _rows_in_use(source, order)
-    for seed in np.flatnonzero(fed):
-        store(old, seed, add_scaled(source, order[seed], coefficients[0], floor))
+    fed = np.empty(states, np.uint8)
+    for row in range(states):
+        fed[row] = _exceeds(source, order[row], order[row] + 1, 0.0, width)
+        if fed[row]:
+            store(old, row, add_scaled(source, order[row], coefficients[0], floor))
 
     for coefficient in coefficients[1:]:
         for row in range(np.uintp(states)):
@@ -165,4 +158,4 @@ def pack_reached(readings: Floats, level: float) -> Bits:
         word, values, shift = words[state // 64], readings[state], np.uint64(state % 64)
         for lane in range(lanes):
             word[lane] |= np.uint64(values[lane] >= level) << shift
-    return words.T.copy()
+    return words.T

@@ -14,7 +14,7 @@ from scipy import sparse
 from pfplace.arrays import Floats
 from pfplace.tracking.check import Check, Series
 from pfplace.tracking.kernels import FEW_LANES, LANES, TILE
-from pfplace.tracking.polynomial import Banded, band, polynomial_series
+from pfplace.tracking.polynomial import Banded, polynomial_series
 from pfplace.tracking.rational import factorise, projections, rational_series
 from pfplace.tracking.response import Response
 
@@ -23,6 +23,7 @@ SECONDS_PER_WORK = 2e-9
 BYTES_PER_FACTOR_ENTRY = 50
 """At the peak of building a rational series."""
 
+_SET_UP_SECONDS = 0.15
 _SINGLE_PRECISION_STEPS = 5000
 """Beyond this, the rounding of P's entries to float32 could add up to a visible error."""
 _ADDED_VOLUMES = (1e-4, 1e-5, 1e-6)
@@ -34,6 +35,7 @@ class Demand:
     """What a series is wanted for."""
 
     generator: sparse.csr_array
+    banded: Banded
     response: Response
     scale: Floats
     """(states,): the source in each state that makes a result of 1 the detection level."""
@@ -60,7 +62,7 @@ def plan_series(demand: Demand) -> Series:
 
 def routes(demand: Demand) -> list[Route]:
     """Each route with its estimated cost, set-up included, cheapest first."""
-    banded = band(demand.generator)
+    banded = demand.banded
     states, horizon, blocks = len(banded.order), demand.response.horizon, demand.blocks
     fastest = max(float(banded.rates.max()), 1 / horizon)
     step = (demand.generator.nnz + 2 * states) * SECONDS_PER_WORK
@@ -69,20 +71,20 @@ def routes(demand: Demand) -> list[Route]:
         return step * (drift + 6 * np.sqrt(rate * horizon) + 5)
 
     double = fastest * horizon > _SINGLE_PRECISION_STEPS
-    safe = partial(_poisson, demand, banded, fastest, np.float64 if double else np.float32)
+    safe = partial(_poisson, demand, fastest, np.float64 if double else np.float32)
     found = [Route(blocks * cost(fastest, fastest * horizon) * (1 + double), 0, safe)]
 
     # Advection, which all but a few states share, sets how round the ellipse must be.
     drift = 0.5 * float(np.quantile(banded.rates, 0.95)) * horizon
-    for rate in {fastest, *_slowed_rates(demand, banded, fastest)}:
-        build = partial(_chebyshev, demand, banded, rate, min(8 * rate, fastest), drift / 2)
-        found.append(Route(0.02 + (blocks + 4) * cost(rate, drift), 0, build))
+    for rate in {fastest, *_slowed_rates(demand, fastest)}:
+        build = partial(_chebyshev, demand, rate, min(8 * rate, fastest), drift / 2)
+        found.append(Route(_SET_UP_SECONDS + (blocks + 4) * cost(rate, drift), 0, build))
 
     # Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms.
     section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
     entries = min(5 * states * np.log2(section + 2) + 35 * section**2, states**2)
     if entries <= demand.factor_entries:
-        setup = 0.02 + 3e-8 * section**3 + 5e-7 * entries
+        setup = _SET_UP_SECONDS + 3e-8 * section**3 + 5e-7 * entries
         seconds = setup + blocks * 24 * entries * SECONDS_PER_WORK
         found.append(Route(seconds, entries, partial(_rational, demand)))
     return sorted(found, key=lambda route: route.seconds)
@@ -93,14 +95,15 @@ def _tail(demand: Demand) -> float:
     return 3e-5 / max(float(demand.scale.max()), 1)
 
 
-def _poisson(demand: Demand, banded: Banded, rate: float, dtype: Any) -> Series:
+def _poisson(demand: Demand, rate: float, dtype: Any) -> Series:
     return polynomial_series(
-        banded, demand.response, rate=rate, roundness=1, tail=_tail(demand), dtype=dtype
+        demand.banded, demand.response, rate=rate, roundness=1, tail=_tail(demand), dtype=dtype
     )
 
 
-def _slowed_rates(demand: Demand, banded: Banded, fastest: float) -> Iterator[float]:
+def _slowed_rates(demand: Demand, fastest: float) -> Iterator[float]:
     """Caps on the rate that at least halve it while hardly enlarging the room."""
+    banded = demand.banded
     shares = demand.volumes[banded.order] / demand.volumes.sum()
     for added in _ADDED_VOLUMES:
         rate = fastest
@@ -111,14 +114,12 @@ def _slowed_rates(demand: Demand, banded: Banded, fastest: float) -> Iterator[fl
         yield rate
 
 
-def _chebyshev(
-    demand: Demand, banded: Banded, rate: float, reference_rate: float, drift: float
-) -> Series | None:
+def _chebyshev(demand: Demand, rate: float, reference_rate: float, drift: float) -> Series | None:
     """Round the ellipse until the series agrees with a longer, rounder one in float64."""
     check = Check.of(demand.scale, FEW_LANES)
     steps = rate * demand.response.horizon
     drift = max(drift, np.sqrt(steps))
-    build = partial(polynomial_series, banded, demand.response)
+    build = partial(polynomial_series, demand.banded, demand.response)
     dtype: Any = np.float32
     previous, expected = np.inf, None
     while drift < steps * 1.3:

@@ -12,8 +12,12 @@ from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
 from pfplace.tracking.check import Series
 from pfplace.tracking.kernels import FEW_LANES, LANES, pack_reached
 from pfplace.tracking.planner import Demand, blocks_for, plan_series
+from pfplace.tracking.polynomial import band
 from pfplace.tracking.response import TimeMean
 from pfplace.tracking.rules import Sensing
+
+_SMALL = 3000
+"""With so few states, a narrow block does not repay compiling its kernel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,8 @@ class Tracker:
     def detections(self, states: Ints) -> Bits:
         """(len(states), types, words)"""
         readings = np.ascontiguousarray(self.readings(states))
-        return np.stack([pack_reached(readings, level) for level in self.levels], axis=1)
+        bits = np.stack([pack_reached(readings, level) for level in self.levels], axis=1)
+        return np.ascontiguousarray(bits)
 
     def arrivals(self, states: Ints) -> Ticks:
         """The time of first detection, for a timed tracker: (len(states), types, all states)."""
@@ -68,7 +73,7 @@ class Tracker:
         return np.ascontiguousarray(ticks.transpose(2, 0, 1))
 
     def _block(self, states: Ints, series: Series) -> Floats:
-        lanes = FEW_LANES if len(states) <= FEW_LANES else LANES
+        lanes = FEW_LANES if len(states) <= FEW_LANES and len(self.scale) > _SMALL else LANES
         return np.zeros((len(self.scale), lanes), series.dtype)
 
     def _march(self, states: Ints) -> Iterator[tuple[float, Floats, Floats]]:
@@ -123,16 +128,18 @@ def demands(
     """The series that a tracker needs, by generator and share of the horizon."""
     scale = 1 / sensing.least_share
     uses = Counter(_schedule(sensing, rows=rows, timed=timed))
+    generators = {index: sensing.generators[index] for index, _ in uses}
+    if rows:
+        # A row is a column of Fᵀ, and this similarity puts it in units of the detection level.
+        to_level, from_level = sparse.diags_array(scale), sparse.diags_array(1 / scale)
+        generators = {i: (to_level @ one.T @ from_level).tocsr() for i, one in generators.items()}
+    banded = {index: band(generator) for index, generator in generators.items()}
     wanted = {}
     for (index, share), times in uses.items():
-        generator = sensing.generators[index]
-        if rows:
-            # A row is a column of Fᵀ, and this similarity puts it in units of the detection level.
-            to_level, from_level = sparse.diags_array(scale), sparse.diags_array(1 / scale)
-            generator = sparse.csr_array(to_level @ generator.T @ from_level)
         whole = share == 1
         wanted[index, share] = Demand(
-            generator=generator,
+            generator=generators[index],
+            banded=banded[index],
             response=sensing.response if whole else TimeMean(share * sensing.response.horizon),
             scale=scale,
             volumes=sensing.volumes,
