@@ -1,0 +1,57 @@
+"""The Python API. Each function gives what its command prints with --json, and prints nothing."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pfplace.stages.job import Job
+
+Location = str | PathLike[str]
+
+
+def run(
+    study: Location, *, output: Location | None = None, overrides: Iterable[str] = ()
+) -> dict[str, Any]:
+    """Run every stage of a study that is out of date, and give its summary.
+
+    `overrides` are KEY=VALUE texts, as for --set. A request that cannot be met raises nothing:
+    the summary's `shortfalls` says what was eased.
+    """
+    from pfplace.stages import run as stage
+
+    job = _job(study, output, overrides)
+    with job.claimed():
+        return stage.run(job)
+
+
+def evaluate(
+    study: Location,
+    layout: Location,
+    *,
+    output: Location | None = None,
+    overrides: Iterable[str] = (),
+) -> dict[str, Any]:
+    """Score the sensors in `layout`, a CSV file with columns x, y and z."""
+    from pfplace.stages import run as stage
+
+    job = _job(study, output, overrides)
+    with job.claimed():
+        return stage.evaluate(job, Path(layout))
+
+
+def inspect(
+    case: Location, *, time: float | None = None, region: str | None = None
+) -> dict[str, Any]:
+    """What is read from one solved OpenFOAM case, and what is assumed."""
+    from pfplace.stages.inspect import inspect_case
+
+    return inspect_case(Path(case), time, region).summary()
+
+
+def _job(study: Location, output: Location | None, overrides: Iterable[str]) -> "Job":
+    from pfplace.stages.job import open_job
+
+    settings = (overrides,) if isinstance(overrides, str) else tuple(overrides)
+    return open_job(Path(study), None if output is None else Path(output), settings)

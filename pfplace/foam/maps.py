@@ -1,0 +1,68 @@
+"""Cell values and sensor positions as a case of their own, so that no case of the user's changes."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.foam.writing import Entries, write_dictionary, write_mesh
+from pfplace.geometry.mesh import Mesh, Patch
+
+_KEPT_KINDS = ("wall", "empty", "wedge")
+_CONTROL = {
+    "startFrom": "startTime",
+    "startTime": 0,
+    "stopAt": "endTime",
+    "endTime": 1,
+    "deltaT": 1,
+    "writeControl": "timeStep",
+    "writeInterval": 1,
+}
+_SCHEMES = ("ddt", "grad", "div", "laplacian", "interpolation", "snGrad")
+
+
+def maps_case(mesh: Mesh, fields: Mapping[str, Floats], probes: Floats) -> dict[str, bytes]:
+    """The case's files by name. NaN, which OpenFOAM does not take, becomes −1."""
+    patches = tuple(_plain(patch, number) for number, patch in enumerate(mesh.patches))
+    boundary = {
+        patch.name: {"type": patch.kind if patch.kind in ("empty", "wedge") else "zeroGradient"}
+        for patch in patches
+    }
+    locations = " ".join("({!r} {!r} {!r})".format(*point) for point in probes.tolist())
+    dictionaries: dict[str, Entries] = {
+        "controlDict": _CONTROL,
+        "fvSchemes": {f"{name}Schemes": {} for name in _SCHEMES},
+        "fvSolution": {},
+        "probes": {
+            "type": "probes",
+            "libs": '("libsampling.so")',
+            "fields": f"({next(iter(fields))})",
+            "probeLocations": f"({locations})",
+        },
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        case = Path(scratch)
+        write_mesh(case / "constant" / "polyMesh", replace(mesh, patches=patches))
+        for name, entries in dictionaries.items():
+            write_dictionary(case / "system" / name, entries)
+        for name, values in fields.items():
+            field = {
+                "dimensions": f"[0 0 {int(name.endswith('time'))} 0 0 0 0]",
+                "internalField": np.nan_to_num(values, nan=-1),
+                "boundaryField": boundary,
+            }
+            write_dictionary(case / "0" / name, field, "volScalarField")
+        (case / "maps.foam").touch()
+        paths = sorted(path for path in case.rglob("*") if path.is_file())
+        return {path.relative_to(case).as_posix(): path.read_bytes() for path in paths}
+
+
+def _plain(patch: Patch, number: int) -> Patch:
+    """With a name that OpenFOAM reads as a mere word."""
+    name = patch.name if re.fullmatch(r"[A-Za-z_][\w.-]*", patch.name) else f"patch{number}"
+    kind = patch.kind if patch.kind in _KEPT_KINDS else "patch"
+    return Patch(name, kind, patch.start, patch.size)

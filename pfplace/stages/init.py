@@ -1,0 +1,141 @@
+"""The init stage: a commented study that runs as it is."""
+
+import json
+import os
+from collections.abc import Sequence
+from importlib.resources import as_file, files
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.errors import InputError
+from pfplace.files import write_file
+from pfplace.geometry.boundary import flat_axis, heights
+from pfplace.stages.inspect import inspect_case
+from pfplace.stages.zones import likely_up
+from pfplace.transport.room import Room
+
+STUDY = "study.yaml"
+
+_SHARE_OF_AIR_CHANGE = 0.15
+_ROOM_HEIGHT = 2.0
+"""Anything lower is taken for a duct or a model, which has no occupied zone."""
+
+_TEMPLATE = """\
+# Run with: pfplace run study.yaml
+# Paths are relative to this file, and bare numbers are in SI units.
+output: out
+
+# One solved case for each condition. Add `weight: 0.3` to each if they are not equally likely.
+scenarios:
+{scenarios}
+
+detection:
+  horizon: {horizon:g} s  # {reason}
+  # Replace these two with your sensor's data sheet and the leak that you fear. As they stand,
+  # the release would about reach the limit at the horizon if it filled the room evenly.
+  limit: 1 ppm
+  release_rate: {rate:g} mL/s
+{up}
+zones:
+{zone}
+
+placement:
+  count: 4  # or target_coverage: 90 %
+  # watch: [{zone_name}]  # only releases here count
+  # exclude: [{zone_name}]  # no sensor goes here
+  # mount: {{patches: [{wall}]}}  # sensors only on these surfaces
+  # objective: worst  # or coverage, cvar, time
+"""
+
+
+def init(folder: Path, cases: Sequence[Path]) -> None:
+    """Write a study of these solved cases, with a horizon and a zone that suit them."""
+    _refuse_to_overwrite([folder / STUDY])
+    rooms = [inspect_case(case).room for case in cases]
+    room = rooms[0]
+    horizon, reason = _horizon(rooms)
+    paths = [Path(os.path.relpath(case.resolve(), folder.resolve())).as_posix() for case in cases]
+    names = [case.resolve().name for case in cases]
+    if len({name.casefold() for name in names}) < len(names):
+        names = [f"{name}-{number}" for number, name in enumerate(names, 1)]
+    axis = "xyz"[np.abs(likely_up(room)).argmax()]
+    zone_name, zone = _zone(room)
+    walls = [patch for patch in room.mesh.patches if patch.kind == "wall"]
+    study = _TEMPLATE.format(
+        scenarios="\n".join(
+            f"  - {{name: {_quoted(name)}, case: {_quoted(path)}}}"
+            for name, path in zip(names, paths, strict=True)
+        ),
+        horizon=horizon,
+        reason=reason,
+        rate=_round(room.volumes.sum() / horizon),
+        up=f"\nup: {axis}  # a guess: the case has no constant/g\n" * (room.gravity is None),
+        zone=zone,
+        zone_name=zone_name,
+        wall=_quoted(max(walls, key=lambda patch: patch.size).name if walls else "walls"),
+    )
+    write_file(folder / STUDY, study)
+
+
+def cases_in(folder: Path) -> list[Path]:
+    """The folder if it is a case, or else the cases one or two levels below it."""
+    for pattern in ("constant", "*/constant", "*/*/constant"):
+        if found := sorted(path.parent for path in folder.glob(pattern)):
+            return found
+    mend = "Name solved cases, as in `pfplace init cases/winter`, or use `pfplace init --example`."
+    raise InputError(folder.resolve(), "holds no OpenFOAM case", mend)
+
+
+def init_example(folder: Path) -> None:
+    """Copy the solved example that ships in the package."""
+    with as_file(files("pfplace") / "example") as example:
+        sources = sorted(path for path in example.rglob("*") if path.is_file())
+        targets = [folder / path.relative_to(example) for path in sources]
+        _refuse_to_overwrite([folder / STUDY, *targets])
+        for source, target in zip(sources, targets, strict=True):
+            write_file(target, source.read_bytes())
+
+
+def _refuse_to_overwrite(paths: Sequence[Path]) -> None:
+    for path in filter(Path.exists, paths):
+        raise InputError(path, "exists already", "Move it away, or run init in another folder.")
+
+
+def _horizon(rooms: Sequence[Room]) -> tuple[float, str]:
+    """Long enough for a release to travel, and too short for it to reach everywhere."""
+    mesh = rooms[0].mesh
+    if outflow := np.mean([room.boundary_flow.clip(0).sum() for room in rooms]):
+        change = mesh.volumes.sum() / outflow
+        return _round(_SHARE_OF_AIR_CHANGE * change), f"the air is changed every {change:.3g} s"
+    speed = np.mean([np.average(room.speed, weights=room.mesh.volumes) for room in rooms])
+    if not speed:
+        return 60, "the air is still"
+    crossing = np.ptp(mesh.points, axis=0).max() / speed
+    return _round(crossing), f"the air crosses this closed room in about {crossing:.3g} s"
+
+
+def _zone(room: Room) -> tuple[str, str]:
+    mesh, up = room.mesh, likely_up(room)
+    vertical, flat = int(np.abs(up).argmax()), flat_axis(mesh)
+    size = np.delete(np.ptp(mesh.points, axis=0), [] if flat is None else [flat])
+    if flat != vertical and heights(mesh, mesh.points, up).max() >= _ROOM_HEIGHT <= size.min():
+        return "occupied", (
+            "  # Up to 1.8 m high, 0.3 m from walls and 1.0 m from vents. Name outside walls and\n"
+            "  # windows under `outside`, and furniture under `ignore`.\n"
+            "  occupied: {ashrae55: {outside: [], ignore: []}}"
+        )
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    inset = 0.15 * (high - low) * (np.arange(3) != flat)
+    low_text, high_text = (
+        ", ".join(f"{value:.6g}" for value in corner) for corner in (low + inset, high - inset)
+    )
+    return "middle", f"  middle: {{box: {{min: [{low_text}], max: [{high_text}]}}}}"
+
+
+def _round(value: float) -> float:
+    return float(f"{value:.1g}")
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
