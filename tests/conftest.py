@@ -8,6 +8,9 @@ from hypothesis import settings
 
 from pfplace.cli import main
 
+# Tests run side by side, where BLAS threads only spin against each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -171,7 +171,8 @@ def test_too_many_sensors_for_the_spacing_gives_the_most_that_fit():
     assert toy.obeys(solution.layout)
     assert len(solution.layout) == most
     assert solution.shortfalls == (
-        f"Only {most} of the 9 sensors asked for can be placed: no more fit at a spacing of 0.45 m.",
+        f"Only {most} of the 9 sensors asked for can be placed: "
+        "no more fit at a spacing of 0.45 m.",
     )
 
 

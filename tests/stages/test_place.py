@@ -1,0 +1,273 @@
+"""Placement through the commands, held to a dense solution and to brute force."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+from pfplace.stages import run as run_stage
+from tests.support.cases import Box
+from tests.support.studies import (
+    BOXES,
+    WEIGHTS,
+    cells_of,
+    dense_coverage,
+    dense_detects,
+    output_of,
+    positions_of,
+    settings,
+    write_layout,
+    write_study,
+)
+
+ZONES = {
+    "left": {"box": {"min": [0, 0, 0], "max": [1.5, 2, 1]}},
+    "low": {"height": {"max": 1.0}},
+    "nowhere": {"box": {"min": [9, 9, 9], "max": [10, 10, 10]}},
+}
+
+
+@pytest.fixture
+def study(tmp_path):
+    return write_study(tmp_path, zones=ZONES)
+
+
+@pytest.fixture
+def place(cli, study, monkeypatch):
+    """`run --json` with these placement keys, and with no figures drawn."""
+
+    def summary_only(job, samples, scenes):
+        return run_stage.summary_of(job, scenes, *run_stage.place(job, scenes))
+
+    monkeypatch.setattr(run_stage, "report", summary_only)
+
+    def run(*options, code=0, **placement):
+        return cli("run", study, "--json", *settings(placement=placement), *options, code=code)
+
+    return run
+
+
+def brute_force(count, allowed=slice(None), weights=lambda box: box.volumes):
+    detects = np.vstack([dense_detects(box) for box in BOXES])[:, allowed].T
+    shares = np.concatenate(
+        [w * weights(b) / weights(b).sum() for w, b in zip(WEIGHTS, BOXES, strict=True)]
+    )
+    return max(shares @ np.any(layout, axis=0) for layout in combinations(detects, count))
+
+
+def test_the_layout_is_the_brute_force_optimum_and_its_figures_are_right(place):
+    summary = output_of(place(count=2, method="exact"))
+    points = positions_of(summary)
+    assert summary["expected_coverage"] == pytest.approx(brute_force(2))
+    assert 0.3 < summary["expected_coverage"] < 0.99
+    assert (summary["optimal"], summary["bound_kind"]) == (True, "proven")
+    assert summary["upper_bound"] == pytest.approx(summary["expected_coverage"], abs=1e-6)
+    assert [one["coverage"] for one in summary["scenarios"]] == pytest.approx(
+        dense_coverage(points)
+    )
+    assert points == pytest.approx(BOXES[0].centres[cells_of(BOXES[0], points)])
+    assert summary["curve"][0]["expected_coverage"] == pytest.approx(brute_force(1))
+    assert len(summary["comparisons"]) == 4
+    for other in summary["comparisons"]:
+        coverage = dense_coverage(np.array(other["positions"])) @ WEIGHTS
+        assert other["expected_coverage"] == pytest.approx(coverage)
+
+    for index, sensor in enumerate(summary["sensors"]):
+        alone, rest = points[[index]], points[[1 - index]]
+        assert sensor["own"] == pytest.approx(dense_coverage(alone) @ WEIGHTS)
+        lost = summary["expected_coverage"] - dense_coverage(rest) @ WEIGHTS
+        assert sensor["loss_if_failed"] == pytest.approx(lost)
+        moved = alone + 0.3 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+        moved = moved[((moved > 0) & (moved < BOXES[0].size)).all(axis=1)]
+        least = min(dense_coverage(np.vstack([rest, point])) @ WEIGHTS for point in moved)
+        assert sensor["loss_if_moved"] == pytest.approx(summary["expected_coverage"] - least)
+
+
+def test_exclude_watch_and_likelihood(place):
+    def weights(box):
+        return box.volumes * (box.centres[:, 0] < 1.5) * np.where(box.centres[:, 1] < 1, 4, 1)
+
+    request = {"exclude": "left", "watch": ["left"], "likelihood": {"low": 4}}
+    summary = output_of(place(count=2, method="exact", **request))
+    assert (positions_of(summary)[:, 0] > 1.5).all()
+    best = brute_force(2, BOXES[0].centres[:, 0] > 1.5, weights)
+    assert summary["expected_coverage"] == pytest.approx(best)
+    volume = dense_coverage(positions_of(summary), weights=lambda b: b.volumes * (weights(b) > 0))
+    watched = np.average(weights(BOXES[0]) > 0, weights=BOXES[0].volumes)
+    assert summary["volume_coverage"] == pytest.approx(watched * volume @ WEIGHTS)
+
+
+@pytest.mark.parametrize("matrix", ["full", "screened"])
+@pytest.mark.parametrize(
+    "objective",
+    ["worst", "time", {"risk": "cvar", "tail": 0.5}, {"redundancy": 2, "failure_probability": 0.1}],
+    ids=["worst", "time", "cvar", "redundant"],
+)
+def test_objectives_combine_with_constraints(place, cli, study, tmp_path, matrix, objective):
+    request = {
+        "count": 3,
+        "objective": objective,
+        "spacing": 0.6,
+        "per_zone": {"left": {"min": 2}, "low": {"max": 1}},
+        "installed": [[2.6, 1.7, 0.5]],
+    }
+    summary = output_of(place(*settings(compute={"matrix": matrix, "shortlist": 32}), **request))
+    points = positions_of(summary)
+    assert [sensor["installed"] for sensor in summary["sensors"]] == [True, False, False, False]
+    assert pdist(points).min() >= 0.6
+    assert (points[:, 0] < 1.5).sum() >= 2
+    assert (points[:, 1] < 1).sum() <= 1
+    assert [one["coverage"] for one in summary["scenarios"]] == pytest.approx(
+        dense_coverage(points)
+    )
+    assert summary["bound_kind"] == {"full": "proven", "screened": "sampled"}[matrix]
+    assert summary["upper_bound"] >= summary["expected_coverage"]
+    if objective == "worst":
+        assert summary["objective"]["value"] == pytest.approx(dense_coverage(points).min())
+
+    layout = write_layout(tmp_path / "layout.csv", points)
+    again = cli("evaluate", study, "--layout", layout, "--json", *settings(placement=request))
+    assert output_of(again)["objective"]["value"] == summary["objective"]["value"]
+    assert output_of(again)["detection_time"] == summary["detection_time"]
+
+
+def test_mean_time_to_detection_is_the_integral_of_what_is_missed(place):
+    summary = output_of(place(count=2, objective={"measure": "time", "miss_penalty": 20}))
+    cells, times = cells_of(BOXES[0], positions_of(summary)), np.arange(0.02, 8, 0.04)
+    mean = 0
+    for box, weight in zip(BOXES, WEIGHTS, strict=True):
+        missed = [~dense_detects(box, time)[:, cells].any(axis=1) for time in [*times, 8]]
+        seconds = 0.04 * np.sum(missed[:-1], axis=0) + (20 - 8) * missed[-1]
+        mean += weight * np.average(seconds, weights=box.volumes)
+    assert summary["objective"]["value"] == pytest.approx(mean, abs=0.01)
+    assert summary["objective"]["bound"] <= summary["objective"]["value"]
+
+
+@pytest.mark.parametrize("method", ["auto", "greedy"])
+def test_screening_is_seeded_reports_exact_coverage_and_its_bound_holds(place, tmp_path, method):
+    options = settings(compute={"matrix": "screened", "samples": 64, "shortlist": 32})
+    summary = output_of(place(*options, count=2, method=method))
+    exact = dense_coverage(positions_of(summary)) @ WEIGHTS
+    assert summary["expected_coverage"] == pytest.approx(exact)
+    assert (0.97 if method == "auto" else 0.85) * brute_force(2) < exact
+    assert brute_force(2) <= summary["upper_bound"]
+    assert (summary["confidence"], summary["optimal"]) == (0.95, False)
+    elsewhere = ("--output", tmp_path / "other", "--set", "compute.threads=1")
+    assert output_of(place(*options, *elsewhere, count=2, method=method)) == summary
+
+
+@pytest.mark.parametrize("matrix", ["full", "screened"])
+def test_fewest_sensors_for_a_target(place, matrix):
+    target = brute_force(2) - 0.03
+    assert brute_force(1) < target
+    summary = output_of(place("--set", f"compute.matrix={matrix}", target_coverage=float(target)))
+    assert len(summary["sensors"]) == 2
+    assert summary["expected_coverage"] >= target
+    assert (summary["optimal"], summary["least_cost"]) == (
+        (True, 2) if matrix == "full" else (False, None)
+    )
+
+
+@pytest.mark.parametrize("matrix", ["full", "screened"])
+def test_types_under_a_budget(place, cli, study, tmp_path, matrix):
+    types = {"=keen": {"limit": "0.25 ppm", "cost": 2}, "dull": {"limit": "0.8 ppm", "cost": 1}}
+    summary = output_of(place("--set", f"compute.matrix={matrix}", budget=3, types=types))
+    assert summary["cost"] == 3
+    for box, scenario in zip(BOXES, summary["scenarios"], strict=True):
+        seen = [
+            dense_detects(box, limit={"=keen": 0.25e-6, "dull": 0.8e-6}[sensor["type"]])[:, cell]
+            for sensor, cell in zip(
+                summary["sensors"], cells_of(box, positions_of(summary)), strict=True
+            )
+        ]
+        assert scenario["coverage"] == pytest.approx(
+            np.average(np.any(seen, 0), weights=box.volumes)
+        )
+    layout = write_layout(tmp_path / "layout.csv", [[1, 1, 0.5]])
+    refusal = cli(
+        "evaluate", study, "--layout", layout, *settings(placement={"types": types}), code=2
+    )
+    assert "line 2: has no type" in refusal.stderr
+
+
+def test_mounting(place, tmp_path):
+    mount = {"patches": ["wall*"], "height": {"min": 1.2}, "inlet_clearance": 1.0}
+    points = positions_of(
+        output_of(place("--set", "compute.matrix=candidates", count=3, mount=mount))
+    )
+    centres = BOXES[0].centres
+    assert (
+        np.isclose(points[:, 0], centres[:, 0].max())
+        | np.isclose(points[:, 1], centres[:, 1].max())
+    ).all()
+    assert (points[:, :2] > [1.0, 1.2]).all()
+
+    listed = np.array([[0.5, 0.5, 0.5], [1.6, 1.1, 0.5], [2.5, 0.3, 0.5]])
+    write_layout(tmp_path / "points.csv", listed)
+    summary = output_of(place(count=2, mount={"points": "points.csv"}))
+    assert summary["expected_coverage"] == pytest.approx(brute_force(2, cells_of(BOXES[0], listed)))
+
+
+@pytest.mark.parametrize("matrix", ["full", "screened"])
+@pytest.mark.parametrize(
+    ("request_", "reason"),
+    [
+        ({"count": 9, "spacing": 2.5}, "no more fit at a spacing of 2.5 m"),
+        ({"target_coverage": 0.999, "budget": 1}, "The target of 99.90%"),
+        ({"count": 2, "per_zone": {"nowhere": {"min": 1}}}, "leave 0 allowed place"),
+        ({"count": 1, "per_zone": {"left": {"min": 2}}}, "exceed the limit on sensors (1)"),
+    ],
+    ids=["spacing", "target", "empty", "quota"],
+)
+def test_an_impossible_request_says_why_and_gives_the_best(place, matrix, request_, reason):
+    result = place("--set", f"compute.matrix={matrix}", code=2, **request_)
+    summary = output_of(result)
+    assert reason in result.stderr
+    assert reason in summary["shortfalls"][0]
+    assert summary["expected_coverage"] > 0.1
+    assert (pdist(positions_of(summary)) >= request_.get("spacing", 0)).all()
+
+
+@pytest.mark.parametrize(
+    ("request_", "message"),
+    [
+        ({"count": 1, "watch": "nowhere"}, "placement.watch: leaves no release to watch"),
+        ({"count": 1, "include": "left", "exclude": "left"}, "placement.exclude: leaves no place"),
+        ({"count": 1, "mount": {"patches": "wals"}}, "no patch 'wals'. Did you mean 'walls'?"),
+        (
+            {"count": 1, "installed": [[4, 1, 0.5]]},
+            "installed[0]: the point (4, 1, 0.5) is outside",
+        ),
+        ({"budget": 0.5}, "the cheapest sensor costs 1"),
+        ({}, "does not say how many sensors"),
+    ],
+    ids=range(6),
+)
+def test_a_request_with_no_answer_is_refused_before_tracking(place, tmp_path, request_, message):
+    assert message in place(code=2, **request_).stderr
+    assert not (tmp_path / "out" / "tracking").exists()
+
+
+def test_scenarios_on_different_meshes_share_only_places_that_are_air_in_all(cli, tmp_path):
+    desk = ((1.0, 0.0, 0.0), (2.0, 1.0, 1.0))
+    boxes = BOXES[0], replace(Box(shape=(15, 10, 1), seed=2), solids=(desk,))
+    zones = {"desk": {"box": {"min": [0.7, 0, 0], "max": [2.0, 1.0, 1]}}}
+    study = write_study(tmp_path, boxes, zones=zones, placement={"count": 3, "include": "desk"})
+    summary = output_of(cli("run", study, "--json"))
+    points = positions_of(summary)
+    assert (points[:, 0] < 1.0).all()
+    coverage = [one["coverage"] for one in summary["scenarios"]]
+    assert coverage == pytest.approx(dense_coverage(points, boxes))
+    layout = write_layout(tmp_path / "layout.csv", [[0.2, 0.2, 0.5], [1.5, 0.5, 0.5]])
+    refusal = cli("evaluate", study, "--layout", layout, code=2).stderr
+    assert "line 3: the point (1.5, 0.5, 0.5) is outside the air of scenario s1" in refusal
+
+
+def test_a_coarsened_room_keeps_sensors_on_allowed_cell_centres(place):
+    summary = output_of(place("--set", "transport.max_states=30", count=3, exclude="left"))
+    points = positions_of(summary)
+    assert (points[:, 0] > 1.5).all()
+    assert points == pytest.approx(BOXES[0].centres[cells_of(BOXES[0], points)])
+    assert any("max_states" in warning for warning in summary["warnings"])

@@ -1,0 +1,87 @@
+"""Small synthetic studies, and a dense solution of METHOD's equations that uses no pfplace code."""
+
+import json
+from functools import cache
+
+import numpy as np
+import yaml
+from scipy import linalg
+
+from tests.support.cases import Box, write_case
+
+DETECTION = {"horizon": 8, "limit": "0.5 ppm", "release_rate": "1 mL/s"}
+BOXES = (Box(shape=(12, 8, 1), seed=1, grading=1.5), Box(shape=(12, 8, 1), seed=2, grading=1.5))
+WEIGHTS = (0.7, 0.3)
+
+
+def write_study(folder, boxes=BOXES, **sections):
+    scenarios = []
+    for number, (box, weight) in enumerate(zip(boxes, WEIGHTS, strict=False)):
+        write_case(folder / "cases" / f"s{number}", box)
+        scenarios.append({"name": f"s{number}", "case": f"cases/s{number}", "weight": weight})
+    study = {"scenarios": scenarios, "detection": DETECTION, "placement": {"count": 3}} | sections
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+    return folder / "study.yaml"
+
+
+def write_layout(path, points):
+    path.write_text("x,y,z\n" + "".join("{},{},{}\n".format(*point) for point in points))
+    return path
+
+
+def output_of(result):
+    return json.loads(result.stdout)
+
+
+def settings(**values):
+    """--set options, with __ for each dot."""
+    pairs = [f"{key.replace('__', '.')}={json.dumps(value)}" for key, value in values.items()]
+    return [part for pair in pairs for part in ("--set", pair)]
+
+
+def positions_of(summary):
+    return np.array([sensor["position"] for sensor in summary["sensors"]])
+
+
+@cache
+def dense_generator(box, schmidt=0.7):
+    widths = np.stack(np.meshgrid(*map(np.diff, box.edges), indexing="ij"), -1)[box.numbers >= 0]
+    nut = box.eddy_viscosity / schmidt if schmidt and box.nut else np.zeros(len(box.volumes))
+    rates, leaving = np.zeros((len(box.volumes),) * 2), np.zeros(len(box.volumes))
+    for face, flux in zip(box.faces, box.flux, strict=True):
+        i, j = face["owner"], face["neighbour"]
+        if face["patch"]:
+            leaving[i] += max(flux, 0)
+            continue
+        axis = np.abs(box.centres[j] - box.centres[i]).argmax()
+        near, far = widths[i, axis] / 2, widths[j, axis] / 2
+        gamma = 1.5e-5 + (far * nut[i] + near * nut[j]) / (near + far)
+        conductance = gamma * box.volumes[i] / widths[i, axis] / (near + far)
+        rates[i, j], rates[j, i] = max(flux, 0) + conductance, max(-flux, 0) + conductance
+    return (rates - np.diag(rates.sum(axis=1) + leaving)) / box.volumes[:, None]
+
+
+def dense_integral(generator, time):
+    """∫ exp(t·G) dt from 0 to `time`."""
+    size = len(generator)
+    bordered = np.block([[generator, np.eye(size)], [np.zeros((size, 2 * size))]])
+    return linalg.expm(time * bordered)[:size, size:]
+
+
+def dense_detects(box, horizon=8, limit=0.5e-6):
+    """[release, sensor] under DETECTION."""
+    return 1e-6 * dense_integral(dense_generator(box), horizon) / box.volumes >= limit
+
+
+def cells_of(box, points):
+    """The cell that holds each point."""
+    indices = [np.searchsorted(edges, x) - 1 for edges, x in zip(box.edges, points.T, strict=True)]
+    return box.numbers[tuple(indices)]
+
+
+def dense_coverage(points, boxes=BOXES, weights=lambda box: box.volumes):
+    """By scenario."""
+    covered = [dense_detects(box)[:, cells_of(box, points)].any(axis=1) for box in boxes]
+    return np.array(
+        [np.average(c, weights=weights(b)) for c, b in zip(covered, boxes, strict=True)]
+    )

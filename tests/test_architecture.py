@@ -1,0 +1,65 @@
+"""Imports point one way, and the science knows nothing of YAML, HDF5 or the terminal."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import pfplace
+
+PACKAGE = Path(pfplace.__file__).parent
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"__init__"},
+    {"api"},
+    {"stages"},
+    {"artifacts"},
+    {"study"},
+    {"report", "foam"},
+    {"uncertainty", "transport", "tracking", "placement"},
+    {"geometry", "tables"},
+    {"bits", "simd", "files", "progress"},
+    {"arrays", "errors"},
+]
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
+OWNERS = {
+    "h5py": {"artifacts"},
+    "yaml": {"study"},
+    "pydantic": {"study", "stages"},
+    "click": {"cli"},
+    "rich": {"cli"},
+    "matplotlib": {"report"},
+}
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", sorted(RANK))
+def test_imports_point_down(part):
+    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/*.py")]
+    assert paths
+    for path in paths:
+        for name in imports_of(path):
+            top, inner, *_ = [*name.split("."), ""]
+            assert part in OWNERS.get(top, {part}), f"{path} imports {name}"
+            if top == "pfplace" and inner not in (part, "__version__"):
+                assert RANK[inner] > RANK[part], f"{path} imports {name}"
+
+
+def test_every_part_has_a_layer():
+    parts = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert parts == set(RANK)
+
+
+def test_the_public_names_are_kept():
+    assert set(pfplace.__all__) >= {"run", "evaluate", "inspect", "InputError", "PfplaceError"}

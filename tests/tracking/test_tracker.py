@@ -1,0 +1,191 @@
+"""Every route of the kernel against a dense matrix exponential."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, sparse, special
+
+from pfplace.bits import pack, unpack
+from pfplace.tracking import planner
+from pfplace.tracking.arrival import LAST_TICK, NEVER
+from pfplace.tracking.check import Check
+from pfplace.tracking.kernels import LANES, pack_reached
+from pfplace.tracking.polynomial import band, polynomial_series, series_weights
+from pfplace.tracking.response import StepMean, TimeMean
+from pfplace.tracking.rules import Sensing
+from pfplace.tracking.tracker import block_tasks, build_tracker, demands, run_block
+from tests.support.cases import Box
+from tests.support.studies import dense_generator, dense_integral
+
+FLAT = Box(shape=(26, 15, 1), seed=4, grading=2.0, swirl=2.0)
+DEEP = Box(shape=(9, 7, 6), seed=5, solids=(((1, 0, 0), (1.7, 1, 0.5)),))
+
+
+@cache
+def tracking_matrix(box, schmidt, horizon):
+    return dense_integral(dense_generator(box, schmidt), horizon) / horizon
+
+
+def sensing_of(generator, volumes, response, least):
+    return Sensing((sparse.csr_array(generator),), (), volumes, response, least)
+
+
+def whole(tracker, size):
+    return np.concatenate([run_block([tracker], task) for task in block_tasks([np.arange(size)])])
+
+
+def share_that_differs(found, expected):
+    assert expected.sum() > 100
+    return (found != expected).sum() / expected.sum()
+
+
+def level_for(matrix, volumes, share):
+    """A limit rule under which this share of the pairs that the release reaches detect."""
+    concentrations = matrix / volumes
+    reached = concentrations[concentrations > 1e-6 * concentrations.max()]
+    return 1.001 * np.quantile(reached, 1 - share) * volumes
+
+
+@pytest.mark.parametrize("horizon", [1, 20, 300, 3600])
+@pytest.mark.parametrize("schmidt", [0.7, None], ids=["diffusion", "advection"])
+@pytest.mark.parametrize("box", [FLAT, DEEP], ids=["2D", "3D"])
+def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, schmidt, horizon):
+    matrix, size = tracking_matrix(box, schmidt, horizon), len(box.volumes)
+    least = level_for(matrix, box.volumes, 0.4)
+    sensing = sensing_of(dense_generator(box, schmidt), box.volumes, TimeMean(horizon), least)
+    tracker = build_tracker(sensing, size)
+    (demand,) = demands(sensing, size, rows=False, timed=False).values()
+    # At an hour the two polynomial series are long, and only the chosen route is run.
+    built = [route.build() for route in planner.routes(demand)] if horizon < 3600 else []
+    for series in filter(None, [tracker.legs[0].series, *built]):
+        forced = replace(tracker, legs=(replace(tracker.legs[0], series=series),))
+        found = unpack(whole(forced, size)[:, 0], size).T
+        assert share_that_differs(found, matrix >= least) < 1e-3, series.description
+
+
+def test_every_kind_of_series_passes_under_diffusion():
+    least = np.full(len(FLAT.volumes), 1e-3)
+    sensing = sensing_of(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
+    (demand,) = demands(sensing, 400, rows=False, timed=False).values()
+    kinds = {route.build().description.split()[0] for route in planner.routes(demand)}
+    assert kinds == {"Poisson", "Chebyshev", "rational"}
+
+
+def test_the_check_refuses_an_ellipse_that_is_too_flat_for_advection():
+    generator = sparse.csr_array(dense_generator(FLAT, None))
+    banded, check = band(generator), Check.of(np.full(generator.shape[0], 1e3), LANES)
+    reference = tracking_matrix(FLAT, None, 300) @ check.block
+
+    def excess(roundness):
+        options = {"rate": banded.rates.max(), "tail": 1e-10, "dtype": np.float32}
+        series = polynomial_series(banded, TimeMean(300), roundness=roundness, **options)
+        return check.excess(check.run(series), reference)
+
+    assert excess(1.0) < 1 < excess(0.02)
+
+
+@pytest.mark.parametrize("threshold", [1e-2, 1e-5, 1e-9])
+def test_very_low_and_high_thresholds(threshold):
+    size = len(FLAT.volumes)
+    sensing = sensing_of(dense_generator(FLAT), FLAT.volumes, TimeMean(5), np.full(size, threshold))
+    found = unpack(whole(build_tracker(sensing, 10**6), size)[:, 0], size).T
+    assert share_that_differs(found, tracking_matrix(FLAT, 0.7, 5) >= threshold) < 1e-3
+
+
+@pytest.mark.parametrize("rows", [False, True])
+@pytest.mark.parametrize("factor_entries", [0, 1e8], ids=["no LU", "LU"])
+def test_a_few_tiny_fast_cells_cost_little_and_stay_right(rows, factor_entries):
+    shrink = np.where(np.arange(len(FLAT.volumes)) % 97 == 50, 1e-4, 1)
+    generator, volumes = dense_generator(FLAT) / shrink[:, None], FLAT.volumes * shrink
+    matrix, size = dense_integral(generator, 20) / 20, len(volumes)
+    least = level_for(matrix, volumes, 0.4)
+    sensing = replace(
+        sensing_of(generator, volumes, TimeMean(20), least), factor_entries=factor_entries
+    )
+    tracker = build_tracker(sensing, size, rows=rows)
+    found = unpack(whole(tracker, size)[:, 0], size)
+    assert share_that_differs(found if rows else found.T, matrix >= least) < 1e-3
+    poisson_work = -20 * generator.diagonal().min() * np.count_nonzero(generator)
+    assert tracker.legs[0].series.work < poisson_work / 30
+
+
+@pytest.mark.parametrize(("step", "explicit"), [(0.01, True), (2.0, False), (20.0, False)])
+@pytest.mark.parametrize("count", [1, 10**6], ids=["safe", "short"])
+def test_the_papers_discrete_sum(step, explicit, count):
+    generator, size, steps = dense_generator(DEEP), len(DEEP.volumes), round(20 / step)
+    markov = np.eye(size) + step * generator if explicit else linalg.expm(step * generator)
+    assert markov.min() > -1e-12
+    rest = np.eye(size) - np.linalg.matrix_power(markov, steps + 1)
+    matrix = np.linalg.solve(np.eye(size) - markov, rest) / (steps + 1)
+    least = level_for(matrix, DEEP.volumes, 0.3)
+    sensing = sensing_of(generator, DEEP.volumes, StepMean(step, steps, explicit), least)
+    found = unpack(whole(build_tracker(sensing, count), size)[:, 0], size).T
+    assert share_that_differs(found, matrix >= least) < 1e-3
+
+
+@pytest.mark.parametrize(("rows", "timed"), [(False, False), (True, False), (False, True)])
+def test_a_sequence_of_flows_repeats_in_order(rows, timed):
+    generators = [dense_generator(replace(FLAT, seed=seed)) for seed in (1, 2)]
+    size = len(FLAT.volumes)
+    mass = np.zeros((size, size))
+    for index, time in [(0, 3), (1, 5), (0, 3), (1, 2)]:
+        mass = mass @ linalg.expm(time * generators[index])
+        mass += dense_integral(generators[index], time)
+    least = level_for(mass / 13, FLAT.volumes, 0.4)
+    flows = tuple(map(sparse.csr_array, generators))
+    sensing = Sensing(flows, (3, 5), FLAT.volumes, TimeMean(13), least)
+    entries = whole(build_tracker(sensing, size, rows=rows, timed=timed), size)[:, 0]
+    found = entries != NEVER if timed else unpack(entries, size)
+    assert share_that_differs(found if rows else found.T, mass / 13 >= least) < 1e-3
+
+
+@pytest.mark.parametrize("rows", [False, True])
+@pytest.mark.parametrize("schmidt", [0.7, None])
+def test_times_of_first_detection_for_two_sensor_types(rows, schmidt):
+    generator, size, horizon = dense_generator(DEEP, schmidt), len(DEEP.volumes), 30
+    least = level_for(tracking_matrix(DEEP, schmidt, horizon), DEEP.volumes, 0.5)
+    sensing = replace(sensing_of(generator, DEEP.volumes, TimeMean(horizon), least), levels=(1, 3))
+    ticks = whole(build_tracker(sensing, size, rows=rows, timed=True), size)
+
+    step = horizon / 300
+    carry, gain = linalg.expm(step * generator), dense_integral(generator, step) / horizon
+    share, waits = np.zeros((size, size)), np.zeros((2, size, size))
+    for _ in range(300):
+        share = share @ carry + gain
+        waits += [share < least, share < 3 * least]
+    for kind in range(2):
+        found = ticks[:, kind] if rows else ticks[:, kind].T
+        assert share_that_differs(found != NEVER, waits[kind] < 300) < 1e-3
+        both = (found != NEVER) & (waits[kind] < 300)
+        errors = found[both] / LAST_TICK * horizon - (waits[kind][both] + 0.5) * step
+        assert np.abs(errors).max() < 0.005 * horizon
+
+
+def test_plug_flow_gives_the_analytic_gamma_front():
+    size, rate, horizon = 400, 5.0, 50.0
+    generator = rate * (sparse.eye_array(size, k=1) - sparse.eye_array(size))
+    sensing = sensing_of(generator, np.ones(size), TimeMean(horizon), np.full(size, 1e-3))
+    row = 1e-3 * build_tracker(sensing, 1, rows=True).readings(np.array([0]))[:, 0]
+    exact = special.gammainc(np.arange(size) + 1, rate * horizon) / (rate * horizon)
+    assert row == pytest.approx(exact, abs=1e-7)
+
+
+@given(st.floats(0.1, 5000))
+def test_round_weights_are_poisson_tails(steps):
+    weights = series_weights(TimeMean(1.0), steps, 1.0, 1e-12)
+    assert weights == pytest.approx(
+        special.pdtrc(np.arange(len(weights)), steps) / steps, abs=1e-13
+    )
+    assert weights.sum() == pytest.approx(1, abs=1e-10)
+
+
+@given(st.integers(1, 200), st.integers(1, 32), st.integers(0, 99))
+def test_bits_round_trip(states, lanes, seed):
+    readings = 2 * np.random.default_rng(seed).random((states, lanes), np.float32)
+    bits = pack_reached(readings, 1.0)
+    assert np.array_equal(bits, pack(readings.T >= 1))
+    assert np.array_equal(unpack(bits, states), readings.T >= 1)
