@@ -1,0 +1,69 @@
+# make demo                      the main job, on the sample cases
+# make test                      the tests
+# make report STUDY=study.yaml   every stage up to that one; -j4 takes four scenarios at once
+# ARGS passes options to every stage, as in ARGS='--set placement.count=6'.
+
+STUDY ?= configs/annex20.yaml
+ARGS ?=
+# Solved offices for the benchmarks. Without any, OpenFOAM solves configs/office.yaml first.
+OFFICE ?= $(wildcard ../shared/cases/office.tar.xz)
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+STAGE = $(BIN)/pfplace $(1) "$(STUDY)" $(ARGS)
+
+.PHONY: demo run sample solve build-markov track place report evaluate converge
+.PHONY: test lint bench bench-kernel bench-large
+MAKEFLAGS += --no-print-directory
+
+demo: $(VENV)/.installed
+	$(BIN)/pfplace run configs/annex20.yaml $(ARGS)
+
+run sample converge: $(VENV)/.installed
+	$(call STAGE,$@)
+
+# Each stage knows what is out of date, so make only has to keep them in order.
+solve: sample
+build-markov: solve
+track: build-markov
+place: track
+report: place
+
+solve build-markov track:
+	@numbers=$$($(call STAGE,sample) --numbers 2>/dev/null) && \
+	$(MAKE) $$(printf '$@.%s ' $$numbers)
+
+solve.% build-markov.% track.%:
+	$(call STAGE,$(basename $@)) --scenario $*
+
+place report:
+	$(call STAGE,$@)
+
+evaluate: $(VENV)/.installed
+	$(call STAGE,$@) --layout "$(LAYOUT)"
+
+test: $(VENV)/.developing
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.studies $(if $(OFFICE),--office "$(OFFICE)")
+
+bench-kernel: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.kernel $(if $(OFFICE),--office "$(OFFICE)")
+
+bench-large: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.large
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.developing: $(VENV)/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

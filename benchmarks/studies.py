@@ -1,0 +1,72 @@
+"""Whole runs of the 2D and 3D studies, against the SciPy baseline on the same cores.
+
+python -m benchmarks.studies [--office FOLDER_OR_ARCHIVE]
+"""
+
+import argparse
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import harness
+from benchmarks.harness import ANNEX, ROOT, SCRATCH, Targets, command
+
+CONSTRAINED = {
+    "outside the occupied zone": "{count: 4, exclude: occupied}",
+    "outside it, and watching only it": "{count: 4, exclude: occupied, watch: occupied}",
+}
+
+
+def whole_run(
+    targets: Targets, study: Path, output: Path, ratio: int, least: float, most: float
+) -> None:
+    shutil.rmtree(output, ignore_errors=True)
+    run = command("run", study, output)
+    summed, typical = harness.baseline_seconds(harness.scenes_of(study, output))
+    print(f"  {run}; bound {run.summary['upper_bound']:.2%} ({run.summary['bound_kind']})")
+    targets.check(
+        summed / run.seconds >= ratio,
+        f"{summed / run.seconds:,.0f} times the baseline's {summed:,.0f} s (target {ratio}); "
+        f"{typical / run.seconds:,.0f} times were every scenario the median one",
+    )
+    targets.check(run.summary["expected_coverage"] >= least, f"coverage of {least:.1%}")
+    targets.check(run.peak_bytes < most, f"under {most / 1e9:g} GB")
+
+
+def known_layouts(targets: Targets, name: str, study: Path, output: Path) -> None:
+    for label, known in json.loads((ROOT / "tests/data/expected.json").read_text())[name].items():
+        layout = harness.write_layout(output / "layout.csv", known["layout"])
+        run = command("evaluate", study, output, "--layout", layout)
+        found = [scenario["coverage"] for scenario in run.summary["scenarios"]]
+        error = np.abs(np.subtract(found, known["coverage"])).max()
+        targets.check(error < 1e-3, f"evaluate {label}: {run}, off by at most {error:.5f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--office", type=Path, help="solved offices; else OpenFOAM solves ours")
+    office, targets = harness.office_study(parser.parse_args().office), Targets()
+
+    print("2D study")
+    output = SCRATCH / "annex20"
+    shutil.rmtree(output, ignore_errors=True)
+    print(
+        f"  an untimed run, which compiles the kernels if need be: {command('run', ANNEX, output)}"
+    )
+    whole_run(targets, ANNEX, output, ratio=80, least=0.977, most=2e9)
+    known_layouts(targets, "annex20", ANNEX, output)
+
+    print("Office study")
+    output = SCRATCH / "office"
+    whole_run(targets, office, output, ratio=900, least=0.506, most=4e9)
+    known_layouts(targets, "office", office, output)
+    for label, placement in CONSTRAINED.items():
+        run = command("run", office, output, "--set", f"placement={placement}")
+        print(f"  {label}: {run}, {run.summary['volume_coverage']:.2%} of the whole room")
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()
