@@ -13,7 +13,7 @@ BIN = $(VENV)/bin
 STAGE = $(BIN)/pfplace $(1) "$(STUDY)" $(ARGS)
 
 .PHONY: demo run sample solve build-markov track place report evaluate converge
-.PHONY: test lint bench bench-kernel bench-large
+.PHONY: test lint bench bench-kernel bench-reader bench-large
 MAKEFLAGS += --no-print-directory
 
 demo: $(VENV)/.installed
@@ -55,6 +55,9 @@ bench: $(VENV)/.installed
 
 bench-kernel: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.kernel $(if $(OFFICE),--office "$(OFFICE)")
+
+bench-reader: $(VENV)/.installed
+	$(BIN)/python benchmarks/reader.py
 
 bench-large: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.large

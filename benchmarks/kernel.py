@@ -109,8 +109,8 @@ def measures(scene: Scene) -> None:
     first, second = np.ones((2, 1 << 26), np.float32)
     memory = 3 * first.nbytes / least_time(lambda: np.add(first, second, out=first))
     print(
-        f"  it moves {traffic / everywhere / 1e9:.0f} GB/s, or {traffic / unblocked / 1e9:.0f} with "
-        f"one step a pass; one core streams {memory / 1e9:.0f} GB/s from memory"
+        f"  it moves {traffic / everywhere / 1e9:.0f} GB/s, or {traffic / unblocked / 1e9:.0f} "
+        f"with one step a pass; one core streams {memory / 1e9:.0f} GB/s from memory"
     )
     vector_instructions(tuned)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from pfplace.errors import InputError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 
+_OWN_FOLDERS = ("markov", "tracking", "report", "simulation", "validation", "chama")
+
 
 @dataclass(frozen=True)
 class OutputFolder:
@@ -68,7 +70,7 @@ class OutputFolder:
 
     def _remove_leftovers(self) -> None:
         """Delete the scratch files of runs that were killed."""
-        for folders in ("", "markov/", "tracking/**/", "report/**/"):
+        for folders in ("", *(f"{name}/**/" for name in _OWN_FOLDERS)):
             for path in self.root.glob(f"{folders}.*{UNFINISHED_SUFFIX}"):
                 if path.is_file():
                     path.unlink()

@@ -1,4 +1,4 @@
-"""Cell values and sensor positions as a case of their own, so that no case of the user's changes."""
+"""Cell values and sensor positions as a case of their own, which leaves the user's untouched."""
 
 import re
 import tempfile

@@ -14,8 +14,9 @@ _SHARP = np.cos(np.radians(30))
 @dataclass(frozen=True, eq=False)
 class Cut:
     cells: Ints
-    polygons: list[Floats]
-    """For each of the cells, its (corners, 3) in order round it."""
+    starts: Ints
+    corners: Floats
+    """Those of cell i, in order round it, are corners[starts[i]:starts[i + 1]]."""
     faces: Ints
     """The boundary faces that are cut."""
     segments: Floats
@@ -48,8 +49,13 @@ class Cutter:
         across = np.delete(corners, axis, axis=1).T
         offsets = [values - (np.bincount(which, values) / counts)[which] for values in across]
         ordered = corners[np.lexsort((np.arctan2(*offsets), which))]
-        polygons = np.split(ordered, np.cumsum(counts)[:-1]) if len(cells) else []
-        return Cut(cells, polygons, face[~inner][::2], points[~inner].reshape(-1, 2, 3))
+        return Cut(
+            cells,
+            np.r_[0, np.cumsum(counts)],
+            ordered,
+            face[~inner][::2],
+            points[~inner].reshape(-1, 2, 3),
+        )
 
 
 def outline(mesh: Mesh, faces: Ints) -> Floats:

@@ -49,7 +49,7 @@ def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Boun
     """Tighten the bound until it stalls, meets the feasible `layout` or falls below `enough`."""
     constraints = problem.constraints
     everywhere, most = constraints.open, constraints.most_sensors
-    reached, ceiling = problem.value(layout), problem.value(everywhere)
+    reached, ceiling = problem.value(layout), problem.ceiling
     if ceiling <= reached + GAP or not 0 < most <= _MOST_SENSORS:
         return Bound(ceiling if most else reached, np.full(len(everywhere), ceiling))
 
@@ -102,7 +102,7 @@ def _descend(
     for _ in range(_STEPS):
         weights = measure.releases.weights * measure.releases.spread(best.weights)
         free = np.where(slopes > 0, best.prices > 0, best.prices < 1)
-        step = pace * (best.value - reached) / (weights @ (slopes * slopes * free) + 1e-9)
+        step = pace * (best.value - reached) / float(weights @ (slopes * slopes * free) + 1e-9)
         prices = np.clip(best.prices - step * slopes, 0, 1)
         shares = problem.risk.admissible(best.weights - min(step, 1) * tilt)
         point = _evaluate(problem, prices, shares, pool)

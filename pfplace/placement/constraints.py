@@ -10,6 +10,15 @@ from pfplace.arrays import Floats, Ints, Mask
 SLACK = 1e-9
 
 
+def row_labels(rows: Floats) -> Ints:
+    """Numbers from 0 that are equal for equal rows."""
+    labels = np.zeros(len(rows), np.intp)
+    for column in rows.T:
+        values, inverse = np.unique(column, return_inverse=True)
+        labels = np.unique(labels * len(values) + inverse, return_inverse=True)[1]
+    return labels
+
+
 @dataclass(frozen=True, eq=False)
 class Limit:
     """least ≤ the sum of `usage` over the new sensors ≤ most"""
@@ -54,11 +63,11 @@ class Constraints:
     @cached_property
     def classes(self) -> Ints:
         """(candidates,): equal for candidates that the limits cannot tell apart."""
-        labels = np.zeros(len(self.allowed), np.intp)
-        for column in self.usage.T:
-            values, inverse = np.unique(column, return_inverse=True)
-            labels = np.unique(labels * len(values) + inverse, return_inverse=True)[1]
-        return labels
+        return row_labels(self.usage)
+
+    @cached_property
+    def _spots(self) -> Ints:
+        return row_labels(self.positions)
 
     @cached_property
     def most_sensors(self) -> int:
@@ -71,6 +80,9 @@ class Constraints:
         """Two sensors nearer than this are in conflict."""
         return max(self.spacing - SLACK, SLACK)
 
+    def within_budget(self, costs: Floats, budget: float) -> "Constraints":
+        return replace(self, limits=(*self.limits, Limit("cost", costs, most=budget)))
+
     def take(self, candidates: Ints) -> "Constraints":
         """The same constraints on some of the candidates."""
         limits = tuple(replace(limit, usage=limit.usage[candidates]) for limit in self.limits)
@@ -78,19 +90,23 @@ class Constraints:
             self.positions[candidates], self.allowed[candidates], limits, self.spacing
         )
 
-    def adding(self, limit: Limit) -> "Constraints":
-        return replace(self, limits=(*self.limits, limit))
-
     def deficits(self, chosen: Ints) -> Floats:
         """How far the layout falls below each limit's least."""
         return np.maximum(self.least - self.usage[chosen].sum(axis=0), 0)
 
     def clear_of(self, chosen: Ints, among: Ints) -> Ints:
         """Those among the candidates that keep their distance from the chosen ones."""
-        for position in self.positions[chosen]:
-            offsets = self.positions[among] - position
-            among = among[np.einsum("ij,ij->i", offsets, offsets) >= self.reach**2]
-        return among
+        if self.spacing:
+            return self.away_from(self.positions[chosen], among)
+        taken = np.zeros(len(self.allowed), bool)
+        taken[self._spots[chosen]] = True
+        return among[~taken[self._spots[among]]]
+
+    def away_from(self, points: Floats, among: Ints) -> Ints:
+        from scipy.spatial.distance import cdist
+
+        gaps = cdist(points, self.positions[among], "sqeuclidean").min(axis=0, initial=np.inf)
+        return among[gaps >= self.reach**2]
 
     def affordable(self, chosen: Ints, among: Ints) -> Ints:
         room = self.most + SLACK - self.usage[chosen].sum(axis=0)

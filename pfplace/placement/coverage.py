@@ -44,6 +44,12 @@ class Coverage:
         return np.where(counts < self.redundancy, 0, chance)
 
     def _counts(self, chosen: Ints) -> Ints:
+        """How many detect each release, or at least whether any does where that is enough."""
+        if not self.rewards_repeats:
+            seen = np.zeros(self.words, np.uint64)
+            for start in range(0, len(chosen), _ROWS_AT_ONCE):
+                seen |= np.bitwise_or.reduce(self.bits[chosen[start : start + _ROWS_AT_ONCE]])
+            return unpack(seen).view(np.uint8)
         counts = np.zeros(len(self.releases.weights), np.intp)
         for start in range(0, len(chosen), _ROWS_AT_ONCE):
             flags = unpack(self.bits[chosen[start : start + _ROWS_AT_ONCE]])
@@ -57,13 +63,13 @@ class Coverage:
         return replace(self, releases=releases)
 
     def credit(self, chosen: Ints) -> Floats:
-        return self._by_count(len(chosen))[self._counts(chosen)]
+        return self._by_count(len(chosen)).take(self._counts(chosen))
 
     def gains(self, chosen: Ints, among: Ints) -> Floats:
         steps = np.diff(self._by_count(len(chosen) + 1))
         # A sensor that brings a release nearer to being covered earns nothing yet, but ranks first.
         steps[: self.redundancy - 1] += _TIE_BREAK
-        return self._detected(among, steps[self._counts(chosen)])
+        return self._detected(among, steps.take(self._counts(chosen)))
 
     def _best_counts(self, prices: Floats, most: int) -> tuple[Ints, Floats]:
         """The count that pays best at each price, and what it pays."""

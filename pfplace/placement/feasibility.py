@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,13 +16,18 @@ _MOST_CANDIDATES = 400
 _NODES = 200
 
 
-def nearest_feasible(
-    constraints: Constraints, attempt: Ints
-) -> tuple[Constraints, Ints, list[str]]:
-    """Constraints that can be met, a layout that meets them, and a sentence for each one eased.
+class Feasible(NamedTuple):
+    constraints: Constraints
+    """Eased until they can be met."""
+    layout: Ints
+    shortfalls: list[str]
+    """A sentence for each one eased."""
+    proved: bool
+    """Whether no layout meets more of them."""
 
-    Only a least count is ever eased. `attempt` obeys all else.
-    """
+
+def nearest_feasible(constraints: Constraints, attempt: Ints) -> Feasible:
+    """Only a least count is ever eased. `attempt` obeys all else."""
 
     def deficit(layout: Ints) -> float:
         return float(constraints.deficits(layout).sum())
@@ -36,14 +42,16 @@ def nearest_feasible(
 
     limits, shortfalls = [], []
     for limit, missing in zip(constraints.limits, constraints.deficits(layout), strict=True):
-        limits.append(replace(limit, least=limit.least - missing))
+        # Packing in as many as fit would cost coverage, so a total that cannot be met is let go.
+        total = missing and limit.usage.min() > 0
+        limits.append(replace(limit, least=0 if total else limit.least - missing))
         if missing:
             found_words = "can be placed" if proved else "could be fitted"
             shortfalls.append(
                 f"Only {limit.least - missing:g} of the {limit.least:g} {limit.name} asked for "
                 f"{found_words}: {_reason(constraints, limit, layout)}."
             )
-    return replace(constraints, limits=tuple(limits)), layout, shortfalls
+    return Feasible(replace(constraints, limits=tuple(limits)), layout, shortfalls, proved)
 
 
 def _sweep(constraints: Constraints, axes: tuple[int, ...]) -> Ints:

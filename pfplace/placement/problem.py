@@ -1,6 +1,7 @@
 """A placement problem and its answer."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -38,6 +39,11 @@ class Problem:
 
     def value(self, layout: Ints) -> float:
         return float(self.risk.value(self.values(layout)))
+
+    @cached_property
+    def ceiling(self) -> float:
+        """The value of all open candidates at once, which no layout exceeds."""
+        return self.value(self.constraints.open)
 
     def merit(self, values: Floats) -> Floats:
         """The objective, with ties between worst cases broken by the mean."""

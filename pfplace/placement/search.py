@@ -4,13 +4,18 @@ Restarts draw on a pool: a random spread of candidates, and those that ranked hi
 over all of them. The best results are then polished against all candidates, which feeds the pool.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.placement.greedy import greedy
-from pfplace.placement.problem import Problem
+from pfplace.placement.problem import GAP, Problem
+from pfplace.placement.risk import Risk
 
-_ROUNDS = 4
+_ROUNDS = 6
+_LEAST_ROUNDS = 2
+"""After these, or twice as many against a worst case, a fruitless round is the last."""
 _RESTARTS = 40
 _SPREAD = 300
 _RUNNERS_UP = 12
@@ -23,7 +28,7 @@ def swap(problem: Problem, layout: Ints, among: Ints, pool: set[int] | None = No
     """Replace one sensor at a time by the best other, until no swap gains."""
     constraints = problem.constraints
     merit, unchanged = problem.merit(problem.values(layout)), 0
-    while unchanged < len(layout):
+    while unchanged < len(layout) and not (pool and problem.value(layout) >= problem.ceiling - GAP):
         kept = layout[1:]
         options = constraints.addable(kept, among)
         options = options[(constraints.usage[options] >= constraints.deficits(kept)).all(axis=1)]
@@ -62,8 +67,12 @@ def search(
         return sorted(found, key=lambda key: -found[key])
 
     polished.add(record(swap(problem, start, everywhere, pool)))
-    for _ in range(rounds if len(start) else 0):
-        if problem.value(np.array(ranked()[0], np.intp)) >= target:
+    leaders, least_rounds = [], _LEAST_ROUNDS * (1 if problem.risk.neutral else 2)
+    for done in range(rounds if len(start) else 0):
+        leaders.append(ranked()[0])
+        if problem.value(np.array(leaders[-1], np.intp)) >= min(target, problem.ceiling - GAP):
+            break
+        if done >= least_rounds and leaders[-1] == leaders[-2]:
             break
         spread = random.choice(everywhere, min(_SPREAD, len(everywhere)), replace=False)
         among = np.union1d(np.array(list(pool), np.intp), spread)
@@ -80,9 +89,15 @@ def search(
 
 def _shake(problem: Problem, layout: Ints, among: Ints, random: np.random.Generator) -> Ints:
     """Drop some sensors, put one or two anywhere, and fill up greedily."""
-    constraints = problem.constraints
+    constraints, values = problem.constraints, problem.values(layout)
     layout = random.permutation(layout)[random.integers(1, min(len(layout), 6) + 1) :]
     for _ in range(random.integers(1, 3)):
         if len(options := constraints.urgent(layout, constraints.addable(layout, among))):
             layout = np.append(layout, random.choice(options))
-    return greedy(problem, among, layout, thrift=random.random())
+    if problem.risk.neutral:
+        return greedy(problem, among, layout, thrift=random.random())
+    # Single swaps stall on a worst case, so a mean that leans on the bad scenarios leads the way.
+    ranks = np.argsort(np.argsort(values))
+    leaning = replace(problem, risk=Risk.expected(random.dirichlet(4 / (1 + ranks))))
+    layout = greedy(leaning, among, layout, thrift=random.random())
+    return layout if constraints.deficits(layout).any() else swap(leaning, layout, among)

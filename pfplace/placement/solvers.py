@@ -1,25 +1,28 @@
 """greedy, auto and exact: each gives a layout and a bound on the whole problem."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
-from pfplace.placement.bounds import upper_bound
-from pfplace.placement.constraints import SLACK, Limit
+from pfplace.arrays import Ints
+from pfplace.placement.bounds import Bound, upper_bound
+from pfplace.placement.constraints import SLACK
 from pfplace.placement.exact import solve_exactly, undominated
-from pfplace.placement.feasibility import nearest_feasible
+from pfplace.placement.feasibility import Feasible, nearest_feasible
 from pfplace.placement.greedy import greedy
 from pfplace.placement.integer import Effort
-from pfplace.placement.problem import GAP, NONE, REACHED, Problem, Request, Solution
+from pfplace.placement.problem import GAP, REACHED, Problem, Request, Solution
 from pfplace.placement.search import search, swap
 
-_ENTRIES = {"auto": 20_000, "exact": 2_000_000}
+_AUTO_ENTRIES = 20_000
 """The most detecting pairs in an integer program."""
+_EXACT_ENTRIES = (1e6, 2e6, 4e6, 8e6, 16e6)
 _REDUCIBLE = {"auto": 600, "exact": 5000}
 """The most candidates that are compared pair by pair."""
 _AUTO_NODES = 300
+_BISECTIONS = 3
 
 
 def solve(problem: Problem, request: Request) -> Solution:
@@ -27,8 +30,10 @@ def solve(problem: Problem, request: Request) -> Solution:
     deadline = time.monotonic() + request.time_limit
     target = None if request.target is None else request.target - REACHED
     attempt = greedy(problem, problem.constraints.open, target=target)
-    constraints, start, shortfalls = nearest_feasible(problem.constraints, attempt)
-    problem = replace(problem, constraints=constraints)
+    constraints, start, shortfalls, _ = nearest_feasible(problem.constraints, attempt)
+    if shortfalls:
+        problem = replace(problem, constraints=constraints)
+    start = start if problem.constraints.deficits(attempt).any() else attempt
     start = greedy(problem, constraints.open, start, target=target)
     if target is None:
         solution = _maximise(problem, start, request, deadline)
@@ -53,12 +58,7 @@ def _maximise(
     bound = relaxed.value
     settled = bound <= value + GAP or (target is not None and bound < target)
     if request.method != "greedy" and not settled:
-        promise = relaxed.with_candidate
-        among, whole = _reduced(problem, layout, value, promise, request.method)
-        if whole or request.method == "exact":
-            effort = Effort(nodes=_AUTO_NODES)
-            if request.method == "exact":
-                effort = Effort(seconds=deadline - time.monotonic())
+        for among, whole, effort in _programs(problem, layout, relaxed, request.method, deadline):
             found, proven = solve_exactly(problem, among, effort)
             if found is not None and problem.value(found) > value:
                 layout = swap(problem, found, problem.constraints.open)
@@ -70,77 +70,100 @@ def _maximise(
     )
 
 
-def _reduced(
-    problem: Problem, layout: Ints, value: float, promise: Floats, method: str
-) -> tuple[Ints, bool]:
-    """Candidates for an integer program, and whether they hold a best layout for sure."""
-    everywhere, measure = problem.constraints.open, problem.measure
-    among = np.union1d(layout, everywhere[promise >= value - GAP])
-    if len(among) <= _REDUCIBLE[method]:
-        kept = undominated(problem, among)
-        if measure.entries(kept) <= _ENTRIES[method]:
-            return kept, True
+def _programs(
+    problem: Problem, layout: Ints, relaxed: Bound, method: str, deadline: float
+) -> Iterator[tuple[Ints, bool, Effort]]:
+    """The candidates of each integer program to try, and whether they hold a best layout for sure.
+
+    `auto` tries the whole reduced problem if it is small. `exact` starts with the most promising
+    candidates, and doubles them while the time allows.
+    """
+    everywhere, measure, promise = problem.constraints.open, problem.measure, relaxed.with_candidate
+    among = np.union1d(layout, everywhere[promise >= problem.value(layout) - GAP])
+    if reducible := len(among) <= _REDUCIBLE[method]:
+        among = undominated(problem, among)
     if method == "auto":
-        return NONE, False
-    ranked = everywhere[np.argsort(-promise, kind="stable")][: _REDUCIBLE[method]]
-    sizes = np.cumsum([measure.entries(ranked[index : index + 1]) for index in range(len(ranked))])
-    return np.union1d(layout, ranked[sizes <= _ENTRIES[method] / 2]), False
+        # Redundancy makes every variable an integer, and the program far harder.
+        most = _AUTO_ENTRIES / (1 if measure.submodular else 10)
+        if reducible and measure.entries(among) <= most:
+            yield among, True, Effort(nodes=_AUTO_NODES)
+        return
+    ranked = among[np.argsort(-promise[np.searchsorted(everywhere, among)], kind="stable")]
+    sizes = np.cumsum([measure.entries(one) for one in ranked[: _REDUCIBLE[method], None]])
+    for entries in _EXACT_ENTRIES:
+        count, start = int(np.searchsorted(sizes, entries, side="right")), time.monotonic()
+        whole = count == len(ranked)
+        yield np.union1d(layout, ranked[:count]), whole, Effort(seconds=deadline - start)
+        # HiGHS may overrun its limit on a program that is far too large for it.
+        if count == len(sizes) or 4 * (time.monotonic() - start) > deadline - time.monotonic():
+            return
 
 
 def _cheapest(
     problem: Problem, start: Ints, request: Request, deadline: float, target: float
 ) -> Solution:
     """Lower the budget step by step, for as long as the target can be reached within it."""
-    layout, shortfalls = start, []
+    layout = start
     if problem.value(layout) < target:
         best = _maximise(problem, layout, request, deadline, target)
-        layout = best.layout
         if best.value < target:
-            verdict = "cannot be" if best.bound < target else "was not"
-            shortfalls.append(
-                f"The target of {target:.2%} {verdict} reached: the best layout found gives "
-                f"{best.value:.2%}, and none under these constraints gives over {best.bound:.2%}."
-            )
-            # The cheapest way to that last fraction is not worth a search.
-            target, request = best.value - REACHED, replace(request, method="greedy")
+            return _short_of_target(problem, best, target)
+        layout = best.layout
 
-    def within(budget: float) -> Problem:
-        limit = Limit("cost", problem.costs, most=budget)
-        return replace(problem, constraints=problem.constraints.adding(limit))
-
-    if request.method != "greedy" or shortfalls:
-        layout = _pruned(problem, layout, target)
-    budgets = _totals_below(problem, layout)
-    while budgets and not shortfalls:
-        cheaper = within(budgets[-1])
-        attempt = greedy(cheaper, cheaper.constraints.open)
-        _, attempt, unmet = nearest_feasible(cheaper.constraints, attempt)
-        if unmet:
-            budgets = budgets if problem.constraints.spacing else []
+    ruled_out = False
+    while True:
+        if request.method != "greedy":
+            layout = _pruned(problem, layout, target)
+        if not (budgets := _totals_below(problem, layout)):
             break
-        trial = _maximise(cheaper, attempt, request, deadline, target)
+        cheaper, attempt = _within(problem, budgets[-1])
+        if attempt.shortfalls:
+            ruled_out = attempt.proved
+            break
+        trial = _maximise(cheaper, attempt.layout, request, deadline, target)
         if trial.value < target or request.method == "greedy":
-            budgets = [] if trial.bound < target else budgets
+            ruled_out = trial.bound < target
             break
-        layout = _pruned(problem, trial.layout, target)
-        budgets = _totals_below(problem, layout)
+        layout = trial.layout
 
     cost = float(problem.costs[layout].sum())
-    final = _maximise(within(cost), layout, request, deadline)
-    if shortfalls:
-        return replace(final, optimal=False, shortfalls=tuple(shortfalls))
-    # Bisect for the least budget that the bound does not rule out.
-    low, high = 0, len(budgets) * request.bounded
-    while low < high:
-        middle = (low + high) // 2
-        cheaper = within(budgets[middle])
-        attempt = greedy(cheaper, cheaper.constraints.open)
-        feasible = not cheaper.constraints.deficits(attempt).any()
-        if feasible and upper_bound(cheaper, attempt, target - GAP).value < target:
-            low = middle + 1
-        else:
-            high = middle
-    return replace(final, optimal=low == len(budgets), least_cost=[*budgets, cost][low])
+    final = _maximise(_within(problem, cost)[0], layout, request, deadline)
+    if ruled_out or not budgets:
+        return replace(final, optimal=True, least_cost=cost)
+    least = _least_budget(problem, budgets, target) if request.bounded else 0.0
+    return replace(final, optimal=False, least_cost=least)
+
+
+def _within(problem: Problem, budget: float) -> tuple[Problem, Feasible]:
+    """The problem under a budget, and a first layout for it."""
+    constraints = problem.constraints.within_budget(problem.costs, budget)
+    cheaper = replace(problem, constraints=constraints)
+    return cheaper, nearest_feasible(constraints, greedy(cheaper, constraints.open))
+
+
+def _least_budget(problem: Problem, budgets: list[float], target: float) -> float:
+    """One below which the bound rules the target out, from a few steps of bisection."""
+    low, high = 0, len(budgets) - 1
+    for _ in range(_BISECTIONS):
+        if low < high:
+            cheaper, attempt = _within(problem, budgets[middle := (low + high) // 2])
+            if attempt.shortfalls:
+                ruled_out = attempt.proved
+            else:
+                ruled_out = upper_bound(cheaper, attempt.layout, target - GAP).value < target
+            low, high = (middle + 1, high) if ruled_out else (low, middle)
+    return budgets[low]
+
+
+def _short_of_target(problem: Problem, best: Solution, target: float) -> Solution:
+    layout = _pruned(problem, best.layout, best.value - REACHED)
+    shortfall = (
+        f"The target of {target:.2%} {'cannot be' if best.bound < target else 'was not'} reached: "
+        f"the best layout found gives {best.value:.2%}, and none under these constraints gives "
+        f"over {best.bound:.2%}."
+    )
+    constraints = problem.constraints.within_budget(problem.costs, problem.costs[layout].sum())
+    return Solution(layout, best.value, best.bound, False, constraints, (shortfall,))
 
 
 def _pruned(problem: Problem, layout: Ints, target: float) -> Ints:

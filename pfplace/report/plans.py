@@ -41,14 +41,14 @@ class Plans:
         }
 
     def room(self) -> Figure:
-        figure, panels = self._all_views(extra=0.35)
+        figure, panels = self._all_views(extra=0.35, on_map=False)
         legend: dict[str, Any] = {
             kind.capitalize(): Line2D([], [], color=colour, linewidth=width)
             for kind, (colour, width) in style.LINES.items()
             if len(self._edges[kind])
         }
         for axes, view in zip(panels, self._views, strict=True):
-            solid = view.solid_share()
+            solid = view.solid_share
             if solid.mean() > 0.002:
                 legend["Solid"] = Patch(color=style.SOLID)
             _show(axes, view, np.sqrt(solid), _SOLIDS, 1)
@@ -62,7 +62,7 @@ class Plans:
         return figure
 
     def field(self, values: Floats, scale: Scale, colours: Any = None) -> Figure:
-        figure, panels = self._all_views(extra=0.6)
+        figure, panels = self._all_views(extra=0.6, on_map=True)
         colours = colours or colormaps[scale.colours]
         for axes, view in zip(panels, self._views, strict=True):
             _map(axes, view, values, colours, scale.top)
@@ -100,7 +100,7 @@ class Plans:
         scale = Scale("Air speed (m/s)", "cividis", top or 1)
         return self._multiples(speeds, titles, scale, extend="max")[0]
 
-    def _all_views(self, extra: float) -> tuple[Figure, list[Axes]]:
+    def _all_views(self, extra: float, *, on_map: bool) -> tuple[Figure, list[Axes]]:
         """A 3D room's plan and elevations share one scale, as on a drawing sheet."""
         main, *others = self._views
         if not others:
@@ -111,11 +111,11 @@ class Plans:
             widths = [view.size[0] for view in others]
             heights = [main.size[1], others[0].size[1]]
             scale = min((_USABLE_WIDTH - 0.7) / sum(widths), 1.5 * _TALLEST / sum(heights))
-            figure = style.new_figure(scale * sum(heights) + 1.45 + extra)
+            figure = style.new_figure(scale * sum(heights) + 1.75 + extra)
             grid = figure.add_gridspec(2, 2, width_ratios=widths, height_ratios=heights)
             panels = [figure.add_subplot(grid[place]) for place in ((0, 0), (1, 0), (1, 1))]
         for axes, view in zip(panels, self._views, strict=True):
-            self._frame(axes, view)
+            self._frame(axes, view, on_map)
             self._sensors(axes, view, range(len(self._positions)))
             axes.set(xlabel=f"{'xyz'[view.axes[0]]} (m)", ylabel=f"{'xyz'[view.axes[1]]} (m)")
             if others:
@@ -133,15 +133,17 @@ class Plans:
         figure = style.new_figure(rows * (height + 0.28) + 0.75)
         panels = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
         for axes, values, title in zip(panels, fields, titles, strict=True):
-            self._frame(axes, view)
+            self._frame(axes, view, on_map=True)
             _map(axes, view, values, colours, scale.top)
             axes.set_title(title, pad=2)
             axes.set_axis_off()
         _colour_bar(figure, panels, scale, colours, extend)
         return figure, panels
 
-    def _frame(self, axes: Axes, view: View) -> None:
+    def _frame(self, axes: Axes, view: View, on_map: bool) -> None:
         for kind, (colour, width) in style.LINES.items():
+            if kind == "wall" and on_map and self._deep:
+                colour = style.FAINT  # Furniture must show on both ends of the colour scale.
             lines = self._edges[kind][..., view.axes] if self._deep else view.slices[0].lines[kind]
             width *= 0.6 if self._deep else 1
             path = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
@@ -183,7 +185,7 @@ def _show(axes: Axes, view: View, image: Floats, colours: Any, top: float) -> No
 
 def _map(axes: Axes, view: View, values: Floats, colours: Any, top: float) -> None:
     """Air with no value is left white."""
-    image = np.where(view.solid_share() == 1, -top, view.mean(values))
+    image = np.where(view.solid_share == 1, -top, view.mean(values))
     _show(
         axes,
         view,

@@ -1,6 +1,8 @@
 """The room seen along an axis, as slices of pixels that each name their cell."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -52,6 +54,7 @@ class View:
         with np.errstate(invalid="ignore"):
             return np.nansum(images, axis=0) / np.isfinite(images).sum(axis=0)
 
+    @cached_property
     def solid_share(self) -> Floats:
         return np.mean([one.cells < 0 for one in self.slices], axis=0)
 
@@ -96,6 +99,7 @@ def _view(content: Content, name: str, normal: int, vertical: int, count: int) -
 def _paint(cut: Cut, axes: list[int], origin: Floats, scale: Floats, pixels: Ints) -> Ints:
     image = Image.new("I", (int(pixels[0]), int(pixels[1])), -1)
     draw = ImageDraw.Draw(image)
-    for cell, polygon in zip(cut.cells.tolist(), cut.polygons, strict=True):
-        draw.polygon(((polygon[:, axes] - origin) * scale).round(3).ravel().tolist(), fill=cell)
+    corners = ((cut.corners[:, axes] - origin) * scale).round(3).ravel().tolist()
+    for cell, (start, end) in zip(cut.cells.tolist(), pairwise(2 * cut.starts), strict=True):
+        draw.polygon(corners[start:end], fill=cell)
     return np.asarray(image)

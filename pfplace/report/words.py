@@ -109,7 +109,7 @@ def _distance_from_best(summary: Summary) -> str:
         f"No layout under these constraints beats {bound} ({basis}), "
         f"so this one is within {gap_text} of the best possible."
     )
-    if least is not None:
+    if least:
         text += f" It costs {summary['cost']:g}, and none under {least:g} reaches the target."
     return text
 

@@ -30,7 +30,7 @@ def evaluate(job: Job, scenes: Sequence[Scene], layout: Path) -> Assessment:
         raise InputError(layout, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{layout}, line {row.line}" for row in table.rows]
     places = places_at(scenes, table.lengths("xyz"), lines.__getitem__)
-    names = table.texts("type") or [""] * len(lines)
+    names = (job.study.placement.types and table.texts("type")) or [""] * len(lines)
     known = {text_cell(name): name for name in sensor_types(job)}
     types = [type_number(job, known.get(n, n), line) for n, line in zip(names, lines, strict=True)]
     columns = Columns(job, scenes, (MOVES + 1) * len(types), timed=False)

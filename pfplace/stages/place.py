@@ -121,8 +121,9 @@ def _place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification
     ranked = by_contribution(exact, np.searchsorted(shortlist, solution.layout))
     chosen = np.r_[candidates.installed, shortlist[ranked]]
     if not len(chosen):
-        cause = "gives no sensor, since no allowed place detects any watched release"
-        raise job.mistake("detection", cause, "Lengthen the horizon, or lower the limit.")
+        cause = "gives no sensor, since no layout on the allowed places covers any watched release"
+        mend = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
+        raise job.mistake("placement", cause, mend)
 
     places, types = candidates.places.take(chosen // candidates.types), chosen % candidates.types
     assessment = assess(job, scenes, columns, places, types, len(candidates.installed))

@@ -1,7 +1,7 @@
 """Where sensors may go: cell centres of the first scenario that are air in every scenario."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from pfplace.geometry.boundary import faces_of
 from pfplace.geometry.locate import locate
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.surfaces import face_triangles, within
+from pfplace.placement.constraints import row_labels
 from pfplace.stages.job import Job
 from pfplace.stages.scenes import Scene
 from pfplace.tables import read_columns
@@ -67,8 +68,16 @@ def places_at(scenes: Sequence[Scene], points: Floats, source: Callable[[int], s
     return places_in(scenes, cells)
 
 
+def centred(scenes: Sequence[Scene], places: Places) -> Places:
+    """As if given at their positions, wherever those are air: that is how they are reported."""
+    cells = cells_at(scenes, places.positions, known=places.cells)
+    return replace(
+        places, states=np.where(cells < 0, places.states, places_in(scenes, cells).states)
+    )
+
+
 def allowed_places(job: Job, scenes: Sequence[Scene]) -> Places:
-    """One place for each state that holds an allowed cell: the cell nearest the state's centre."""
+    """Of the allowed cells that share a state and their quotas, the one nearest its centre."""
     first = scenes[0]
     centres = first.room.mesh.centres
     allowed = np.flatnonzero(_allowed_cells(job, scenes))
@@ -78,8 +87,12 @@ def allowed_places(job: Job, scenes: Sequence[Scene]) -> Places:
         cause = "no allowed place is air in every scenario"
         raise job.mistake("scenarios", cause, "Give cases of one room, in the same coordinates.")
     states = first.states_at(cells[0])
-    order = np.lexsort((np.linalg.norm(centres[cells[0]] - first.centres[states], axis=1), states))
-    return places_in(scenes, cells[:, order[np.unique(states[order], return_index=True)[1]]])
+    quotas = [first.zones.named(name)[cells[0]] for name in job.study.placement.per_zone]
+    groups = row_labels(np.column_stack([states, *quotas]))
+    order = np.argsort(
+        np.linalg.norm(centres[cells[0]] - first.centres[states], axis=1), kind="stable"
+    )
+    return places_in(scenes, cells[:, order[np.unique(groups[order], return_index=True)[1]]])
 
 
 def opening_faces(scene: Scene, sign: int) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import InputError, suggest
-from pfplace.placement.constraints import Constraints, Limit
+from pfplace.placement.constraints import SLACK, Constraints, Limit
 from pfplace.placement.coverage import Coverage
 from pfplace.placement.measures import Measure, Releases
 from pfplace.placement.problem import Problem
@@ -16,7 +16,7 @@ from pfplace.placement.results import Sensors
 from pfplace.placement.risk import Risk
 from pfplace.stages.columns import Table, detections
 from pfplace.stages.job import Job
-from pfplace.stages.places import Places, allowed_places, places_at
+from pfplace.stages.places import Places, allowed_places, centred, places_at
 from pfplace.stages.scenes import Scene, detection_of, scenario_weights, sensor_types
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 
@@ -43,11 +43,11 @@ def candidates_of(job: Job, scenes: Sequence[Scene]) -> Candidates:
         cause = "does not say how many sensors to place"
         raise job.mistake("placement", cause, "Add a count, a target_coverage or a budget.")
     free, types = allowed_places(job, scenes), len(kinds)
-    places, installed = free, np.zeros(0, np.intp)
+    places, installed, points = free, np.zeros(0, np.intp), np.zeros((0, 3))
     if given := placement.installed:
         keys = [f"{job.path}: placement.installed[{index}]" for index in range(len(given))]
         points = np.array([sensor.position for sensor in given])
-        places = free.joined(places_at(scenes, points, keys.__getitem__))
+        places = free.joined(centred(scenes, places_at(scenes, points, keys.__getitem__)))
         own = [type_number(job, one.type, key) for one, key in zip(given, keys, strict=True)]
         installed = (len(free.cells) + np.arange(len(given))) * types + own
 
@@ -55,7 +55,10 @@ def candidates_of(job: Job, scenes: Sequence[Scene]) -> Candidates:
     costs = np.tile([kind.cost for kind in kinds.values()], len(places.cells))
     allowed = np.arange(len(costs)) < len(free.cells) * types
     spaced = Constraints(positions, allowed, (), placement.spacing)
-    allowed = np.isin(np.arange(len(costs)), spaced.clear_of(installed, spaced.open))
+    allowed = np.isin(
+        np.arange(len(costs)),
+        spaced.away_from(np.vstack([points, positions[installed]]), spaced.open),
+    )
 
     limits, shortfalls = [], []
     if count := placement.count:
@@ -64,8 +67,10 @@ def candidates_of(job: Job, scenes: Sequence[Scene]) -> Candidates:
         )
     if budget := placement.budget:
         limits.append(Limit("cost", costs, most=budget))
-        if budget < costs.min():
+        needed = max(placement.objective.redundancy - len(installed), 1)
+        if budget < needed * costs.min() - SLACK:
             cause = f"is {budget:g}, and the cheapest sensor costs {costs.min():g}"
+            cause += f", of which objective.redundancy needs {needed}" * (needed > 1)
             raise job.mistake("placement.budget", cause, "Raise it.")
     for name, quota in placement.per_zone.items():
         usage = scenes[0].zones.named(name)[places.cells].repeat(types).astype(float)
@@ -87,11 +92,11 @@ def candidates_of(job: Job, scenes: Sequence[Scene]) -> Candidates:
 def type_number(job: Job, name: str | None, source: str) -> int:
     """A type may go unnamed where there is only one."""
     names = list(sensor_types(job))
-    if names == [""] or (not name and len(names) == 1):
+    if not name and len(names) == 1:
         return 0
     if name not in names:
         cause = f"has the unknown type '{name}'" if name else "has no type"
-        raise InputError(source, cause, suggest(name or "", names))
+        raise InputError(source, cause, suggest(name or "", job.study.placement.types))
     return names.index(name)
 
 

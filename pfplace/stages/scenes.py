@@ -42,11 +42,11 @@ class Scene:
         if placement.watch:
             factors *= self.zones.union(placement.watch)
         if not factors.any():
-            key = "placement.watch" if placement.watch else "placement.likelihood"
-            cause = (
-                f"leaves no release to watch in scenario {self.scenario.name}: the zone is empty"
-            )
-            raise self.job.mistake(key, cause, f"Widen it. {self.zones.extent()}")
+            cause = f"leaves no release to watch in scenario {self.scenario.name}"
+            if not placement.watch or self.zones.union(placement.watch).any():
+                raise self.job.mistake("placement.likelihood", cause, "Give some zone more than 0.")
+            mend = f"The zone is empty: widen it. {self.zones.extent()}"
+            raise self.job.mistake("placement.watch", cause, mend)
         return factors * self.room.mesh.volumes
 
     @cached_property
@@ -137,6 +137,10 @@ def sensor_limits(job: Job) -> list[float]:
         if getattr(kind, other):
             raise job.mistake(key, f"has a {other}, but detection has a {used}", f"Give a {used}.")
         if kind.limit and detection.limit:
+            try:
+                detection.check_units(kind.limit)
+            except ValueError as error:
+                raise job.mistake(key, *str(error).split(". ", 1)) from error
             units = [limit.unit for limit in (kind.limit, detection.limit) if limit.unit]
             if len(set(map(dimensions, units))) > 1:
                 cause = f"has a limit in {units[0]}, but detection has one in {units[1]}"

@@ -12,9 +12,11 @@ from pfplace.arrays import Ints
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.artifacts.tracking import KIND, Extent, TrackingWriter
+from pfplace.errors import InputError
 from pfplace.stages.job import Job
 from pfplace.stages.places import allowed_places
 from pfplace.stages.resources import check_disk, duration, fit_threads, size, tracker_cost
+from pfplace.stages.sample import require_samples
 from pfplace.stages.scenes import Scene, detection_of, sensor_limits
 from pfplace.tracking.screening import draw_releases
 from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
@@ -57,8 +59,9 @@ def task_for(job: Job, scene: Scene) -> Task:
     states: Ints = np.arange(len(scene.room.volumes))
     small = len(states) <= (FEW_COLUMNS if timed else FULL_STATES)
     if matrix != "full" and not (matrix == "auto" and small):
-        states = allowed_places(job, [scene]).states[0]
-        if rows := matrix == "screened" or (matrix == "auto" and len(states) > FEW_COLUMNS):
+        states = _allowed_states(job, scene)
+        many = matrix == "auto" and len(states) > FEW_COLUMNS
+        if rows := matrix == "screened" or many or not len(states):
             random = np.random.default_rng([study.seed, zlib.crc32(scene.scenario.name.encode())])
             states = draw_releases(scene.weights, scene.centres, study.compute.samples, random)
     rate = detection.release_rate and detection.release_rate.value
@@ -66,6 +69,16 @@ def task_for(job: Job, scene: Scene) -> Task:
     return Task(
         scene, Extent(states, rows, timed), fingerprint(scene.stamp, rule, states, rows, timed)
     )
+
+
+def _allowed_states(job: Job, scene: Scene) -> Ints:
+    """By this scenario's own mesh. The first one's decides, and `place` computes any others."""
+    try:
+        return allowed_places(job, [scene]).states[0]
+    except InputError:
+        if scene.scenario.name == require_samples(job).scenarios[0].name:
+            raise
+        return np.zeros(0, np.intp)
 
 
 def require_tracking(job: Job, scenes: Sequence[Scene]) -> list[Task]:
@@ -85,7 +98,7 @@ def track(job: Job, scenes: Sequence[Scene], scheduler: str | None = None) -> No
     if not tasks:
         job.progress.note("track: up to date.")
         return
-    threads, batch = _announce(job, tasks, scheduler)
+    threads, batch, estimate = _announce(job, tasks, scheduler)
     total = sum(len(task.extent.states) for task in tasks)
     with (
         local_workers(threads) as local,
@@ -94,11 +107,21 @@ def track(job: Job, scenes: Sequence[Scene], scheduler: str | None = None) -> No
     ):
         for first in range(0, len(tasks), batch):
             some = tasks[first : first + batch]
-            _run(job, some, tuple(local.map(_plan, some)), workers, advance)
+            trackers = tuple(local.map(_plan, some))
+            for task, tracker in zip(some, trackers, strict=True):
+                if (seconds := tracker.seconds(len(task.extent.states))) > max(2 * estimate, 30):
+                    job.progress.note(
+                        f"track: {task.scene.scenario.name} needs a slower method than was "
+                        f"estimated, and about {duration(seconds)} of CPU time."
+                    )
+            _run(job, some, trackers, workers, advance)
 
 
-def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, int]:
-    """Say what the work will cost, or refuse it. Gives the threads and the size of a batch."""
+def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, int, float]:
+    """Say what the work will cost, or refuse it.
+
+    Gives the threads, the size of a batch, and the CPU seconds of the dearest scenario.
+    """
     costs = [
         tracker_cost(
             t.scene.sensing, len(t.extent.states), rows=t.extent.rows, timed=t.extent.timed
@@ -106,7 +129,7 @@ def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, 
         for t in tasks
     ]
     kept = max(cost.kept_bytes for cost in costs)
-    batch = min(max(int(_BATCH_BYTES // kept), 1), len(tasks))
+    batch = min(max(int(_BATCH_BYTES // max(kept, 1)), 1), len(tasks))
     threads, peak = fit_threads(job, batch * kept + 3 * _CHECKPOINT_BYTES, costs, SMALLER)
     disk = sum(task.bytes for task in tasks)
     check_disk(job, disk + max(task.bytes for task in tasks), SMALLER)
@@ -119,7 +142,7 @@ def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, 
         f"{f'{duration(seconds)} of CPU time' if scheduler else where}, "
         f"{size(peak)} of memory, {size(disk)} of disk."
     )
-    return threads, batch
+    return threads, batch, max(cost.seconds for cost in costs)
 
 
 def _plan(task: Task) -> Tracker:

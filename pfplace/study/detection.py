@@ -37,9 +37,14 @@ class Detection(Section):
         rate = self.release_rate.unit if self.release_rate else ""
         amounts = [dimensions(limit.unit) * dimensions("m^3")] if limit.unit else []
         amounts += [dimensions(rate) * dimensions("s")] if rate else []
-        if len(set(amounts)) > 1 or any(
-            amount not in [dimensions(unit) for unit in ("m^3", "kg", "mol", "%", "Bq")]
-            for amount in amounts
+        by_mass = limit.unit.endswith("g")
+        if (
+            by_mass
+            or len(set(amounts)) > 1
+            or any(
+                amount not in [dimensions(unit) for unit in ("m^3", "kg", "mol", "%", "Bq")]
+                for amount in amounts
+            )
         ):
             raise ValueError(
                 f"a limit in '{limit.unit or 'SI units'}' does not match a release_rate in "

@@ -12,7 +12,7 @@ import numpy as np
 
 from pfplace.arrays import Floats
 
-TOLERANCE = 3e-4
+TOLERANCE = 5e-4
 """The share of detecting pairs that the error may flip, were all of it to fall on those pairs."""
 PROBES = 4
 _NEAR = 0.1

@@ -23,6 +23,8 @@ SECONDS_PER_WORK = 2e-9
 BYTES_PER_FACTOR_ENTRY = 50
 """At the peak of building a rational series."""
 
+_ROUNDER = 1.2
+_FIRST_TAIL = 3e-6
 _SET_UP_SECONDS = 0.15
 _SINGLE_PRECISION_STEPS = 5000
 """Beyond this, the rounding of P's entries to float32 could add up to a visible error."""
@@ -40,6 +42,8 @@ class Demand:
     scale: Floats
     """(states,): the source in each state that makes a result of 1 the detection level."""
     volumes: Floats
+    advection: float
+    """The rate at which the flow alone empties all but the fastest hundredth of the states."""
     blocks: float
     """How many times it will be applied, in full blocks."""
     factor_entries: float
@@ -56,8 +60,12 @@ class Route:
 
 
 def plan_series(demand: Demand) -> Series:
-    """Try the routes from the cheapest. The Poisson series, which cannot fail, is among them."""
-    return next(series for route in routes(demand) if (series := route.build()))
+    """Try each route that promises to beat those before it. The Poisson series cannot fail."""
+    built: dict[float, Series] = {}
+    for route in routes(demand):
+        if route.seconds < min(built, default=np.inf) and (series := route.build()):
+            built[series.work * demand.blocks * SECONDS_PER_WORK] = series
+    return built[min(built)]
 
 
 def routes(demand: Demand) -> list[Route]:
@@ -74,11 +82,11 @@ def routes(demand: Demand) -> list[Route]:
     safe = partial(_poisson, demand, fastest, np.float64 if double else np.float32)
     found = [Route(blocks * cost(fastest, fastest * horizon) * (1 + double), 0, safe)]
 
-    # Advection, which all but a few states share, sets how round the ellipse must be.
-    drift = 0.5 * float(np.quantile(banded.rates, 0.95)) * horizon
     for rate in {fastest, *_slowed_rates(demand, fastest)}:
-        build = partial(_chebyshev, demand, rate, min(8 * rate, fastest), drift / 2)
-        found.append(Route(_SET_UP_SECONDS + (blocks + 4) * cost(rate, drift), 0, build))
+        # The ellipse must curve round the circle that advection puts the spectrum on.
+        drift = max(0.62 * np.sqrt(demand.advection * rate) * horizon, np.sqrt(rate * horizon))
+        build = partial(_chebyshev, demand, rate, fastest, drift)
+        found.append(Route(_SET_UP_SECONDS + (blocks + 2) * cost(rate, drift), 0, build))
 
     # Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms.
     section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
@@ -114,39 +122,37 @@ def _slowed_rates(demand: Demand, fastest: float) -> Iterator[float]:
         yield rate
 
 
-def _chebyshev(demand: Demand, rate: float, reference_rate: float, drift: float) -> Series | None:
-    """Round the ellipse until the series agrees with a longer, rounder one in float64."""
+def _chebyshev(demand: Demand, rate: float, fastest: float, drift: float) -> Series | None:
+    """Round the ellipse until the series agrees with a longer, rounder and less slowed one.
+
+    Their errors are unrelated, so they agree only if both are right.
+    """
     check = Check.of(demand.scale, FEW_LANES)
-    steps = rate * demand.response.horizon
-    drift = max(drift, np.sqrt(steps))
     build = partial(polynomial_series, demand.banded, demand.response)
-    dtype: Any = np.float32
-    previous, expected = np.inf, None
-    while drift < steps * 1.3:
-        roundness = min(drift / steps, 1)
-        series = build(rate=rate, roundness=roundness, tail=10 * _tail(demand), dtype=dtype)
-        result = check.run(series)
-        if expected is not None and check.excess(result, expected) <= 1:
-            return series
-        if not check.diverged(result):
-            reference = build(
-                rate=reference_rate,
-                roundness=min(1.15 * roundness * rate / reference_rate, 1),
-                tail=_tail(demand) / 1000,
-                dtype=np.float64,
-            )
-            expected = check.run(reference)
-            excess = check.excess(result, expected)
-            if excess <= 1:
+    steps, reference_rate = rate * demand.response.horizon, min(8 * rate, fastest)
+    expected = None
+    for dtype, tail in ((np.float32, _FIRST_TAIL), (np.float64, _tail(demand))):
+        previous = np.inf
+        # Past this, the Poisson series would be as cheap.
+        most = min(_ROUNDER, 3.2 / np.dtype(dtype).itemsize * fastest / rate) * steps
+        while drift < most:
+            roundness = min(drift / steps, 1)
+            series = build(rate=rate, roundness=roundness, tail=tail, dtype=dtype)
+            result = check.run(series)
+            if expected is not None and check.excess(result, expected) <= 1:
                 return series
-            if excess > previous / 2:
-                # A rounder ellipse did not help, so the fault is rounding or the slowed states.
-                if dtype is np.float64:
-                    return None
-                dtype, previous = np.float64, np.inf
-                continue
-            previous = excess
-        drift *= 1.3
+            if not check.diverged(result):
+                rounder = min(_ROUNDER * roundness * np.sqrt(rate / reference_rate), 1)
+                reference = build(
+                    rate=reference_rate, roundness=rounder, tail=tail / 100, dtype=dtype
+                )
+                expected = check.run(reference)
+                if (excess := check.excess(result, expected)) <= 1:
+                    return series
+                if excess > previous / 2:
+                    break  # The fault is not the ellipse, but rounding, the tail or the slowing.
+                previous = excess
+            drift *= _ROUNDER
     return None
 
 
@@ -165,11 +171,17 @@ def _rational(demand: Demand) -> Series | None:
     else:
         return None
     coefficients = projection.fit(0.8 * allowed)
-    for dtype, drop in ((np.float32, 1e-7), (np.float32, 0), (np.float64, 0)):
+    for dtype, drop in ((np.float32, 1e-6), (np.float32, 1e-7), (np.float32, 0), (np.float64, 0)):
         series = rational_series(factors, coefficients, dtype, drop)
         if check.excess(check.run(series), projection.result) <= 1:
             return series
     return None
+
+
+def advection_rate(generator: sparse.csr_array, volumes: Floats) -> float:
+    """Diffusion goes both ways alike, so the net exchange between two states is the flow's."""
+    exchange = sparse.diags_array(volumes) @ generator
+    return float(np.quantile((exchange - exchange.T).maximum(0).sum(axis=1) / volumes, 0.99))
 
 
 def blocks_for(columns: int) -> float:

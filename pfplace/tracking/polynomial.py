@@ -18,8 +18,11 @@ from pfplace.simd import aligned_zeros, width_of
 from pfplace.tracking.kernels import LANES, TILE, Rows, sum_polynomial
 from pfplace.tracking.response import Response
 
-FRONT_CUTOFF = 1e-5
-"""The share of the detection level below which the front counts as not yet arrived."""
+_FRONT_CUTOFF = 1e-5
+"""The share of the detection level below which the front counts as not yet arrived.
+
+A flat ellipse magnifies what is left out, so it gets a lower one.
+"""
 _CACHE_BYTES = 8 << 20
 _MAX_DEPTH = 16
 _ROUND_OFF = 1e-14
@@ -62,7 +65,7 @@ class PolynomialSeries:
     slowing: Floats | None
     """(states, 1): the factor by which each state's rate was cut, if any was."""
     description: str
-    cutoff: float = FRONT_CUTOFF
+    cutoff: float
 
     @property
     def dtype(self) -> Any:
@@ -116,6 +119,7 @@ def polynomial_series(
         damping=damping,
         slowing=slowing,
         description=description,
+        cutoff=_FRONT_CUTOFF * roundness,
     )
 
 

@@ -11,7 +11,13 @@ from pfplace.arrays import Bits, Floats, Ints
 from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
 from pfplace.tracking.check import Series
 from pfplace.tracking.kernels import FEW_LANES, LANES, pack_reached
-from pfplace.tracking.planner import Demand, blocks_for, plan_series
+from pfplace.tracking.planner import (
+    SECONDS_PER_WORK,
+    Demand,
+    advection_rate,
+    blocks_for,
+    plan_series,
+)
 from pfplace.tracking.polynomial import band
 from pfplace.tracking.response import TimeMean
 from pfplace.tracking.rules import Sensing
@@ -45,6 +51,10 @@ class Tracker:
     def description(self) -> str:
         longest = max(self.legs, key=lambda leg: leg.series.work).series.description
         return longest if len(self.legs) == 1 else f"{len(self.legs)} steps, each up to a {longest}"
+
+    def seconds(self, count: int) -> float:
+        """About what so many columns take on one thread."""
+        return SECONDS_PER_WORK * blocks_for(count) * sum(leg.series.work for leg in self.legs)
 
     def readings(self, states: Ints) -> Floats:
         """F as a multiple of the least share that detects: (all states, len(states))."""
@@ -129,6 +139,7 @@ def demands(
     scale = 1 / sensing.least_share
     uses = Counter(_schedule(sensing, rows=rows, timed=timed))
     generators = {index: sensing.generators[index] for index, _ in uses}
+    advection = {index: advection_rate(one, sensing.volumes) for index, one in generators.items()}
     if rows:
         # A row is a column of Fᵀ, and this similarity puts it in units of the detection level.
         to_level, from_level = sparse.diags_array(scale), sparse.diags_array(1 / scale)
@@ -143,6 +154,7 @@ def demands(
             response=sensing.response if whole else TimeMean(share * sensing.response.horizon),
             scale=scale,
             volumes=sensing.volumes,
+            advection=advection[index],
             blocks=times * blocks_for(count),
             factor_entries=sensing.factor_entries / len(uses),
         )

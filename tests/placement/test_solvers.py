@@ -143,7 +143,8 @@ def test_cheapest_layout_for_a_target_equals_brute_force(measure, risk, rules):
         assert bool(solution.shortfalls) == (toy.value(solution.layout) < target)
         assert solution.least_cost is None or solution.least_cost <= least
     assert not solution.shortfalls
-    assert toy.costs[solution.layout].sum() == least
+    assert toy.costs[solution.layout].sum() == solution.least_cost == least
+    assert solution.optimal
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -163,13 +164,13 @@ def test_lazy_greedy_equals_the_naive_one(seed):
     assert solve(problem, Request("greedy")).layout.tolist() == naive
 
 
-def test_too_many_sensors_for_the_spacing_gives_the_most_that_fit():
+def test_too_many_sensors_for_the_spacing_gives_the_best_of_any_size():
     toy = Toy(0, "coverage", "expected", "spacing", count=9)
     solution = solve(toy.problem(), Request())
     toy.limits = []
     most = max(map(len, toy.layouts(11)))
     assert toy.obeys(solution.layout)
-    assert len(solution.layout) == most
+    assert solution.value == pytest.approx(max(map(toy.value, toy.layouts(11))))
     assert solution.shortfalls == (
         f"Only {most} of the 9 sensors asked for can be placed: "
         "no more fit at a spacing of 0.45 m.",

@@ -1,5 +1,6 @@
 """Placement through the commands, held to a dense solution and to brute force."""
 
+import shutil
 from dataclasses import replace
 from itertools import combinations
 
@@ -8,7 +9,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from pfplace.stages import run as run_stage
-from tests.support.cases import Box
+from tests.support.cases import Box, write_case
 from tests.support.studies import (
     BOXES,
     WEIGHTS,
@@ -241,9 +242,12 @@ def test_an_impossible_request_says_why_and_gives_the_best(place, matrix, reques
             "installed[0]: the point (4, 1, 0.5) is outside",
         ),
         ({"budget": 0.5}, "the cheapest sensor costs 1"),
+        ({"budget": 1, "objective": {"redundancy": 2}}, "redundancy needs 2"),
+        ({"count": 1, "installed": [{"position": [1, 1, 0], "type": "a"}]}, "unknown type 'a'"),
+        ({"count": 1, "watch": "left", "likelihood": {"left": 0}}, "placement.likelihood: leaves"),
         ({}, "does not say how many sensors"),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_a_request_with_no_answer_is_refused_before_tracking(place, tmp_path, request_, message):
     assert message in place(code=2, **request_).stderr
@@ -271,3 +275,41 @@ def test_a_coarsened_room_keeps_sensors_on_allowed_cell_centres(place):
     assert (points[:, 0] > 1.5).all()
     assert points == pytest.approx(BOXES[0].centres[cells_of(BOXES[0], points)])
     assert any("max_states" in warning for warning in summary["warnings"])
+
+
+def test_spacing_holds_from_where_an_installed_sensor_really_is(place):
+    given = [1.6, 0.91, 0.5]
+    points = positions_of(output_of(place(count=4, installed=[given], spacing=0.9)))
+    assert np.linalg.norm(points[1:] - given, axis=1).min() >= 0.9
+
+
+def test_a_quota_can_be_met_inside_one_merged_state(place):
+    corner = settings(zones__corner={"box": {"min": [0, 0, 0], "max": [0.2, 0.2, 1]}})
+    request = {"count": 2, "per_zone": {"corner": {"min": 1}}}
+    points = positions_of(output_of(place("--set", "transport.max_states=20", *corner, **request)))
+    assert (points[:, :2] < 0.2).all(axis=1).sum() == 1
+
+
+def test_the_first_mesh_decides_places_and_positions(place, tmp_path):
+    coarse = Box(shape=(5, 3, 1), seed=2)
+    shutil.rmtree(tmp_path / "cases/s1")
+    write_case(tmp_path / "cases/s1", coarse)
+    corner = settings(zones__corner={"box": {"min": [0, 0, 0], "max": [0.2, 0.2, 1]}})
+    request = {"count": 1, "include": "corner", "installed": [[1.79, 1.3, 0.5]]}
+    summary = output_of(place("--set", "compute.matrix=candidates", *corner, **request))
+    expected = dense_coverage(positions_of(summary), (BOXES[0], coarse))
+    assert [one["coverage"] for one in summary["scenarios"]] == pytest.approx(expected)
+
+
+def test_where_nothing_moves_a_sensor_covers_its_own_cell(place, tmp_path):
+    for name in ("s0", "s1"):
+        shutil.rmtree(tmp_path / "cases" / name)
+        write_case(tmp_path / "cases" / name, Box(ends="closed", speed=0, nut=None))
+    summary = output_of(place("--set", "transport.diffusivity=0", count=3))
+    assert summary["expected_coverage"] == pytest.approx(3 / 96)
+
+
+def test_a_types_limit_must_match_the_release(place):
+    types = {"a": {"limit": "0.5 mg/m^3"}}
+    refusal = place("--set", "detection.limit=5e-7", code=2, count=1, types=types).stderr
+    assert "placement.types.a: a limit in 'mg/m^3' does not match" in refusal

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import pairwise
 
 import h5py
 import pytest
@@ -60,7 +61,7 @@ def started(*arguments, **options):
 
 def test_each_stage_names_the_one_before_it_and_together_they_equal_run(cli, finished, tmp_path):
     study, options = write_study(tmp_path), ("--set", "seed=0")
-    for stage, following in zip(STAGES, STAGES[1:], strict=False):
+    for stage, following in pairwise(STAGES):
         refusal = cli(following, study, *options, code=2).stderr
         assert f"is missing. Run `pfplace {stage} {study} --set seed=0` first" in refusal
         cli(stage, study, *options)
