@@ -7,8 +7,8 @@ from scipy import sparse, special
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import unpack
-from pfplace.placement.kernels import detects_all_of, sum_detected
-from pfplace.placement.measures import Program, Releases, merge_equal
+from pfplace.placement.kernels import detected_sums, detects_all_of
+from pfplace.placement.measures import Mapper, Program, Releases, in_parts, merge_equal
 
 _TIE_BREAK = 1e-7
 _ROWS_AT_ONCE = 256
@@ -23,6 +23,7 @@ class Coverage:
     releases: Releases
     redundancy: int = 1
     failure_probability: float = 0.0
+    mapper: Mapper = map
 
     @property
     def submodular(self) -> bool:
@@ -57,7 +58,8 @@ class Coverage:
         return counts
 
     def _detected(self, among: Ints, credit: Floats) -> Floats:
-        return sum_detected(self.bits, among, self.releases.weights * credit, self.releases.starts)
+        sums = detected_sums(self.bits, self.releases.weights * credit, self.releases.starts)
+        return in_parts(self.mapper, sums, among, self.words)
 
     def weighted(self, releases: Releases) -> "Coverage":
         return replace(self, releases=releases)

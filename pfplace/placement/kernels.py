@@ -1,5 +1,6 @@
 """The compiled loops of placement. `starts` holds each scenario's first release, and the end."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,18 @@ from pfplace.simd import add_where, filled, lane_sum, width_of
 _WIDTH = width_of(16)
 
 
-def sum_detected(bits: Bits, among: Ints, weights: Floats, starts: Ints) -> Floats:
-    """The weight of the releases that each candidate detects: (len(among), scenarios)."""
+def detected_sums(bits: Bits, weights: Floats, starts: Ints) -> Callable[[Ints], Floats]:
+    """From candidates to the weight of the releases that each detects: (candidates, scenarios)."""
     live = pack(weights != 0)
     words = np.flatnonzero(live)
-    sums = np.empty((len(among), len(starts) - 1))
-    _sum_detected(bits, among, weights, live, words, np.searchsorted(words, starts // 64), sums)
-    return sums
+    firsts = np.searchsorted(words, starts // 64)
+
+    def of(among: Ints) -> Floats:
+        sums = np.empty((len(among), len(starts) - 1))
+        _sum_detected(bits, among, weights, live, words, firsts, sums)
+        return sums
+
+    return of
 
 
 @njit(nogil=True, cache=True)
@@ -42,7 +48,7 @@ def _sum_detected(
 
 @njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
 def sum_saved(
-    times: Any, never: float, among: Ints, current: Floats, weights: Floats, starts: Ints
+    times: Any, never: float, current: Floats, weights: Floats, starts: Ints, among: Ints
 ) -> Floats:
     """The weighted time by which each candidate beats `current`: (len(among), scenarios)."""
     sums = np.zeros((len(among), len(starts) - 1))

@@ -4,6 +4,7 @@ A candidate is one type of sensor at one place. The releases of all scenarios li
 Credit runs from 0 to 1, and never falls when a sensor is added.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -11,6 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
+
+_WORDS_A_PART = 500_000
+_MOST_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,17 @@ class Releases:
     def matrix(self) -> sparse.csr_array:
         """`by_scenario` as a (scenarios, releases) matrix."""
         return sparse.csr_array((self.weights, np.arange(len(self.weights)), self.starts))
+
+
+Mapper = Callable[[Callable[[Ints], Floats], list[Ints]], Iterable[Floats]]
+"""`map`, or one that works on several threads."""
+
+
+def in_parts(mapper: Mapper, sums: Callable[[Ints], Floats], among: Ints, words: int) -> Floats:
+    """sums(among), shared out where it is worth it. Each row stands alone, so nothing changes."""
+    if (parts := min(len(among) * words // _WORDS_A_PART, _MOST_PARTS)) < 2:
+        return sums(among)
+    return np.vstack(list(mapper(sums, np.array_split(among, parts))))
 
 
 class Program(NamedTuple):

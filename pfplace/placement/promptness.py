@@ -1,6 +1,7 @@
 """Credit by how soon the first sensor detects a release."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.placement.kernels import sum_saved
-from pfplace.placement.measures import Program, Releases, merge_equal
+from pfplace.placement.measures import Mapper, Program, Releases, in_parts, merge_equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Promptness:
     penalty: float
     """The time charged for a miss."""
     releases: Releases
+    mapper: Mapper = map
 
     submodular = True
     rewards_repeats = False
@@ -37,7 +39,8 @@ class Promptness:
     def _above(self, credit: Floats, among: Ints) -> Floats:
         weights, starts = self.releases.weights / self.penalty, self.releases.starts
         current = self.penalty * (1 - credit)
-        return sum_saved(self.times, float(self.never), among, current, weights, starts)
+        sums = partial(sum_saved, self.times, float(self.never), current, weights, starts)
+        return in_parts(self.mapper, sums, among, self.words)
 
     def weighted(self, releases: Releases) -> "Promptness":
         return replace(self, releases=releases)

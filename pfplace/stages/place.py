@@ -13,7 +13,7 @@ from pfplace.placement.alternatives import by_count, even_points, for_one_scenar
 from pfplace.placement.bounds import sampling_margin, upper_bound
 from pfplace.placement.coverage import Coverage
 from pfplace.placement.greedy import by_contribution, greedy
-from pfplace.placement.measures import Measure
+from pfplace.placement.measures import Mapper, Measure
 from pfplace.placement.problem import Problem, Request, Solution
 from pfplace.placement.results import Assessment, Comparison, Justification
 from pfplace.placement.risk import Risk
@@ -30,10 +30,10 @@ from pfplace.stages.problem import (
     measure_of,
     risk_of,
 )
-from pfplace.stages.resources import fit_threads
+from pfplace.stages.resources import cores, fit_threads
 from pfplace.stages.scenes import Scene, scenario_weights
 from pfplace.stages.track import SMALLER, require_tracking
-from pfplace.tracking.workers import one_blas_thread
+from pfplace.tracking.workers import local_workers
 
 CONFIDENCE = 0.95
 
@@ -55,8 +55,9 @@ def place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification]
     if stored_fingerprint(job.output.placement, KIND) == stamp:
         job.progress.note("place: up to date.")
     else:
-        with one_blas_thread():
-            write_placement(job.output.placement, stamp, *_place(job, scenes))
+        with local_workers(cores(job)) as workers:
+            results = _place(job, scenes, workers.map)
+        write_placement(job.output.placement, stamp, *results)
     return read_placement(job.output.placement)
 
 
@@ -95,7 +96,7 @@ class _Scorer:
         )
 
 
-def _place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification]:
+def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessment, Justification]:
     study, placement = job.study, job.study.placement
     candidates, weights = candidates_of(job, scenes), scenario_weights(scenes)
     check_room_to_place(job, sum(task.bytes for task in require_tracking(job, scenes)))
@@ -106,7 +107,7 @@ def _place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification
 
     scorer = _Scorer(job, candidates, columns, risk_of(job, scenes))
     table, releases = columns.estimated(candidates.places.states)
-    problem = candidates.problem(measure_of(job, table, releases), scorer.risk)
+    problem = candidates.problem(measure_of(job, table, releases, mapper), scorer.risk)
     request = Request(placement.method, placement.target_coverage, placement.time_limit, study.seed)
     if columns.screened:
         solution, shortlist = settle(problem, request, scorer.measure, study.compute.shortlist)
@@ -134,7 +135,7 @@ def _place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification
 
     objective_bound = coverage_bound = loosened(solution.bound, problem)
     if timed or problem.measure.rewards_repeats or not problem.risk.neutral:
-        coverage = Coverage(detections(table), releases)
+        coverage = Coverage(detections(table), releases, mapper=mapper)
         plain = replace(problem, measure=coverage, risk=Risk.expected(weights))
         coverage_bound = loosened(upper_bound(plain, solution.layout).value, plain)
     sizes = [scorer.compare("", shortlist[layout]) for layout in by_count(exact, ranked)]

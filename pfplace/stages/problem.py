@@ -9,7 +9,7 @@ from pfplace.arrays import Floats, Ints
 from pfplace.errors import InputError, suggest
 from pfplace.placement.constraints import SLACK, Constraints, Limit
 from pfplace.placement.coverage import Coverage
-from pfplace.placement.measures import Measure, Releases
+from pfplace.placement.measures import Mapper, Measure, Releases
 from pfplace.placement.problem import Problem
 from pfplace.placement.promptness import Promptness
 from pfplace.placement.results import Sensors
@@ -118,13 +118,13 @@ def risk_of(job: Job, scenes: Sequence[Scene]) -> Risk:
     return Risk.worst(weights) if objective.risk == "worst" else Risk.expected(weights)
 
 
-def measure_of(job: Job, table: Table, releases: Releases) -> Measure:
+def measure_of(job: Job, table: Table, releases: Releases, mapper: Mapper = map) -> Measure:
     objective = job.study.placement.objective
     if objective.measure == "time":
         ticks = miss_penalty(job) / detection_of(job).horizon * LAST_TICK
-        return Promptness(table, NEVER, ticks, releases)
+        return Promptness(table, NEVER, ticks, releases, mapper)
     bits = detections(table)
-    return Coverage(bits, releases, objective.redundancy, objective.failure_probability)
+    return Coverage(bits, releases, objective.redundancy, objective.failure_probability, mapper)
 
 
 def miss_penalty(job: Job) -> float:

@@ -69,11 +69,18 @@ def rational_series(factors: Any, coefficients: Floats, dtype: Any, drop: float)
 
     return RationalSeries(
         lower=rows(-sparse.tril(factors.L, -1)),
-        upper=rows(sparse.diags_array(-pivots) @ sparse.triu(factors.U, 1)),
+        upper=_nearest_last(rows(sparse.diags_array(-pivots) @ sparse.triu(factors.U, 1))),
         pivots=pivots.astype(dtype),
         order=np.argsort(factors.perm_c).astype(np.uint32),
         coefficients=coefficients[::-1].astype(dtype),
     )
+
+
+def _nearest_last(upper: Rows) -> Rows:
+    """Each row reversed, so that its sum can start before the row below it is finished."""
+    starts = upper.starts.astype(np.intp)
+    order = np.repeat(starts[:-1] + starts[1:] - 1, np.diff(starts)) - np.arange(starts[-1])
+    return Rows(upper.starts, upper.columns[order], upper.values[order])
 
 
 @dataclass(frozen=True, eq=False)
