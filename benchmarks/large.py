@@ -78,10 +78,11 @@ def openfoam_seconds(case: Path) -> float:
     selection = select(case, None, None, open_job(OFFICE).study.transport)
     grid = read_grid(selection)
     flow, _ = next(read_flows(selection, grid))
-    release = (np.arange(len(flow.mesh.volumes)) == len(flow.mesh.volumes) // 2).astype(float)
+    mesh = grid.domain.mesh
+    release = np.eye(1, len(mesh.volumes), len(mesh.volumes) // 2)[0]
     with tempfile.TemporaryDirectory() as scratch:
         start = time.perf_counter()
-        solve_reference(Problem(flow.mesh, flow.flux, 2e-3, release, 60), 120, Path(scratch))
+        solve_reference(Problem(mesh, flow.flux, 2e-3, release, 60), 120, Path(scratch))
         return time.perf_counter() - start
 
 

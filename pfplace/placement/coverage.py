@@ -1,6 +1,7 @@
 """Credit by the number of sensors that detect a release, on packed bits."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import sparse, special
@@ -12,6 +13,14 @@ from pfplace.placement.measures import Mapper, Program, Releases, in_parts, merg
 
 _TIE_BREAK = 1e-7
 _ROWS_AT_ONCE = 256
+
+
+@cache
+def _credit_by_count(most: int, redundancy: int, failure_probability: float) -> Floats:
+    """The credit when 0, 1, … `most` sensors detect."""
+    counts = np.arange(most + 1)
+    chance = special.bdtrc(redundancy - 1, np.maximum(counts, redundancy), 1 - failure_probability)
+    return np.where(counts < redundancy, 0, chance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +47,7 @@ class Coverage:
         return self.bits.shape[1]
 
     def _by_count(self, most: int) -> Floats:
-        """The credit when 0, 1, … `most` sensors detect."""
-        counts = np.arange(most + 1)
-        working = 1 - self.failure_probability
-        chance = special.bdtrc(self.redundancy - 1, np.maximum(counts, self.redundancy), working)
-        return np.where(counts < self.redundancy, 0, chance)
+        return _credit_by_count(most, self.redundancy, self.failure_probability)
 
     def _counts(self, chosen: Ints) -> Ints:
         """How many detect each release, or at least whether any does where that is enough."""

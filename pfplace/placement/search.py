@@ -16,88 +16,113 @@ from pfplace.placement.risk import Risk
 _ROUNDS = 6
 _LEAST_ROUNDS = 2
 """After these, or twice as many against a worst case, a fruitless round is the last."""
-_RESTARTS = 40
+_RESTARTS = 30
 _SPREAD = 300
 _RUNNERS_UP = 12
 _WORDS_A_ROUND = 1.5e8
 """Bounds the work of a round's restarts."""
 _BETTER = 1e-12
 
+_Layout = tuple[int, ...]
+"""Sorted, so that it can be a key."""
 
-def swap(problem: Problem, layout: Ints, among: Ints, pool: set[int] | None = None) -> Ints:
-    """Replace one sensor at a time by the best other, until no swap gains."""
-    constraints = problem.constraints
-    merit, unchanged = problem.merit(problem.values(layout)), 0
-    while unchanged < len(layout) and not (pool and problem.value(layout) >= problem.ceiling - GAP):
-        kept = layout[1:]
-        options = constraints.addable(kept, among)
+
+class _Swaps:
+    """Local search among some candidates. Restarts meet the same layouts often, so it remembers."""
+
+    def __init__(self, problem: Problem, among: Ints, ceiling: float = 1.0) -> None:
+        self._problem, self._among, self._ceiling = problem, among, ceiling
+        self._completed: dict[_Layout, tuple[Ints, float]] = {}
+        self.runners_up: set[int] = set()
+
+    def improve(self, layout: Ints) -> tuple[Ints, float]:
+        """Replace one sensor at a time by the best other, until no swap gains. Gives the merit."""
+        problem = self._problem
+        merit, unchanged = float(problem.merit(problem.values(layout))), 0
+        # Where the merit holds a tie-break, it may pass the ceiling before the value does.
+        enough = self._ceiling - GAP if problem.risk.neutral else np.inf
+        while unchanged < len(layout) and merit < enough:
+            if (key := _key(layout[1:])) not in self._completed:
+                self._completed[key] = self._complete(layout[1:])
+            trial, trial_merit = self._completed[key]
+            if trial_merit > merit + _BETTER:
+                layout, merit, unchanged = trial, trial_merit, 1
+            else:
+                layout, unchanged = np.append(layout[1:], layout[0]), unchanged + 1
+        return layout, merit
+
+    def _complete(self, kept: Ints) -> tuple[Ints, float]:
+        problem, constraints = self._problem, self._problem.constraints
+        options = constraints.addable(kept, self._among)
         options = options[(constraints.usage[options] >= constraints.deficits(kept)).all(axis=1)]
-        layout, unchanged = np.roll(layout, -1), unchanged + 1
         if not len(options):
-            continue
+            return kept, -np.inf
         gains = problem.gains(kept, options)
-        if pool is not None:
-            pool.update(options[np.argsort(-gains, kind="stable")[:_RUNNERS_UP]].tolist())
+        leaders = np.argpartition(-gains, min(_RUNNERS_UP, len(gains) - 1))[:_RUNNERS_UP]
+        self.runners_up.update(options[leaders].tolist())
         trial = np.append(kept, options[gains.argmax()])
-        if trial[-1] == layout[-1]:
-            continue
         if len(trial) < constraints.most_sensors:
-            trial = greedy(problem, among, trial)
-        if (trial_merit := problem.merit(problem.values(trial))) > merit + _BETTER:
-            layout, merit, unchanged = trial, trial_merit, 1
-    return layout
+            trial = greedy(problem, self._among, trial)
+        return trial, float(problem.merit(problem.values(trial)))
+
+
+def swap(problem: Problem, layout: Ints, among: Ints) -> Ints:
+    """A layout that no single swap improves, from a feasible one."""
+    return _Swaps(problem, among).improve(layout)[0]
 
 
 def search(
     problem: Problem, start: Ints, seed: int, target: float = np.inf, rounds: int = _ROUNDS
 ) -> list[Ints]:
     """Distinct local optima, best first, from a feasible `start`. It stops early at `target`."""
-    random = np.random.default_rng(seed)
-    everywhere = problem.constraints.open
-    pool = set(start.tolist())
-    found: dict[tuple[int, ...], float] = {}
-    polished: set[tuple[int, ...]] = set()
+    random, everywhere = np.random.default_rng(seed), problem.constraints.open
+    thorough = _Swaps(problem, everywhere, problem.ceiling)
+    found: dict[_Layout, float] = {}
 
-    def record(layout: Ints) -> tuple[int, ...]:
-        key = tuple(sorted(layout.tolist()))
-        found[key] = float(problem.merit(problem.values(layout)))
-        return key
+    def record(swaps: _Swaps, layout: Ints) -> _Layout:
+        layout, merit = swaps.improve(layout)
+        found[_key(layout)] = merit
+        return _key(layout)
 
-    def ranked() -> list[tuple[int, ...]]:
-        return sorted(found, key=lambda key: -found[key])
+    def best() -> Ints:
+        return np.array(max(found, key=found.__getitem__), np.intp)
 
-    polished.add(record(swap(problem, start, everywhere, pool)))
-    leaders, least_rounds = [], _LEAST_ROUNDS * (1 if problem.risk.neutral else 2)
-    for done in range(rounds if len(start) else 0):
-        leaders.append(ranked()[0])
-        if problem.value(np.array(leaders[-1], np.intp)) >= min(target, problem.ceiling - GAP):
-            break
-        if done >= least_rounds and leaders[-1] == leaders[-2]:
+    polished = {record(thorough, start)}
+    for done in range(1, rounds + 1 if len(start) else 0):
+        if problem.value(leader := best()) >= min(target, problem.ceiling - GAP):
             break
         spread = random.choice(everywhere, min(_SPREAD, len(everywhere)), replace=False)
-        among = np.union1d(np.array(list(pool), np.intp), spread)
+        among = np.union1d(np.r_[start, spread], np.fromiter(thorough.runners_up, np.intp))
+        quick = _Swaps(problem, among)
         # Each pass also goes over the releases a few times, which costs as much as 200 candidates.
         words = 4 * len(start) * (len(among) + 200) * problem.measure.words
         for _ in range(int(np.clip(min(_WORDS_A_ROUND // words, len(among) // 6), 2, _RESTARTS))):
-            shaken = _shake(problem, np.array(ranked()[0], np.intp), among, random)
+            shaken = _shake(problem, best(), among, random)
             if not problem.constraints.deficits(shaken).any():
-                record(swap(problem, shaken, among))
-        for key in [key for key in ranked() if key not in polished][:2]:
-            polished |= {key, record(swap(problem, np.array(key, np.intp), everywhere, pool))}
-    return [np.array(key, np.intp) for key in ranked()]
+                record(quick, shaken)
+        for key in sorted(found.keys() - polished, key=lambda key: (-found[key], key))[:2]:
+            polished |= {key, record(thorough, np.array(key, np.intp))}
+        patient = done < _LEAST_ROUNDS * (1 if problem.risk.neutral else 2)
+        if not patient and np.array_equal(leader, best()):
+            break
+    return [np.array(key, np.intp) for key in sorted(found, key=lambda key: -found[key])]
+
+
+def _key(layout: Ints) -> _Layout:
+    return tuple(sorted(layout.tolist()))
 
 
 def _shake(problem: Problem, layout: Ints, among: Ints, random: np.random.Generator) -> Ints:
     """Drop some sensors, put one or two anywhere, and fill up greedily."""
-    constraints, values = problem.constraints, problem.values(layout)
-    layout = random.permutation(layout)[random.integers(1, min(len(layout), 6) + 1) :]
+    constraints = problem.constraints
+    shaken = random.permutation(layout)[random.integers(1, min(len(layout), 6) + 1) :]
     for _ in range(random.integers(1, 3)):
-        if len(options := constraints.urgent(layout, constraints.addable(layout, among))):
-            layout = np.append(layout, random.choice(options))
+        if len(options := constraints.urgent(shaken, constraints.addable(shaken, among))):
+            shaken = np.append(shaken, random.choice(options))
     if problem.risk.neutral:
-        return greedy(problem, among, layout, thrift=random.random())
+        return greedy(problem, among, shaken, thrift=random.random())
     # Single swaps stall on a worst case, so a mean that leans on the bad scenarios leads the way.
-    ranks = np.argsort(np.argsort(values))
+    ranks = np.argsort(np.argsort(problem.values(layout)))
     leaning = replace(problem, risk=Risk.expected(random.dirichlet(4 / (1 + ranks))))
-    layout = greedy(leaning, among, layout, thrift=random.random())
-    return layout if constraints.deficits(layout).any() else swap(leaning, layout, among)
+    shaken = greedy(leaning, among, shaken, thrift=random.random())
+    return shaken if constraints.deficits(shaken).any() else swap(leaning, shaken, among)

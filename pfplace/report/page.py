@@ -47,6 +47,7 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         most_panels=MOST_PANELS,
         blind=np.average(maps.probability < BLIND, weights=volumes * maps.watched),
         unseen=np.average(maps.probability == 0, weights=volumes * maps.watched),
+        partly_watched=not maps.watched.all(),
         lines=style.LINES,
         scales=[(scale, _gradient(scale)) for scale, _ in layers],
         sliders=[

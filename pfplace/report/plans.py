@@ -73,9 +73,11 @@ class Plans:
         maps = self._content.maps
         colours = LinearSegmentedColormap.from_list("blind", ["white", "#e69f00", "#7a2e00"])
         if self._deep:
-            blind = maps.watched & (maps.probability < BLIND)
+            blind = np.where(maps.watched, maps.probability < BLIND, np.nan)
             return self.field(
-                100.0 * blind, Scale("Share of the depth that is blind (%)", "", 100), colours
+                100.0 * blind,
+                Scale("Share of the watched depth that is blind (%)", "", 100),
+                colours,
             )
         missed = 100 * (1 - maps.probability) * maps.watched
         return self.field(missed, Scale("Chance of a miss (%)", "", 100), colours)

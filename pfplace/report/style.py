@@ -79,7 +79,9 @@ def new_figure(height: float) -> Figure:
 def render(figure: Figure) -> Picture:
     png, svg = io.BytesIO(), io.BytesIO()
     # Laid out once for both formats, and without the trial drawing that savefig would make.
-    ConstrainedLayoutEngine(h_pad=0.07).execute(figure)
+    # Panels of a fixed shape overshoot the layout a little, so the top is kept clear.
+    top = 1 - 0.1 / figure.get_figheight()
+    ConstrainedLayoutEngine(h_pad=0.06, rect=(0, 0, 1, top)).execute(figure)
     figure.set_layout_engine(None)
     figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 3})
     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})

@@ -36,11 +36,20 @@ def seconds(time: float) -> str:
 
 
 def headline(summary: Summary) -> str:
-    count = len(summary["sensors"])
+    count, releases = (
+        len(summary["sensors"]),
+        "watched releases" if _selective(summary) else "releases",
+    )
     return (
         f"{count} sensor{'s detect' if count > 1 else ' detects'} "
-        f"{percent(summary['expected_coverage'])} of releases within {seconds(summary['horizon'])}"
+        f"{percent(summary['expected_coverage'])} of {releases} "
+        f"within {seconds(summary['horizon'])}"
     )
+
+
+def _selective(summary: Summary) -> bool:
+    """Whether coverage is a share of something other than the whole volume."""
+    return abs(summary["volume_coverage"] - summary["expected_coverage"]) > 1e-6
 
 
 def verdict(summary: Summary) -> list[str]:
@@ -52,9 +61,9 @@ def verdict(summary: Summary) -> list[str]:
             f"That is the weighted mean over {len(scenarios)} scenarios. "
             f"The worst is {worst['name']}, at {percent(worst['coverage'])}."
         )
-    if abs(summary["volume_coverage"] - summary["expected_coverage"]) > 1e-6:
+    if _selective(summary):
         share = percent(summary["volume_coverage"])
-        lines.append(f"The watched releases that are detected make up {share} of the whole room.")
+        lines.append(f"The watched volume that is covered is {share} of the whole room.")
     if (times := summary["detection_time"])["p50"] is not None:
         lines.append(
             f"Half of the detections come within {seconds(times['p50'])}, nine in ten within "

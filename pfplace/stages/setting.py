@@ -50,7 +50,7 @@ def _assumptions(job: Job, scenes: Sequence[Scene]) -> Iterable[str]:
     for name, kind in placement.types.items():
         if own := kind.limit or kind.threshold:
             yield f"Sensors of type {name} detect at {own} instead."
-    where = f"in {' or '.join(placement.watch)}" if placement.watch else "in the air"
+    where = f"in zone {' or '.join(placement.watch)}" if placement.watch else "in the air"
     odds = ", ".join(f"{factor:g} in {name}" for name, factor in placement.likelihood.items())
     if odds:
         yield f"A release may start anywhere {where}, with a likelihood of {odds} and 1 elsewhere."

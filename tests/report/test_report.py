@@ -111,7 +111,7 @@ def test_the_page_works_offline_in_a_browser(made, tmp_path):
         page.on("request", lambda request: requests.add(request.url))
         page.goto(address)
 
-        assert page.title() == "Sensor layout: study"
+        assert page.title() == "Sensor layout"
         assert percent(summary["expected_coverage"]) in page.inner_text("h1")
         assert NAMES[0] in page.inner_text("body")
         widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")

@@ -1,0 +1,82 @@
+"""A synthetic study and its artifacts in format 1, which every later version must open whole.
+
+Never write these fixtures again: add a folder for each new format.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from pfplace.artifacts.markov import read_large_step, read_rooms
+from pfplace.artifacts.placement import read_placement
+from pfplace.artifacts.samples import read_samples
+from pfplace.artifacts.store import reading
+from pfplace.artifacts.tracking import read_tracking
+from pfplace.bits import unpack
+from pfplace.tracking.arrival import NEVER
+from tests.support.cases import Box
+from tests.support.studies import dense_detects, dense_generator, output_of
+
+STORED = Path(__file__).parents[1] / "data/format-1"
+OUT = STORED / "out"
+BOX = Box(shape=(6, 4, 1), seed=0)
+SUMMARY = json.loads((OUT / "report/summary.json").read_text())
+
+
+def keys_of(value, prefix=""):
+    if isinstance(value, list):
+        return {key for item in value for key in keys_of(item, prefix)}
+    items = value.items() if isinstance(value, dict) else ()
+    return {
+        found for key, item in items for found in {prefix + key} | keys_of(item, f"{prefix}{key}.")
+    }
+
+
+@pytest.mark.parametrize("path", sorted(STORED.rglob("*.h5")), ids=lambda path: path.name)
+def test_every_dataset_is_read(path):
+    with h5py.File(path) as plain:
+        kind = plain.attrs["kind"]
+    with reading(path, kind) as file:
+        names = []
+        file.visit(names.append)
+        assert [file[name][()] for name in names if isinstance(file[name], h5py.Dataset)]
+
+
+def test_samples_and_operators():
+    samples = read_samples(OUT / "samples.h5")
+    assert [(one.values, one.weight) for one in samples.scenarios] == [
+        ({"T_wall": 280}, pytest.approx(0.5)),
+        ({"T_wall": 300}, pytest.approx(0.5)),
+    ]
+    assert samples.distributions[0].name == "T_wall"
+    (room,) = read_rooms([OUT / "markov/T_wall=280.h5"])
+    assert room.operators[0].generator().toarray() == pytest.approx(dense_generator(BOX))
+    assert room.mesh.centres == pytest.approx(BOX.centres)
+    assert read_large_step(OUT / "markov/T_wall=280.h5")[0].time_step == 2
+
+
+def test_columns_of_bits_and_rows_of_times():
+    extent, bits = read_tracking(OUT / "tracking/T_wall=280.h5")
+    assert (extent.rows, extent.timed) == (False, False)
+    assert np.array_equal(unpack(bits[:, 0], 24).T, dense_detects(BOX))
+    extent, ticks = read_tracking(STORED / "screened-times.h5")
+    assert (extent.rows, extent.timed) == (True, True)
+    assert np.array_equal(ticks[:, 0] != NEVER, dense_detects(BOX)[extent.states])
+
+
+def test_the_placement():
+    assessment, justification = read_placement(OUT / "placement.h5")
+    assert assessment.expected_coverage == SUMMARY["expected_coverage"]
+    assert justification.upper_bound == SUMMARY["upper_bound"]
+    assert len(justification.comparisons) == len(SUMMARY["comparisons"]) == 4
+
+
+def test_the_stored_study_still_runs_and_keeps_its_json_keys(cli, tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "study")
+    summary = output_of(cli("run", folder / "study.yaml", "--json"))
+    assert summary["expected_coverage"] == pytest.approx(SUMMARY["expected_coverage"])
+    assert keys_of(summary) >= keys_of(SUMMARY)
