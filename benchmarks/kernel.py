@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from numba import njit
@@ -18,6 +19,7 @@ from benchmarks import harness
 from benchmarks.harness import ANNEX, SCRATCH
 from pfplace.simd import aligned_zeros, width_of
 from pfplace.stages.scenes import Scene
+from pfplace.tracking import kernels, polynomial
 from pfplace.tracking.kernels import LANES, Rows, sum_polynomial
 from pfplace.tracking.polynomial import PolynomialSeries, band, polynomial_series
 from pfplace.tracking.response import TimeMean
@@ -112,6 +114,11 @@ def measures(scene: Scene) -> None:
         f"  it moves {traffic / everywhere / 1e9:.0f} GB/s, or {traffic / unblocked / 1e9:.0f} "
         f"with one step a pass; one core streams {memory / 1e9:.0f} GB/s from memory"
     )
+    with (
+        mock.patch.object(kernels, "_FLOOR", 0.0),
+        mock.patch.object(polynomial, "sum_polynomial", njit(sum_polynomial.py_func)),
+    ):
+        print(f"  keeping clear of denormals gains {seconds(tuned) / best:.2f} times")
     vector_instructions(tuned)
 
 

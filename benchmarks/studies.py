@@ -26,6 +26,8 @@ def whole_run(
     run = command("run", study, output)
     summed, typical = harness.baseline_seconds(harness.scenes_of(study, output))
     print(f"  {run}; bound {run.summary['upper_bound']:.2%} ({run.summary['bound_kind']})")
+    for other in run.summary["comparisons"]:
+        print(f"    {other['name']}: {other['expected_coverage']:.2%}")
     targets.check(
         summed / run.seconds >= ratio,
         f"{summed / run.seconds:,.0f} times the baseline's {summed:,.0f} s (target {ratio}); "

@@ -19,7 +19,7 @@ from pfplace.stages.scenes import Scene, detection_of, scenario_weights, sensor_
 from pfplace.tables import read_table
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 
-MOVES = 6
+_MOVES = 6
 """The columns that each sensor's misplacement takes."""
 
 
@@ -33,7 +33,7 @@ def evaluate(job: Job, scenes: Sequence[Scene], layout: Path) -> Assessment:
     names = (job.study.placement.types and table.texts("type")) or [""] * len(lines)
     known = {text_cell(name): name for name in sensor_types(job)}
     types = [type_number(job, known.get(n, n), line) for n, line in zip(names, lines, strict=True)]
-    columns = Columns(job, scenes, (MOVES + 1) * len(types), timed=False)
+    columns = Columns(job, scenes, (_MOVES + 1) * len(types), timed=False)
     return assess(job, scenes, columns, places, np.array(types))
 
 
