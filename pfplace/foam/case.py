@@ -6,16 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pfplace.errors import InputError, suggest
+from pfplace.foam.dimensions import MASS_FLUX, VOLUME_FLUX, dimensions_of
 from pfplace.foam.document import included_files, read_dictionary
 from pfplace.foam.domain import Pieces, open_pieces
-from pfplace.foam.fields import dimensions_of
 from pfplace.foam.patches import STATIC_MESH, unmodelled
 from pfplace.foam.polymesh import MESH_FILES, OPTIONAL_MESH_FILES, read_patches
 from pfplace.foam.storage import find_file
 from pfplace.foam.times import Store, find_stores
 
 EDDY_VISCOSITIES = ("nut", "nuSgs", "mut", "muSgs")
-_VOLUME_FLUX, _MASS_FLUX = (0, 3, -1), (1, 0, -1)
 _THERMO_FILES = ("thermophysicalProperties", "physicalProperties")
 
 Span = tuple[float | None, float | None]
@@ -79,7 +78,8 @@ def find_case(
     if any(at.needs_density and "rho" not in at.fields for at in instants):
         options = (find_file(constant / store.region / name) for name in _THERMO_FILES)
         thermo = next(filter(None, options), None)
-    return CaseFiles(case, store, _mesh_files(case, store, times), instants, gravity, thermo)
+    mesh = _mesh_files(case, _with_mesh(store, stores, times[-1]), times, store)
+    return CaseFiles(case, store, mesh, instants, gravity, thermo)
 
 
 def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Store]:
@@ -143,25 +143,35 @@ def _between(names: list[str], low: float, high: float) -> list[str]:
 
 
 def _instant(case: Path, store: Store, time: str, turbulent: bool) -> Instant:
+    phase = store.phase(time)
+
     def present(*names: str) -> list[str]:
-        return [name for name in names if store.has(time, name)]
+        return [name for name in names if store.has(time, name + phase)]
 
     names = present("phi", "U") + (present(*EDDY_VISCOSITIES)[:1] if turbulent else [])
     by_mass = False
     if "phi" in names:
-        path = store.pieces(time, "phi")[0]
+        path = store.pieces(time, f"phi{phase}")[0]
         dimensions = dimensions_of(read_dictionary(path, case, until="dimensions"))
-        if dimensions not in (_VOLUME_FLUX, _MASS_FLUX):
+        if dimensions not in (VOLUME_FLUX, MASS_FLUX):
             cause = "is truncated, or its dimensions are neither m^3/s nor kg/s"
             raise InputError(path, cause, "Delete it to have the flux built from U.")
-        by_mass = dimensions == _MASS_FLUX
-    fields = {name: store.pieces(time, name) for name in names}
+        by_mass = dimensions == MASS_FLUX
+    fields = {name: store.pieces(time, name + phase) for name in names}
     if Instant(time, fields, by_mass).needs_density:
-        fields |= {name: store.pieces(time, name) for name in present("rho") or present("p", "T")}
+        names = present("rho") or present("p", "T")
+        fields |= {name: store.pieces(time, name + phase) for name in names}
     return Instant(time, fields, by_mass)
 
 
-def _mesh_files(case: Path, store: Store, times: list[str]) -> dict[str, Pieces]:
+def _with_mesh(store: Store, stores: list[Store], time: str) -> Store:
+    """A run may collate its fields and leave the mesh in processorN, or the other way round."""
+    options = [store] if store == stores[0] else [store, *stores[1:]]
+    return next((option for option in options if option.mesh_instance(time, "faces")), store)
+
+
+def _mesh_files(case: Path, store: Store, times: list[str], flow: Store) -> dict[str, Pieces]:
+    """The mesh in `store`, on which the fields in `flow` are given."""
     instances = {name: store.mesh_instance(times[-1], name) for name in MESH_FILES}
     files = {
         name: store.pieces(instance or instances["faces"] or "constant", f"polyMesh/{name}")
@@ -170,15 +180,15 @@ def _mesh_files(case: Path, store: Store, times: list[str]) -> dict[str, Pieces]
     for name in OPTIONAL_MESH_FILES:
         if store.has(instance := instances["faces"] or "constant", f"polyMesh/{name}"):
             files[name] = store.pieces(instance, f"polyMesh/{name}")
-    boundary = open_pieces(files["boundary"][:1], case)[0]
-    reasons = unmodelled([patch for patch, _ in read_patches(boundary)])
+    boundaries = open_pieces(files["boundary"], case)
+    reasons = unmodelled([patch for part in boundaries for patch, _ in read_patches(part)])
     if (
-        store.has(times[-1], "meshPhi")
+        flow.has(times[-1], "meshPhi")
         or instances["points"] != store.mesh_instance(times[0], "points")
         or instances["faces"] != instances["points"] == times[-1]
     ):
         reasons.append(f"it has a moving mesh (at time {times[-1]}), which is not modelled")
         raise InputError(case, "; and ".join(reasons), STATIC_MESH)
     if reasons:
-        raise boundary.error(reasons[0], STATIC_MESH)
+        raise boundaries[0].error(reasons[0], STATIC_MESH)
     return files

@@ -5,14 +5,14 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles, Instant
-from pfplace.foam.dictionary import Dictionary, word
+from pfplace.foam.dictionary import Dictionary, descend, word
+from pfplace.foam.dimensions import PRESSURE
 from pfplace.foam.document import read_dictionary
 from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field
 
 _GAS_CONSTANT = 8314.462618  # J/(kmol K)
 _MOLAR_MASS_OF_AIR = 28.96  # kg/kmol
-_PASCAL = (1, -1, -2)
 _LEAST_PRESSURE = 1e3
 """In Pa. Anything lower is taken for a gauge pressure."""
 _LEAST_TEMPERATURE = 100.0
@@ -28,7 +28,7 @@ def read_density(
         field = read_cell_field(instant.fields[name], files.case, domain)
         values[name] = np.concatenate([field.cells, field.boundary])
         dimensions[name] = field.dimensions
-    if dimensions.get("p") != _PASCAL:
+    if dimensions.get("p") != PRESSURE:
         values.pop("p", None)
     found: tuple[Floats | float, str] | None
     if "rho" in values:
@@ -54,18 +54,29 @@ def read_density(
     return np.broadcast_to(density, places), origin
 
 
+def _law(thermo: Dictionary) -> str:
+    """The name of the equation of state. Old versions put it innermost in one word, a<b<c>>."""
+    innermost = word(thermo, "thermoType").rpartition("<")[2].rstrip(">")
+    law = word(thermo, "thermoType", "equationOfState") or innermost
+    return "perfectGas" if law in ("", "gasThermoPhysics", "constGasThermoPhysics") else law
+
+
 def _from_state(
     thermo: Dictionary, pressure: Floats | None, temperature: Floats | None
 ) -> tuple[Floats | float, str] | None:
     """The case's own equation of state, or that of air if it names none."""
 
     def constant(name: str, section: str = "equationOfState") -> float | None:
+        entry = descend(thermo, ("mixture", section, name)) or []
+        units = [str(text) for item in entry if isinstance(item, list) for text in item]
+        if any(text[:1].isalpha() for text in units):
+            return None
         try:
             return float(word(thermo, "mixture", section, name))
         except ValueError:
             return None
 
-    law = word(thermo, "thermoType", "equationOfState") or "perfectGas"
+    law = _law(thermo)
     if word(thermo, "thermoType", "properties") == "liquid":
         return None
     if law == "rhoConst" and (fixed := constant("rho")):

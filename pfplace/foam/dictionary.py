@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pfplace.foam.lists import COMPONENTS, Encoding, read_numbers
+from pfplace.foam.lists import COMPONENTS, Encoding, read_numbers, skip_untyped
 from pfplace.foam.storage import find_file, read_bytes
 from pfplace.foam.tokens import Scanner, Token
 
@@ -89,7 +89,9 @@ class Parser:
         if text == "nonuniform" and scanner.peek().text.isdecimal():
             item = "vector" if _UNTYPED_VECTORS.match(scanner.data, scanner.position) else "scalar"
             return [text, read_numbers(scanner, self.encoding, item)]
-        if (text.startswith("#") or text == "$") and scanner.accept("{"):
+        if self.encoding.binary and text.isdecimal():
+            skip_untyped(scanner, text)
+        elif (text.startswith("#") or text == "$") and scanner.accept("{"):
             self._skip_block()
         elif text.startswith("$") and (value := self._look_up(text, depth)) is not None:
             return value if isinstance(value, list) else [value]

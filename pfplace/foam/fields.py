@@ -10,14 +10,11 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.foam.dictionary import Dictionary, word
+from pfplace.foam.dimensions import Dimensions, dimensions_of
 from pfplace.foam.document import Document
 from pfplace.foam.domain import Domain, Pieces, open_pieces
 from pfplace.geometry.mesh import SEALED_KINDS, Patch, Topology
 
-Dimensions = tuple[float, ...]
-"""The powers of kg, m and s; empty where they cannot be told."""
-
-_BASE_UNITS = ("kg", "m", "s")
 _MAX_REPEATS = 6
 _OTHER_MESH = "The field is from another mesh: solve the case again, or choose another time."
 
@@ -29,23 +26,6 @@ class CellField:
     boundary: Floats
     """The value on each boundary face, or that of its cell where the file gives none."""
     dimensions: Dimensions
-
-
-def dimensions_of(entries: Dictionary) -> Dimensions:
-    """From `dimensions [0 3 -1 0 0 0 0]` or `dimensions [m^3 s^-1]`."""
-    given = entries.get("dimensions")
-    if not (isinstance(given, list) and given and isinstance(given[0], list)):
-        return ()
-    words = [str(item) for item in given[0]]
-    try:
-        if len(words) in (5, 7):
-            return tuple(float(text) for text in words[:3])
-        powers = dict.fromkeys(_BASE_UNITS, 0.0)
-        for over, unit, power in re.findall(r"(/?)\s*([^\s/*^]+)(?:\^(-?\d+))?", " ".join(words)):
-            powers[unit] += float(power or 1) * (-1 if over else 1)
-        return tuple(powers.values())
-    except (ValueError, KeyError):
-        return ()
 
 
 def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) -> CellField:

@@ -24,7 +24,9 @@ COMPONENTS = {
 _SIZE = re.compile(r"[0-9]{1,15}")
 _NESTED_END = re.compile(rb"\)\s*(\))")
 _BRACKET = re.compile(rb"%b|/\*|[()]" % COMMENT, re.DOTALL)
-_BINARY_END = re.compile(rb"\)\s*(?:[;})]|\Z|/[/*]|\d+\s*\()")
+_BINARY_END = re.compile(rb"\)\s*(?:[;})]|\Z|/[/*]|\d+\s*\(|0\s*(?:/[/*]|\Z))")
+_NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1f\x7f-\xff]")
+_ITEM_BYTES = (4, 8, 12, 16, 24, 32, 36, 48, 72)
 _NO_BRACKETS = bytes.maketrans(b"()", b"  ")
 
 
@@ -106,6 +108,17 @@ def read_faces(scanner: Scanner, encoding: Encoding) -> tuple[Ints, Ints]:
         keep[stops - lengths - 1] = False
     scanner.position = end
     return lengths, values[keep]
+
+
+def skip_untyped(scanner: Scanner, size: str) -> None:
+    """Pass over an entry's binary list of `size` items of no stated type, if one comes next."""
+    data = scanner.data
+    if not _SIZE.fullmatch(size) or (bracket := scanner.peek()).text != "(":
+        return
+    ends = [bracket.end + int(size) * width for width in _ITEM_BYTES]
+    end = next((end for end in ends if data[end : end + 2] == b");"), None)
+    if end and _NOT_TEXT.search(data, bracket.end, data.find(b");", bracket.end)):
+        scanner.position = end + 1
 
 
 def _check_size(scanner: Scanner, declared: int | None, found: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pfplace.errors import InputError
 from pfplace.geometry.mesh import CYCLIC_KINDS, SEALED_KINDS, Patch
 
-_PLAIN_KINDS = ("patch", "wall", "mapped", "mappedPatch")
+_PLAIN_KINDS = ("patch", "wall", "mapped", "mappedPatch", "mappedInternal")
 _COUPLINGS = {
     "AMI": "a sliding or non-matching (AMI) interface",
     "ACMI": "a partly overlapping AMI interface",

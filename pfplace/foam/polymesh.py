@@ -27,6 +27,7 @@ def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
         lists = [item for item in entries.get("inGroups", ()) if isinstance(item, list)]
         groups = tuple(str(group).strip('"') for found in lists for group in found)
         partner = word(entries, "neighbourPatch") or None
+        kind = kind.removesuffix("VariableThickness")  # A mappedWall in all that matters here.
         patches.append((Patch(name, kind, int(start), int(size), groups, partner), entries))
     if len({patch.name for patch, _ in patches}) < len(patches):
         raise document.error("names a patch twice")
@@ -65,10 +66,11 @@ def _read_faces(document: Document, points: int) -> tuple[Ints, Ints]:
         starts, corners = document.numbers("label"), document.numbers("label")
         if max(len(starts), len(corners)) > len(document.parser.scanner.data):
             raise document.error("declares more faces than it holds")
+        starts = starts if len(starts) else np.zeros(1, np.int64)
     else:
         sizes, corners = read_faces(document.parser.scanner, document.parser.encoding)
         starts = np.concatenate([[0], np.cumsum(sizes)])
-    if not len(starts) or starts[0] or starts[-1] != len(corners) or (np.diff(starts) < 3).any():
+    if starts[0] or starts[-1] != len(corners) or (np.diff(starts) < 3).any():
         raise document.error("holds a face with under three corners, or wrong offsets")
     if len(corners) and not 0 <= corners.min() <= corners.max() < points:
         raise document.error(f"names a point that is not among the {points:,}", _MISMATCH)

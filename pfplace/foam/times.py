@@ -9,6 +9,7 @@ from pfplace.foam.domain import Pieces
 from pfplace.foam.storage import find_file
 
 _TIME = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
+_PHASE_FLUX = re.compile(r"phi(\.(?!gz|orig)[A-Za-z][A-Za-z0-9]*)(?:\.gz)?")
 _PROCESSOR = re.compile(r"processor(\d+)")
 _COLLATED = re.compile(r"processors(\d*)(?:_(\d+)-\d+)?")
 
@@ -27,7 +28,19 @@ class Store:
 
     def solved_times(self) -> list[str]:
         """The times that hold a flow. A velocity at time 0 is only a first guess."""
-        return [t for t in self.times() if self.has(t, "phi") or (self.has(t, "U") and float(t))]
+        return [
+            time
+            for time in self.times()
+            if self.has(time, f"phi{self.phase(time)}") or (self.has(time, "U") and float(time))
+        ]
+
+    def phase(self, time: str) -> str:
+        """The ending of the flow's file names: '.air' if phi.air is the only flux, else ''."""
+        if self.has(time, "phi") or self.has(time, "U"):
+            return ""
+        names = (_PHASE_FLUX.fullmatch(path.name) for path in self.folder(time).glob("phi.*"))
+        endings = {found[1] for found in names if found}
+        return endings.pop() if len(endings) == 1 else ""
 
     def regions(self) -> list[str]:
         """The named regions that have a mesh."""

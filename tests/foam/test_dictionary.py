@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from pfplace.errors import InputError
 from pfplace.foam import storage
+from pfplace.foam.dimensions import dimensions_of
 from pfplace.foam.document import included_files, open_documents, read_dictionary
-from pfplace.foam.fields import dimensions_of
 from pfplace.foam.lists import read_faces
 from tests.support.cases import Style
 
