@@ -1,6 +1,7 @@
 # make demo                      the main job, on the sample cases
 # make test                      the tests
 # make report STUDY=study.yaml   every stage up to that one; -j4 takes four scenarios at once
+# make evaluate STUDY=study.yaml LAYOUT=sensors.csv
 # ARGS passes options to every stage, as in ARGS='--set placement.count=6'.
 
 STUDY ?= configs/annex20.yaml
@@ -40,7 +41,7 @@ place report:
 	$(call STAGE,$@)
 
 evaluate: $(VENV)/.installed
-	$(call STAGE,$@) --layout "$(LAYOUT)"
+	$(call STAGE,$@) --layout "$(or $(LAYOUT),$(error Give the layout, as in LAYOUT=sensors.csv))"
 
 test: $(VENV)/.developing
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

@@ -1,6 +1,7 @@
 """The terminal: results on standard output, and all else on standard error."""
 
 import ctypes
+import io
 import json
 import os
 import sys
@@ -21,7 +22,10 @@ _PIPE_WIDTH = 200
 
 def _console(*, stderr: bool) -> Console:
     """Markup is off, so users' names stay text; a pipe has no width to wrap to."""
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    width = None if stream.isatty() else _PIPE_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -29,7 +33,7 @@ def show(*results: RenderableType, as_json: bool = False) -> None:
     """Print results. Under --json they go to standard error."""
     console = _console(stderr=as_json)
     for result in results:
-        console.print(result, soft_wrap=isinstance(result, str))
+        console.print(result, soft_wrap=isinstance(result, str) and not console.is_terminal)
 
 
 def show_json(result: object) -> None:
@@ -85,10 +89,12 @@ class TerminalProgress(Progress):
         return advance
 
     def note(self, message: str) -> None:
-        self._console.print(message, soft_wrap=True)
+        self._console.print(message, soft_wrap=not self._console.is_terminal)
 
     def warn(self, message: str) -> None:
         if any(earlier.endswith(message) for earlier in self._warned):
             return
         self._warned.append(message)
-        self._console.print(Text.assemble(("Warning: ", "yellow"), message), soft_wrap=True)
+        self._console.print(
+            Text.assemble(("Warning: ", "yellow"), message), soft_wrap=not self._console.is_terminal
+        )

@@ -64,8 +64,9 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
         "pfplace place study.yaml --set placement.objective=worst",
     )
 )
+@json_option
 @takes_study
-def place(job: "Job") -> None:
+def place(job: "Job", as_json: bool) -> None:
     """Choose the layout, and bound how far it is from the best."""
     from pfplace.cli.console import native_output_diverted
     from pfplace.stages import place as stage
@@ -75,7 +76,7 @@ def place(job: "Job") -> None:
     with job.claimed(), native_output_diverted():
         _, scenes = stored_scenes(job)
         summary = summary_of(job, scenes, *stage.place(job, scenes))
-    _present(job, summary, as_json=False)
+    _present(job, summary, as_json)
     _refuse_shortfalls(job, summary)
 
 

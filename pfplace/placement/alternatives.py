@@ -55,7 +55,7 @@ def for_one_scenario(problem: Problem, scenario: int) -> Ints:
 
 
 def by_count(problem: Problem, layout: Ints) -> list[Ints]:
-    """A good layout of each size up to a little beyond the given one, which is among them.
+    """A good layout of each size up to a little beyond that of the given one.
 
     Only the allowed places, the spacing and the zones' greatest counts bind.
     """
@@ -66,8 +66,14 @@ def by_count(problem: Problem, layout: Ints) -> list[Ints]:
         limit = Limit("sensors", np.ones(len(problem.costs)), most=count)
         return replace(problem, constraints=replace(base, limits=(*quotas, limit)))
 
-    layouts = [layout[:count] for count in range(1, len(layout) + 1)]
-    for index, smaller in enumerate(layouts[:-1][:_SWAPPED_UP_TO]):
-        layouts[index] = swap(sized(len(smaller)), smaller, base.open)
-    larger = greedy(sized(len(layout) + _BEYOND), base.open, layout, thrift=0)
-    return layouts + [larger[:count] for count in range(len(layout) + 1, len(larger) + 1)]
+    layouts = [NONE]
+    for count in range(1, len(layout) + _BEYOND + 1):
+        within = sized(count)
+        # Growing the last one keeps the curve from falling.
+        options = layout[:count], greedy(within, base.open, layouts[-1])
+        best = max(options, key=lambda option: (problem.value(option), len(option)))
+        if len(best) < count:
+            continue
+        polish = count <= _SWAPPED_UP_TO and count < len(layout)
+        layouts.append(swap(within, best, base.open) if polish else best)
+    return layouts[1:]

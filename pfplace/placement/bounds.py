@@ -17,6 +17,7 @@ _STEPS = 20
 _SPREAD = 300
 _NEWCOMERS = 40
 _STALLED = 2e-4
+_PATIENCE = 4
 _MOST_SENSORS = 200
 """With more, the layout of all candidates is as good a bound and far cheaper."""
 
@@ -65,7 +66,9 @@ def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Boun
         point = _evaluate(problem, point.prices, point.weights, everywhere)
         best = point if point.value < best.value else best
         history.append(best.value)
-        stalled = len(history) > 5 and history[-5] - best.value < _STALLED
+        # A pool that holds every candidate has no newcomers to wait for.
+        patience = 1 if len(pool) >= len(everywhere) else _PATIENCE
+        stalled = len(history) > patience + 1 and history[-1 - patience] - best.value < _STALLED
         if stalled or best.value <= max(reached + GAP, enough):
             break
     others = np.sort(best.scores)[::-1][: most - 1].sum()

@@ -75,6 +75,11 @@ class Constraints:
         binding = (cheapest > 0) & np.isfinite(self.most)
         return int(np.min(self.most[binding] / cheapest[binding] + SLACK, initial=len(self.open)))
 
+    @cached_property
+    def priced(self) -> bool:
+        """Whether some limit is on more than a count."""
+        return not np.isin(self.usage, (0, 1)).all()
+
     @property
     def reach(self) -> float:
         """Two sensors nearer than this are in conflict."""

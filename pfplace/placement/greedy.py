@@ -19,10 +19,13 @@ def greedy(
 ) -> Ints:
     """Extend `start` from the candidates `among`, ranking them by gain / cost ** thrift.
 
-    It stops at `target`, or where nothing gains, unless a least count is still to be met.
+    Cost counts only under a budget or for a target. It stops at `target`, or where
+    nothing gains, unless a least count is still to be met.
     """
     constraints = problem.constraints
     lazy = problem.measure.submodular and problem.risk.neutral
+    if target is None and not constraints.priced:
+        thrift = 0
     layout, among = start, constraints.addable(start, among)
     scores = np.full(len(problem.costs), np.inf)
     while len(among):

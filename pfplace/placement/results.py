@@ -35,7 +35,7 @@ class Assessment:
     loss_if_failed: Floats
     """(sensors,): of expected coverage."""
     loss_if_moved: Floats
-    """(sensors,): for the worst of the moves by MISPLACEMENT along an axis that stay in the air."""
+    """(sensors,): for the worst move by MISPLACEMENT along an axis; NaN if all leave the air."""
     detection_times: Floats
     """Seconds, at PERCENTILES of the detected releases; NaN if none is."""
     objective: float

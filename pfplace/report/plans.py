@@ -173,7 +173,7 @@ class Plans:
                 str(index + 1),
                 ha="center",
                 va="center_baseline",
-                size=8,
+                size=8 if index < 9 else 6.5,
                 weight="bold",
                 zorder=4,
             )

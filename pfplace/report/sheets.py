@@ -29,7 +29,7 @@ def _cell(value: object) -> object:
 
 def sensors_csv(summary: Summary) -> str:
     """`evaluate --layout` reads this back."""
-    keys = "height", "own", "added", "loss_if_failed", "loss_if_moved"
+    keys = "cost", "height", "own", "added", "loss_if_failed", "loss_if_moved"
     rows = [
         [number, *sensor["position"], sensor["type"], int(sensor["installed"])]
         + [sensor[key] for key in keys]

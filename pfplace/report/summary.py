@@ -32,7 +32,7 @@ def summarise(
     assessment: Assessment, setting: Setting, justification: Justification | None = None
 ) -> Summary:
     """A placed layout has a justification, and the keys that come with it."""
-    times = [None if np.isnan(time) else time for time in assessment.detection_times.tolist()]
+    times = map(_or_none, assessment.detection_times.tolist())
     summary: Summary = {
         "expected_coverage": assessment.expected_coverage,
         "volume_coverage": float(assessment.weights @ assessment.volume_coverage),
@@ -67,13 +67,14 @@ def _sensor(assessment: Assessment, setting: Setting, row: int) -> Summary:
     return {
         "position": _rounded(sensors.positions[row]),
         "type": sensors.types[row] or None,
+        "cost": float(sensors.costs[row]),
         "installed": bool(sensors.installed[row]),
         "height": _rounded(setting.heights[row]),
         "nearest_surface": surface and {"name": surface[0], "distance": surface[1]},
         "own": float(assessment.own[row] @ assessment.weights),
         "added": float(assessment.added[row] @ assessment.weights),
         "loss_if_failed": float(assessment.loss_if_failed[row]),
-        "loss_if_moved": float(assessment.loss_if_moved[row]),
+        "loss_if_moved": _or_none(float(assessment.loss_if_moved[row])),
     }
 
 
@@ -100,6 +101,10 @@ def _justified(justification: Justification, weights: Floats) -> Summary:
             for one in justification.comparisons
         ],
     }
+
+
+def _or_none(value: float) -> float | None:
+    return None if np.isnan(value) else value
 
 
 def _rounded(metres: Floats) -> Any:

@@ -69,8 +69,11 @@ def verdict(summary: Summary) -> list[str]:
             f"Half of the detections come within {seconds(times['p50'])}, nine in ten within "
             f"{seconds(times['p90'])}, and 99 in 100 within {seconds(times['p99'])}."
         )
+    if any(sensor["type"] for sensor in summary["sensors"]):
+        lines.append(f"The new sensors cost {summary['cost']:,.10g} in all.")
     if name := objective_name(summary):
-        lines.append(f"The objective, {name}, is {objective_text(summary, objective['value'])}.")
+        value = objective_text(summary, objective["value"])
+        lines.append(f"The objective is {name}. This layout scores {value}.")
     if "upper_bound" in summary:
         lines.append(_distance_from_best(summary))
     return lines
@@ -89,9 +92,9 @@ def objective_name(summary: Summary) -> str:
             f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
         )
     if objective["risk"] == "worst":
-        name += " in the worst scenario"
+        name += ", in the worst scenario"
     if objective["risk"] == "cvar":
-        name += f" over the worst {percent(objective['tail'])} of scenarios (CVaR)"
+        name += f", averaged over the worst {percent(objective['tail'])} of scenarios (CVaR)"
     return "" if name == "coverage" else name
 
 
@@ -114,12 +117,15 @@ def _distance_from_best(summary: Summary) -> str:
     basis = "a proven bound"
     if summary["bound_kind"] == "sampled":
         basis = f"a bound from sampled releases, with {100 * summary['confidence']:g} % confidence"
+    beats = "scores better than" if objective_name(summary) else "beats"
     text = (
-        f"No layout under these constraints beats {bound} ({basis}), "
+        f"No layout under these constraints {beats} {bound} ({basis}), "
         f"so this one is within {gap_text} of the best possible."
     )
     if least:
-        text += f" It costs {summary['cost']:g}, and none under {least:g} reaches the target."
+        typed = any(sensor["type"] for sensor in summary["sensors"])
+        text += f" Reaching the target takes {'a cost of ' * typed}at least {least:,.10g}"
+        text += "." if typed else " sensors."
     return text
 
 
@@ -147,7 +153,7 @@ def worth_table(summary: Summary) -> TextTable:
     keys = "own", "added", "loss_if_failed", "loss_if_moved"
     header = ["Sensor", "Alone", "Adds", "Lost if it fails", f"Lost if {MISPLACEMENT} m off"]
     rows = [
-        [str(number), *(percent(sensor[key]) for key in keys)]
+        [str(number), *("–" if sensor[key] is None else percent(sensor[key]) for key in keys)]
         for number, sensor in enumerate(summary["sensors"], 1)
     ]
     return TextTable("Expected coverage by sensor", header, rows)

@@ -30,7 +30,10 @@ def evaluate(job: Job, scenes: Sequence[Scene], layout: Path) -> Assessment:
         raise InputError(layout, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{layout}, line {row.line}" for row in table.rows]
     places = places_at(scenes, table.lengths("xyz"), lines.__getitem__)
-    names = (job.study.placement.types and table.texts("type")) or [""] * len(lines)
+    names = table.texts("type") or ("",) * len(lines)
+    if any(names) and not job.study.placement.types:
+        job.progress.warn(f"{layout} names types, but the study has none, so all count as one.")
+        names = ("",) * len(lines)
     known = {text_cell(name): name for name in sensor_types(job)}
     types = [type_number(job, known.get(n, n), line) for n, line in zip(names, lines, strict=True)]
     columns = Columns(job, scenes, (_MOVES + 1) * len(types), timed=False)
@@ -118,4 +121,4 @@ def _loss_if_moved(
     for sensor, moved in zip(movers, bits[len(types) :], strict=True):
         others = np.bitwise_or.reduce(np.delete(own, sensor, axis=0))
         losses[sensor] = max(losses[sensor], whole - covered(unpack(others | moved)))
-    return losses
+    return np.where(np.isin(np.arange(len(types)), movers), losses, np.nan)

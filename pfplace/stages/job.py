@@ -1,5 +1,6 @@
 """What every stage is given: the study, its output folder and a listener."""
 
+import os
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,7 +46,8 @@ class Job:
         stored = stored_fingerprint(path, kind)
         if stored != fingerprint:
             state = "out of date (stale)" if stored else "damaged" if path.exists() else "missing"
-            raise InputError(path, f"is {state}", f"Run `{self.command(stage)}` first.")
+            mend = f"Run `{self.command(stage)}` first, or `pfplace run` for every stage."
+            raise InputError(path, f"is {state}", mend)
 
     @contextmanager
     def claimed(self, scenario: str | None = None) -> Iterator[None]:
@@ -53,6 +55,12 @@ class Job:
         message = f"Waiting for another pfplace run that is using {self.output.root}."
         with self.output.claimed(scenario, lambda: self.progress.note(message)):
             yield
+
+
+def _tidy(path: Path) -> Path:
+    """Without its `..` steps, unless a link makes them matter."""
+    shorter = Path(os.path.normpath(path))
+    return shorter if shorter.resolve() == path.resolve() else path
 
 
 def open_job(
@@ -66,5 +74,5 @@ def open_job(
     flags = ["--output", str(output)] if output else []
     for override in overrides:
         flags += ["--set", override]
-    folder = OutputFolder(output or study.output)
+    folder = OutputFolder(output or _tidy(study.output))
     return Job(path, study, folder, progress or Progress(), tuple(flags))

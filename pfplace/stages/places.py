@@ -63,7 +63,9 @@ def places_at(scenes: Sequence[Scene], points: Floats, source: Callable[[int], s
         where = ", ".join(f"{value:g}" for value in points[point])
         scene = scenes[scenario]
         cause = f"the point ({where}) is outside the air of scenario {scene.scenario.name}"
-        mend = f"Move it into the room and clear of solids. {scene.zones.extent()}"
+        mend = (
+            f"Move it into the room and clear of solids, or check its unit. {scene.zones.extent()}"
+        )
         raise InputError(source(point), cause, mend)
     return places_in(scenes, cells)
 

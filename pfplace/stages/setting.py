@@ -30,7 +30,7 @@ def summary_of(
         heights=heights(mesh, positions, up),
         surfaces=nearest_surfaces(mesh, positions, up),
         assumptions=tuple(_assumptions(job, scenes)),
-        warnings=tuple(_warnings(job, scenes, justification)),
+        warnings=tuple(_warnings(job, scenes, assessment, justification)),
     )
     return summarise(assessment, setting, justification)
 
@@ -60,6 +60,7 @@ def _assumptions(job: Job, scenes: Sequence[Scene]) -> Iterable[str]:
         "The contaminant follows the air: it does not settle, react or change the flow. Upwind "
         "transport adds numerical diffusion, and sensors respond at once."
     )
+    yield "A sensor reads the mesh cell that holds it, and its position is that cell's centre."
     if not scenes[0].zones.up_is_known:
         axis = "xyz"[int(abs(scenes[0].zones.up).argmax())]
         yield f"With no constant/g and no `up` in the study, heights are measured along {axis}."
@@ -68,8 +69,10 @@ def _assumptions(job: Job, scenes: Sequence[Scene]) -> Iterable[str]:
 
 
 def _warnings(
-    job: Job, scenes: Sequence[Scene], justification: Justification | None
+    job: Job, scenes: Sequence[Scene], assessment: Assessment, justification: Justification | None
 ) -> Iterable[str]:
+    if not assessment.expected_coverage:
+        yield "No release is detected at all. Check the values and units under `detection`."
     if detection_of(job).threshold:
         yield (
             "A threshold is a share of mass per cell, so the result changes with the mesh and "

@@ -50,6 +50,8 @@ class Detection(Section):
                 f"a limit in '{limit.unit or 'SI units'}' does not match a release_rate in "
                 f"'{rate or 'SI units'}'. Pair ppm with mL/s, or mg/m^3 with mg/s."
             )
+        if limit.value > 1 and dimensions("m^3") in amounts:
+            raise ValueError(f"a limit of {limit} is more than pure gas. Give its unit, like ppm.")
 
 
 class Compute(Section):

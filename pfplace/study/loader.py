@@ -23,6 +23,8 @@ _SHAPES = {
 
 def load_study(path: Path, overrides: Iterable[str] = ()) -> Study:
     """Read a study. Each override is KEY=VALUE, with a dotted key and a YAML value."""
+    if path.is_dir():
+        raise InputError(path, "is a folder, not a study", "`pfplace init CASE` writes a study.")
     document = parse_yaml(read_text(path), path)
     if not isinstance(document, dict):
         raise InputError(path, "is not a study", "Write one with `pfplace init`.")

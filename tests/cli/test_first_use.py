@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -44,6 +45,7 @@ def test_init_writes_a_study_that_runs_with_its_zone(cli, tmp_path, box):
     study.write_text(study.read_text().replace("# watch", "watch").replace("# mount", "mount"))
     summary = output_of(cli("run", study, "--json"))
     assert len(summary["scenarios"]) == 2
+    assert (summary["sensors"][0]["loss_if_moved"] is None) == (max(box.size) < 0.3)
     assert 0 < summary["volume_coverage"] < summary["expected_coverage"]
 
 
@@ -58,6 +60,13 @@ def test_a_traceback_comes_only_with_debug(cli, tmp_path):
 @pytest.mark.parametrize("command", main.commands)
 def test_each_help_has_examples(cli, command):
     assert f"Examples:\n    pfplace {command}" in cli(command, "--help").stdout
+
+
+def test_a_terminal_that_takes_only_ascii(tmp_path):
+    case = write_case(tmp_path / "Küche")
+    command = [sys.executable, "-m", "pfplace", "inspect", case]
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"inlet" in subprocess.run(command, env=plain, capture_output=True, check=True).stdout
 
 
 def test_help_imports_nothing_heavy():

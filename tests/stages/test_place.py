@@ -313,3 +313,18 @@ def test_a_types_limit_must_match_the_release(place):
     types = {"a": {"limit": "0.5 mg/m^3"}}
     refusal = place("--set", "detection.limit=5e-7", code=2, count=1, types=types).stderr
     assert "placement.types.a: a limit in 'mg/m^3' does not match" in refusal
+
+
+def test_the_curve_never_falls_and_cost_is_ignored_where_it_does_not_bind(place):
+    types = {"keen": {"limit": "1 ppm", "cost": 9}, "dull": {"limit": "4 ppm", "cost": 1}}
+    curve = output_of(place(budget=17, types=types))["curve"]
+    assert len(curve) > 4
+    assert (np.diff([point["expected_coverage"] for point in curve]) >= 0).all()
+    greedy = output_of(place(count=2, method="greedy", types=types))
+    assert [sensor["type"] for sensor in greedy["sensors"]] == ["keen", "keen"]
+
+
+def test_no_detection_at_all_is_warned_of(place):
+    result = place("--set", "detection.limit=10 %", count=2)
+    assert output_of(result)["expected_coverage"] == 0
+    assert "No release is detected at all" in result.stderr

@@ -85,6 +85,7 @@ def test_names_that_look_like_other_things_stay_as_typed(tmp_path):
         ("detection={horizon: 1, limit: 1 ppm, release_rate: 1 mg/s}", "does not match"),
         ("detection={horizon: 1, limit: 1 m, release_rate: 1}", "does not match"),
         ("detection={horizon: 1, limit: 1 mg/kg, release_rate: 1 mL/s}", "does not match"),
+        ("detection={horizon: 1, limit: 5, release_rate: 1 mL/s}", "more than pure gas"),
         ("detection={threshold: 0.1}", "detection.horizon: is missing"),
         ("zones={a: {union: [b]}, b: {union: [a]}}", "is a loop"),
         ("zones.a.box={min: [1, 0, 0], max: [0, 1, 1]}", "zones.a.box: min is above max in x"),
