@@ -15,7 +15,8 @@ from pfplace.stages.resources import fit_threads, tracker_cost
 from pfplace.stages.scenes import Scene, sensor_types
 from pfplace.stages.track import SMALLER
 from pfplace.tracking.arrival import NEVER
-from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
+from pfplace.tracking.kernels import LANES
+from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker
 from pfplace.tracking.workers import local_workers
 
 Table = NDArray[Any]
@@ -30,6 +31,8 @@ class Columns:
         self._known: list[dict[int, NDArray[Any]]] = [{} for _ in scenes]
         self._samples: dict[int, NDArray[Any]] = {}
         self._trackers: tuple[Tracker, ...] = ()
+        # For one block a scenario, a plan is used once, and its memory is freed at once.
+        self._keeps_plans = expected > LANES
         self._threads = 0
         self.releases = Releases.of([scene.weights for scene in scenes])
 
@@ -96,25 +99,33 @@ class Columns:
         ]
         if not (total := sum(map(len, missing))):
             return
-        sensings = [scene.sensing for scene in self._scenes]
         if not self._threads:
-            costs = [
-                tracker_cost(s, self._expected, rows=False, timed=self.timed) for s in sensings
-            ]
-            kept = sum(cost.kept_bytes for cost in costs)
-            self._threads, _ = fit_threads(self._job, kept, costs, "lower transport.max_states")
+            self._threads = self._fit_threads()
         with (
             local_workers(self._threads) as workers,
             self._job.progress.task("Exact columns", total) as advance,
         ):
-            self._trackers = self._trackers or tuple(
-                workers.map(lambda s: build_tracker(s, self._expected, timed=self.timed), sensings)
-            )
+            if self._keeps_plans and not self._trackers:
+                self._trackers = tuple(workers.map(self._plan, range(len(self._scenes))))
             tasks = block_tasks(missing)
-            blocks = workers.map(run_block, tasks, self._trackers)
-            for (index, block), columns in zip(tasks, blocks, strict=True):
+            for (index, block), columns in zip(tasks, workers.map(self._run, tasks), strict=True):
                 self._known[index].update(zip(block.tolist(), columns, strict=True))
                 advance(len(block))
+
+    def _fit_threads(self) -> int:
+        costs = [
+            tracker_cost(scene.sensing, self._expected, rows=False, timed=self.timed)
+            for scene in self._scenes
+        ]
+        kept = sum(cost.kept_bytes for cost in costs) if self._keeps_plans else 0
+        return fit_threads(self._job, kept, costs, "lower transport.max_states")[0]
+
+    def _plan(self, index: int) -> Tracker:
+        return build_tracker(self._scenes[index].sensing, self._expected, timed=self.timed)
+
+    def _run(self, task: tuple[int, Ints]) -> NDArray[Any]:
+        index, states = task
+        return (self._trackers[index] if self._keeps_plans else self._plan(index)).entries(states)
 
 
 def detections(table: Table) -> Table:

@@ -24,9 +24,10 @@ from pfplace.stages.problem import (
     measure_of,
     risk_of,
 )
-from pfplace.stages.resources import cores, fit_threads
+from pfplace.stages.resources import cores, fit_threads, tracker_cost
 from pfplace.stages.scenes import Scene, scenario_weights
-from pfplace.stages.track import SMALLER, require_tracking
+from pfplace.stages.track import SMALLER, Task, require_tracking
+from pfplace.tracking.kernels import LANES
 from pfplace.tracking.workers import local_workers
 
 
@@ -53,17 +54,21 @@ def place(job: Job, scenes: Sequence[Scene]) -> tuple[Assessment, Justification]
     return read_placement(job.output.placement)
 
 
-def check_room_to_place(job: Job, tracked_bytes: float) -> None:
-    """Placement holds what was tracked, and a table of the same size."""
-    fit_threads(job, 2 * tracked_bytes, [], SMALLER)
+def check_room_to_place(job: Job, tasks: Sequence[Task]) -> None:
+    """Placement holds what was tracked, a table of the same size, and trackers for each scene."""
+    largest = max((task.scene for task in tasks), key=lambda scene: len(scene.room.volumes))
+    cost = tracker_cost(largest.sensing, LANES, rows=False, timed=tasks[0].extent.timed)
+    held = 2 * sum(task.bytes for task in tasks) + len(tasks) * cost.kept_bytes
+    # Once more for what the allocator keeps of earlier blocks.
+    fit_threads(job, held + cost.working_bytes, [cost], SMALLER)
 
 
 def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessment, Justification]:
     study, placement = job.study, job.study.placement
     candidates, weights = candidates_of(job, scenes), scenario_weights(scenes)
-    check_room_to_place(job, sum(task.bytes for task in require_tracking(job, scenes)))
+    check_room_to_place(job, require_tracking(job, scenes))
     timed = placement.objective.measure == "time"
-    columns = Columns(job, scenes, study.compute.shortlist, timed=timed)
+    columns = Columns(job, scenes, max(study.compute.shortlist, 2 * LANES), timed=timed)
     columns.load_tracking()
     job.progress.note(f"place: choosing among {len(candidates.constraints.open):,} candidates.")
 

@@ -19,8 +19,12 @@ from pfplace.report.vtk import mesh_grid, point_grid
 from pfplace.stages.job import Job
 from pfplace.stages.place import placement_fingerprint
 from pfplace.stages.places import cells_at, opening_faces
+from pfplace.stages.resources import fit_threads
 from pfplace.stages.scenes import Scene
 from pfplace.stages.setting import summary_of
+
+_FIGURE_BYTES = 100e6
+_BYTES_A_FACE = 500
 
 
 def report(
@@ -38,6 +42,7 @@ def report(
         job.progress.note("report: up to date.")
         return summary
 
+    check_room_to_draw(job, scenes)
     with job.progress.task("Drawing the report", 1):
         content = _content(job, samples, scenes, assessment, summary)
         files = _files(content, assessment)
@@ -45,6 +50,11 @@ def report(
             files |= _openfoam_files(content, assessment)
         write_report(folder, stamp, results, content.mesh.centres, content.maps.fields(), files)
     return summary
+
+
+def check_room_to_draw(job: Job, scenes: Sequence[Scene]) -> None:
+    needed = _FIGURE_BYTES + _BYTES_A_FACE * len(scenes[0].room.mesh.owner)
+    fit_threads(job, needed, [], "use a mesh with fewer cells")
 
 
 def _files(content: Content, assessment: Assessment) -> dict[str, bytes]:

@@ -10,13 +10,13 @@ from pathlib import Path
 import psutil
 
 from pfplace.stages.job import Job
-from pfplace.tracking.kernels import LANES
+from pfplace.tracking.kernels import FEW_LANES, LANES, pack_reached
 from pfplace.tracking.planner import BYTES_PER_FACTOR_ENTRY, routes
 from pfplace.tracking.rules import Sensing
 from pfplace.tracking.tracker import demands
 
-_COMPILER_BYTES = 250e6
-"""What numba takes while it compiles the kernels."""
+_COMPILER_BYTES = 120e6
+"""What numba takes to compile, or load, the first kernel."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,14 @@ def tracker_cost(sensing: Sensing, count: int, *, rows: bool, timed: bool) -> Co
     states, entries = len(sensing.volumes), sensing.generators[0].nnz
     factors = [route.factor_entries for route in cheapest]
     # Three blocks in float64 for a series, and seven more for a march in time.
-    blocks = 8 * LANES * states * (10 if len(cheapest) > 1 else 3)
+    lanes = LANES if count > FEW_LANES else FEW_LANES
+    blocks = 8 * lanes * states * (10 if len(cheapest) > 1 else 3)
     planning = 100 * entries + BYTES_PER_FACTOR_ENTRY * max(factors) + 3000 * states * any(factors)
+    kept = (8 if len(cheapest) == 1 else 20) * entries * len(cheapest) + 12 * sum(factors)
     return Cost(
         seconds=sum(route.seconds for route in cheapest),
-        working_bytes=blocks + planning,
-        kept_bytes=24 * entries * len(cheapest) + 12 * sum(factors),
+        working_bytes=max(blocks + kept, planning + blocks / 4),
+        kept_bytes=kept,
     )
 
 
@@ -54,7 +56,7 @@ def fit_threads(job: Job, held: float, costs: Sequence[Cost], mend: str) -> tupl
     """As many threads as fit beside `held` bytes, and the peak memory with them."""
     used = psutil.Process().memory_info().rss
     limit = job.study.compute.memory or used + _available()
-    fixed = used + _COMPILER_BYTES + held
+    fixed = used + held + _COMPILER_BYTES * (not pack_reached.signatures)
     each = max((cost.working_bytes for cost in costs), default=1)
     threads = min(cores(job), int((limit - fixed) // each))
     if threads < 1:
@@ -82,7 +84,7 @@ def _available() -> float:
 
 
 def size(count: float) -> str:
-    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"
+    return f"{count / 1e9:,.2f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"
 
 
 def duration(seconds: float) -> str:

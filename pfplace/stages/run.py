@@ -9,7 +9,7 @@ from pfplace.stages.job import Job
 from pfplace.stages.markov import build_markov
 from pfplace.stages.place import check_room_to_place, place
 from pfplace.stages.problem import candidates_of
-from pfplace.stages.report import report
+from pfplace.stages.report import check_room_to_draw, report
 from pfplace.stages.sample import require_samples, sample
 from pfplace.stages.scenes import Scene, detection_of, load_scenes
 from pfplace.stages.setting import summary_of
@@ -29,7 +29,8 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
         scenes[0].zones.named(name)
     for scene in scenes:
         _ = scene.weights
-    check_room_to_place(job, sum(task_for(job, scene).bytes for scene in scenes))
+    check_room_to_place(job, [task_for(job, scene) for scene in scenes])
+    check_room_to_draw(job, scenes)
     track(job, scenes, scheduler)
     place(job, scenes)
     return report(job, samples, scenes)

@@ -56,6 +56,9 @@ class Tracker:
         """About what so many columns take on one thread."""
         return SECONDS_PER_WORK * blocks_for(count) * sum(leg.series.work for leg in self.legs)
 
+    def entries(self, states: Ints) -> Bits | Ticks:
+        return self.arrivals(states) if self.timed else self.detections(states)
+
     def readings(self, states: Ints) -> Floats:
         """F as a multiple of the least share that detects: (all states, len(states))."""
         if self.legs[0].change is not None:
@@ -128,8 +131,8 @@ def block_tasks(states: Sequence[Ints]) -> list[tuple[int, Ints]]:
 
 
 def run_block(trackers: Sequence[Tracker], task: tuple[int, Ints]) -> Bits | Ticks:
-    tracker, states = trackers[task[0]], task[1]
-    return tracker.arrivals(states) if tracker.timed else tracker.detections(states)
+    index, states = task
+    return trackers[index].entries(states)
 
 
 def demands(
