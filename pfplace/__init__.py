@@ -6,5 +6,5 @@ The names in `__all__` are the public API. Every submodule is private, and may c
 from pfplace.api import evaluate, inspect, run
 from pfplace.errors import InputError, PfplaceError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "PfplaceError", "__version__", "evaluate", "inspect", "run"]

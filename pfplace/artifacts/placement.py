@@ -4,6 +4,7 @@ from pathlib import Path
 
 import h5py
 
+from pfplace.arrays import Floats
 from pfplace.artifacts.store import get_texts, put, put_texts, reading, writing
 from pfplace.placement.results import Assessment, Comparison, Justification, Sensors
 
@@ -31,7 +32,7 @@ def write_placement(
             put(file, f"arrivals/{number}", seconds, "s")
 
 
-def put_layout(file: h5py.File, assessment: Assessment, justification: Justification) -> None:
+def put_layout(file: h5py.Group, assessment: Assessment, justification: Justification) -> None:
     """All but the times of single releases. report.h5 holds the same."""
     for name, units in _SENSORS.items():
         put(file, f"sensors/{name}", getattr(assessment.sensors, name), units)
@@ -56,30 +57,41 @@ def put_layout(file: h5py.File, assessment: Assessment, justification: Justifica
         put(file, f"comparisons/{one.name}/positions", one.positions, "m")
         put(file, f"comparisons/{one.name}/coverage", one.coverage)
         put(file, f"comparisons/{one.name}/objective", one.objective, _EITHER)
+    if assessment.voted and justification.voted:
+        put_layout(file.create_group("voted"), assessment.voted, justification.voted)
+        put(file, "voted/votes", assessment.voted.votes)
 
 
 def read_placement(path: Path) -> tuple[Assessment, Justification]:
     with reading(path, KIND) as file:
-        scenarios = get_texts(file, "scenarios")
-        sensors = {name: file[f"sensors/{name}"][()] for name in _SENSORS}
-        assessment = Assessment(
-            sensors=Sensors(types=get_texts(file, "sensors/types"), **sensors),
-            scenarios=scenarios,
-            objective=float(file["objective"][()]),
-            arrivals=tuple(file[f"arrivals/{number}"][()] for number in range(len(scenarios))),
-            **{name: file[name][()] for name in _MEASURES},
-        )
-        groups = {name: file["comparisons"][name] for name in get_texts(file, "comparison_names")}
-        return assessment, Justification(
-            upper_bound=float(file["upper_bound"][()]),
-            objective_bound=float(file["objective_bound"][()]),
-            confidence=float(file["confidence"][()]),
-            optimal=bool(file["optimal"][()]),
-            least_cost=float(file["least_cost"][()]) if "least_cost" in file else None,
-            shortfalls=get_texts(file, "shortfalls"),
-            curve=file["curve"][()],
-            comparisons=tuple(
-                Comparison(name, one["positions"][()], one["coverage"][()], one["objective"][()])
-                for name, one in groups.items()
-            ),
-        )
+        arrivals = tuple(file[f"arrivals/{n}"][()] for n in range(len(file["arrivals"])))
+        return _get_layout(file, arrivals)
+
+
+def _get_layout(file: h5py.Group, arrivals: tuple[Floats, ...]) -> tuple[Assessment, Justification]:
+    voted = _get_layout(file["voted"], arrivals) if "voted" in file else (None, None)
+    sensors = {name: file[f"sensors/{name}"][()] for name in _SENSORS}
+    assessment = Assessment(
+        sensors=Sensors(types=get_texts(file, "sensors/types"), **sensors),
+        scenarios=get_texts(file, "scenarios"),
+        objective=float(file["objective"][()]),
+        arrivals=arrivals,
+        votes=int(file["votes"][()]) if "votes" in file else 1,
+        voted=voted[0],
+        **{name: file[name][()] for name in _MEASURES},
+    )
+    groups = {name: file["comparisons"][name] for name in get_texts(file, "comparison_names")}
+    return assessment, Justification(
+        upper_bound=float(file["upper_bound"][()]),
+        objective_bound=float(file["objective_bound"][()]),
+        confidence=float(file["confidence"][()]),
+        optimal=bool(file["optimal"][()]),
+        least_cost=float(file["least_cost"][()]) if "least_cost" in file else None,
+        shortfalls=get_texts(file, "shortfalls"),
+        curve=file["curve"][()],
+        comparisons=tuple(
+            Comparison(name, one["positions"][()], one["coverage"][()], one["objective"][()])
+            for name, one in groups.items()
+        ),
+        voted=voted[1],
+    )

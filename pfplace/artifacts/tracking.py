@@ -27,6 +27,8 @@ class Extent:
     rows: bool
     timed: bool
     """Whether entries are times of first detection, and not bits."""
+    sampled: bool = False
+    """Whether the rows are a sample of the watched releases, and not all of them."""
 
 
 def read_tracking(path: Path) -> tuple[Extent, NDArray[Any]]:
@@ -34,7 +36,8 @@ def read_tracking(path: Path) -> tuple[Extent, NDArray[Any]]:
     with reading(path, KIND) as file:
         rows, timed = "release_states" in file, "arrivals" in file
         states = file["release_states" if rows else "sensor_states"][()]
-        return Extent(states, rows, timed), file["arrivals" if timed else "detections"][()]
+        extent = Extent(states, rows, timed, bool(file.attrs.get("sampled", rows)))
+        return extent, file["arrivals" if timed else "detections"][()]
 
 
 class TrackingWriter:
@@ -63,7 +66,9 @@ class TrackingWriter:
 
     def finish(self, part: Extent, state_count: int, horizon: float, method: str) -> None:
         with writing(self._path, KIND, self._stamp) as file:
-            file.attrs.update(states=state_count, horizon=horizon, method=method)
+            file.attrs.update(
+                states=state_count, horizon=horizon, method=method, sampled=part.sampled
+            )
             put(file, "release_states" if part.rows else "sensor_states", part.states)
             dataset, done = None, 0
             for block in chain(self._parts(), self._held):

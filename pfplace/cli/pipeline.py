@@ -31,7 +31,7 @@ _min_coverage_option = click.option(
     "--min-coverage",
     metavar="X",
     callback=_share,
-    help="Exit with 1 if expected coverage is below X.",
+    help="Exit with 1 if expected coverage, under any voting rule, is below X.",
 )
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Track on this dask.distributed cluster."
@@ -169,26 +169,30 @@ def export(job: "Job", places: int, releases: int) -> None:
 def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> None:
     from pfplace.cli.console import show, show_json
     from pfplace.cli.layout_tables import layout_output
+    from pfplace.report.summary import as_voted
 
     for warning in summary["warnings"][:_MOST_WARNINGS]:
         job.progress.warn(warning)
     if more := summary["warnings"][_MOST_WARNINGS:]:
         job.progress.note(f"Warnings not shown: {len(more)}. The report and --json have them all.")
-    show(*layout_output(summary), *closing, as_json=as_json)
+    show(*layout_output(as_voted(summary)), *closing, as_json=as_json)
     if as_json:
         show_json(summary)
 
 
 def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
     if shortfalls := summary["shortfalls"]:
-        cause = f"cannot be met. {' '.join(shortfalls).removesuffix('.')}"
+        cause = f"was not met. {' '.join(shortfalls).removesuffix('.')}"
         mend = "The best layout that could be had is shown and saved; ask for less to accept it."
         raise InputError(f"{job.path}: placement", cause, mend)
 
 
 def _check_coverage(summary: "Summary", least: float | None) -> None:
-    if least is not None and (coverage := summary["expected_coverage"]) < least - 1e-12:
-        raise PfplaceError(f"expected coverage is {coverage:.4f}, below --min-coverage {least:g}.")
+    from pfplace.report.summary import as_voted
+
+    if least is not None and (coverage := as_voted(summary)["expected_coverage"]) < least - 1e-12:
+        name = f"expected coverage{' under voting' * ('voted' in summary)}"
+        raise PfplaceError(f"{name} is {coverage:.4f}, below --min-coverage {least:g}.")
 
 
 COMMANDS: list[click.Command] = [track, place, report, run, evaluate, export]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
+from pfplace.errors import PfplaceError
 from pfplace.placement.constraints import Constraints
 from pfplace.placement.problem import GAP, Problem
 
@@ -73,6 +74,17 @@ def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Boun
             break
     others = np.sort(best.scores)[::-1][: most - 1].sum()
     return Bound(min(best.value, ceiling), best.base + others + best.scores)
+
+
+def checked_bound(bound: float, value: float, tolerance: float) -> float:
+    """A bound that a layout's `value` may pass by rounding, and by no more."""
+    if not bound >= value - tolerance:
+        raise PfplaceError(
+            f"the bound on all layouts came out as {bound:.6f}, but one of them reaches "
+            f"{value:.6f}. This is a fault in pfplace, and no layout was saved. Please report it "
+            "with the study."
+        )
+    return max(bound, value)
 
 
 def _evaluate(problem: Problem, prices: Floats, weights: Floats, among: Ints) -> _Point:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfplace.arrays import Ints
-from pfplace.placement.bounds import Bound, upper_bound
+from pfplace.placement.bounds import Bound, checked_bound, upper_bound
 from pfplace.placement.exact import solve_exactly, undominated
 from pfplace.placement.integer import Effort
 from pfplace.placement.problem import GAP, Problem, Request, Solution
@@ -43,9 +43,8 @@ def improve(
                 value = problem.value(layout)
             bound = min(bound, proven) if whole else bound
     optimal = bound <= value + GAP
-    return Solution(
-        layout, value, max(bound, value), optimal, problem.constraints, rivals=tuple(layouts)
-    )
+    bound = checked_bound(bound, value, GAP)
+    return Solution(layout, value, bound, optimal, problem.constraints, rivals=tuple(layouts))
 
 
 def _programs(

@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pfplace.arrays import Floats, Mask
 
 PERCENTILES = (50, 90, 99)
 MISPLACEMENT = 0.3
 """In metres."""
+
+
+def alarm_times(seconds: Floats, votes: int) -> Floats:
+    """From (sensors, releases) times of detection to the time at which `votes` of them have."""
+    if len(seconds) < votes:
+        return np.full(seconds.shape[1], np.inf, seconds.dtype)
+    return np.partition(seconds, votes - 1, axis=0)[votes - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +29,14 @@ class Sensors:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """The measures that any layout gets, all from exact columns."""
+    """The measures that any layout gets, if `votes` sensors must detect a release."""
 
     sensors: Sensors
     scenarios: tuple[str, ...]
     weights: Floats
     """(scenarios,)"""
     own: Floats
-    """(sensors, scenarios): what each covers alone."""
+    """(sensors, scenarios): what each detects, whatever the others do."""
     added: Floats
     """(sensors, scenarios): what each adds to those before it."""
     volume_coverage: Floats
@@ -35,13 +44,16 @@ class Assessment:
     loss_if_failed: Floats
     """(sensors,): of expected coverage."""
     loss_if_moved: Floats
-    """(sensors,): for the worst move by MISPLACEMENT along an axis; NaN if all leave the air."""
+    """(sensors,): for the worst move by MISPLACEMENT along an axis; NaN if all meet a wall."""
     detection_times: Floats
     """Seconds, at PERCENTILES of the detected releases; NaN if none is."""
     objective: float
     """The study's objective: a share, or seconds."""
     arrivals: tuple[Floats, ...]
     """For each scenario, (sensors, states) seconds to first detection; infinite for none."""
+    votes: int = 1
+    voted: "Assessment | None" = None
+    """The same layout under the study's voting rule, if it has one."""
 
     @property
     def coverage(self) -> Floats:
@@ -79,3 +91,5 @@ class Justification:
     curve: Floats
     """(points, 3): a number of sensors, and the expected coverage and objective found with it."""
     comparisons: tuple[Comparison, ...]
+    voted: "Justification | None" = None
+    """The same, with each coverage under the study's voting rule, if it has one."""

@@ -13,7 +13,7 @@ class Maps:
     """One value for each cell of the first scenario's mesh, about a release that starts there."""
 
     probability: Floats
-    """That some sensor detects it."""
+    """That as many sensors detect it as an alarm takes."""
     by_sensor: Floats
     """(sensors, cells): that each sensor does."""
     time: Floats

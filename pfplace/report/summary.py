@@ -11,6 +11,10 @@ from pfplace.placement.results import PERCENTILES, Assessment, Justification
 Summary = dict[str, Any]
 
 _DECIMALS = 10
+_VOTED_KEYS = (
+    *("expected_coverage", "volume_coverage", "worst_coverage", "detection_time"),
+    *("sensors", "scenarios", "upper_bound", "curve", "comparisons"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,15 @@ def summarise(
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
         summary |= _justified(justification, assessment.weights)
+    if assessment.voted:
+        voted = summarise(assessment.voted, setting, justification and justification.voted)
+        summary["voted"] = {key: voted[key] for key in _VOTED_KEYS if key in voted}
     return summary
+
+
+def as_voted(summary: Summary) -> Summary:
+    """The figures that people are shown and gates test: those under the study's voting rule."""
+    return summary | summary.get("voted", {})
 
 
 def _sensor(assessment: Assessment, setting: Setting, row: int) -> Summary:

@@ -36,15 +36,13 @@ def seconds(time: float) -> str:
 
 
 def headline(summary: Summary) -> str:
-    count, releases = (
-        len(summary["sensors"]),
-        "watched releases" if _selective(summary) else "releases",
-    )
+    count, votes = len(summary["sensors"]), summary["objective"]["redundancy"]
+    releases = "watched releases" if _selective(summary) else "releases"
     return (
         f"{count} sensor{'s detect' if count > 1 else ' detects'} "
         f"{percent(summary['expected_coverage'])} of {releases} "
         f"within {seconds(summary['horizon'])}"
-    )
+    ) + f", when {votes} must agree" * (votes > 1)
 
 
 def _selective(summary: Summary) -> bool:
@@ -80,13 +78,11 @@ def verdict(summary: Summary) -> list[str]:
 
 
 def objective_name(summary: Summary) -> str:
-    """Empty for plain expected coverage."""
+    """Empty for the expected coverage that the headline gives."""
     objective = summary["objective"]
     name = "coverage"
     if objective["measure"] == "time":
         name = f"mean time to detection with a miss counted as {seconds(objective['miss_penalty'])}"
-    if objective["redundancy"] > 1:
-        name += f" by at least {objective['redundancy']} sensors"
     if objective["failure_probability"]:
         name += (
             f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
@@ -151,7 +147,8 @@ def sensor_table(summary: Summary) -> TextTable:
 
 def worth_table(summary: Summary) -> TextTable:
     keys = "own", "added", "loss_if_failed", "loss_if_moved"
-    header = ["Sensor", "Alone", "Adds", "Lost if it fails", f"Lost if {MISPLACEMENT} m off"]
+    own = "Sees" if summary["objective"]["redundancy"] > 1 else "Alone"
+    header = ["Sensor", own, "Adds", "Lost if it fails", f"Lost if {MISPLACEMENT} m off"]
     rows = [
         [str(number), *("–" if sensor[key] is None else percent(sensor[key]) for key in keys)]
         for number, sensor in enumerate(summary["sensors"], 1)

@@ -1,17 +1,19 @@
 """The measures of any layout, and the evaluate stage, which gives them for a user's own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints, Mask
+from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import unpack
 from pfplace.errors import InputError
 from pfplace.geometry.boundary import flat_axis
-from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment
+from pfplace.geometry.paths import crosses_boundary
+from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, alarm_times
 from pfplace.report.sheets import text_cell
-from pfplace.stages.columns import Columns, detections
+from pfplace.stages.columns import Columns, detection_ticks, detections
 from pfplace.stages.job import Job
 from pfplace.stages.places import Places, cells_at, places_at, places_in
 from pfplace.stages.problem import in_objective_units, measure_of, risk_of, sensors_at, type_number
@@ -51,39 +53,45 @@ def assess(
     """The layout's own columns are computed afresh, so `place` and `evaluate` agree exactly."""
     releases, horizon = columns.releases, detection_of(job).horizon
     rows = np.arange(len(types)) * len(sensor_types(job)) + types
-    ticks = Columns(job, scenes, len(types), timed=True).exact(places.states)[rows]
-    if detection_of(job).tracking == "discrete":
-        seen = unpack(Columns(job, scenes, len(types), timed=False).exact(places.states)[rows])
-        ticks = np.where(seen, np.minimum(ticks, LAST_TICK), NEVER).astype(ticks.dtype)
+    ticks = detection_ticks(job, scenes, places.states)[rows]
     seen = ticks != NEVER
     seconds = np.where(seen, ticks * (horizon / LAST_TICK), np.inf).astype(np.float32)
 
     weights = scenario_weights(scenes)
     likelihood = releases.weights * releases.spread(weights)
     counts = np.cumsum(seen, axis=0, dtype=np.uint16)
-    covered = counts[-1] > 0
     arrivals = tuple(
         seconds[:, start : start + len(scene.weights)]
         for scene, start in zip(scenes, releases.starts, strict=False)
     )
     values = releases.by_scenario(measure_of(job, ticks, releases).credit(np.arange(len(types))))
-    return Assessment(
-        sensors=sensors_at(job, places, types, installed),
-        scenarios=tuple(scene.scenario.name for scene in scenes),
-        weights=weights,
-        own=np.array([releases.by_scenario(flags) for flags in seen]),
-        added=np.array([releases.by_scenario(flags) for flags in seen & (counts == 1)]),
-        volume_coverage=np.array(list(map(_volume_share, scenes, arrivals))),
-        loss_if_failed=np.array([likelihood @ (flags & (counts[-1] == 1)) for flags in seen]),
-        loss_if_moved=_loss_if_moved(job, scenes, columns, places, types, likelihood),
-        detection_times=_percentiles(seconds.min(axis=0), likelihood * covered),
-        objective=in_objective_units(job, float(risk_of(job, scenes).value(values))),
-        arrivals=arrivals,
-    )
+    movers, moved = _moved_sensors(job, scenes, columns, places, types)
+
+    def under(votes: int) -> Assessment:
+        alarms = [alarm_times(own, votes) for own in arrivals]
+        return Assessment(
+            sensors=sensors_at(job, places, types, installed),
+            scenarios=tuple(scene.scenario.name for scene in scenes),
+            weights=weights,
+            own=np.array([releases.by_scenario(flags) for flags in seen]),
+            added=np.array([releases.by_scenario(flags) for flags in seen & (counts == votes)]),
+            volume_coverage=np.array(list(map(_volume_share, scenes, alarms))),
+            loss_if_failed=np.array([likelihood @ (own & (counts[-1] == votes)) for own in seen]),
+            loss_if_moved=_loss_if_moved(movers, moved, likelihood, votes),
+            detection_times=_percentiles(
+                alarm_times(seconds, votes), likelihood * (counts[-1] >= votes)
+            ),
+            objective=in_objective_units(job, float(risk_of(job, scenes).value(values))),
+            arrivals=arrivals,
+            votes=votes,
+        )
+
+    votes = job.study.placement.objective.redundancy
+    return replace(under(1), voted=under(votes) if votes > 1 else None)
 
 
-def _volume_share(scene: Scene, arrivals: Floats) -> float:
-    covered = np.isfinite(arrivals.min(axis=0))[scene.room.state_of_cell] & (scene.cell_weights > 0)
+def _volume_share(scene: Scene, alarms: Floats) -> float:
+    covered = np.isfinite(alarms)[scene.room.state_of_cell] & (scene.cell_weights > 0)
     return float(np.average(covered, weights=scene.room.mesh.volumes))
 
 
@@ -96,29 +104,28 @@ def _percentiles(seconds: Floats, weights: Floats) -> Floats:
     )
 
 
-def _loss_if_moved(
-    job: Job,
-    scenes: Sequence[Scene],
-    columns: Columns,
-    places: Places,
-    types: Ints,
-    likelihood: Floats,
-) -> Floats:
+def _moved_sensors(
+    job: Job, scenes: Sequence[Scene], columns: Columns, places: Places, types: Ints
+) -> tuple[Ints, Bits]:
+    """The sensor behind each move that meets no wall, and what the sensors, then these, detect."""
     axes = np.eye(3)[np.arange(3) != flat_axis(scenes[0].room.mesh)]
     moves = MISPLACEMENT * np.vstack([axes, -axes])
-    cells = cells_at(scenes, (places.positions[:, None] + moves).reshape(-1, 3))
-    in_air = np.flatnonzero((cells >= 0).all(axis=0))
-    movers = in_air // len(moves)
-    every = places.joined(places_in(scenes, cells[:, in_air]))
+    starts = places.positions.repeat(len(moves), axis=0)
+    ends = starts + np.tile(moves, (len(types), 1))
+    cells = cells_at(scenes, ends)
+    blocked = [crosses_boundary(mesh, starts, ends) for mesh in {s.room.mesh for s in scenes}]
+    possible = np.flatnonzero((cells >= 0).all(axis=0) & ~np.any(blocked, axis=0))
+    movers = possible // len(moves)
+    every = places.joined(places_in(scenes, cells[:, possible]))
     rows = np.arange(len(every.cells)) * len(sensor_types(job)) + np.r_[types, types[movers]]
-    bits = detections(columns.exact(every.states))[rows]
+    return movers, detections(columns.exact(every.states))[rows]
 
-    def covered(flags: Mask) -> float:
-        return float(likelihood @ flags)
 
-    own, losses = bits[: len(types)], np.zeros(len(types))
-    whole = covered(unpack(np.bitwise_or.reduce(own)))
-    for sensor, moved in zip(movers, bits[len(types) :], strict=True):
-        others = np.bitwise_or.reduce(np.delete(own, sensor, axis=0))
-        losses[sensor] = max(losses[sensor], whole - covered(unpack(others | moved)))
-    return np.where(np.isin(np.arange(len(types)), movers), losses, np.nan)
+def _loss_if_moved(movers: Ints, bits: Bits, likelihood: Floats, votes: int) -> Floats:
+    own, moved = np.split(bits, [len(bits) - len(movers)])
+    counts, losses = unpack(own).sum(axis=0), np.zeros(len(own))
+    whole = likelihood @ (counts >= votes)
+    for sensor, there in zip(movers, moved, strict=True):
+        covered = counts - unpack(own[sensor]) + unpack(there) >= votes
+        losses[sensor] = max(losses[sensor], whole - likelihood @ covered)
+    return np.where(np.isin(np.arange(len(own)), movers), losses, np.nan)

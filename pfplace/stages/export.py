@@ -9,7 +9,7 @@ import numpy as np
 from pfplace.arrays import Ints
 from pfplace.files import write_file
 from pfplace.report.sheets import as_csv
-from pfplace.stages.columns import Columns
+from pfplace.stages.columns import detection_ticks
 from pfplace.stages.job import Job
 from pfplace.stages.places import allowed_places
 from pfplace.stages.problem import miss_penalty
@@ -38,9 +38,7 @@ def export(job: Job, scenes: Sequence[Scene], places: int, releases: int) -> Pat
     for number, scene in enumerate(scenes):
         states, weights = _releases(scene, releases, random)
         # One scenario at a time, so that only the exported releases of all are ever held.
-        tables.append(
-            Columns(job, [scene], count, timed=True).exact(chosen.states[[number]])[:, states]
-        )
+        tables.append(detection_ticks(job, [scene], chosen.states[[number]])[:, states])
         events += [
             (f"flow_{number}_state_{state}", penalty, share, share, scene.scenario.name, *centre)
             for state, share, centre in zip(

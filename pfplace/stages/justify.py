@@ -7,7 +7,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.placement.alternatives import even_points, for_one_scenario, nearest_layout
-from pfplace.placement.bounds import sampling_margin, upper_bound
+from pfplace.placement.bounds import checked_bound, sampling_margin, upper_bound
 from pfplace.placement.coverage import Coverage
 from pfplace.placement.greedy import greedy
 from pfplace.placement.measures import Measure
@@ -23,6 +23,7 @@ from pfplace.stages.problem import (
     measure_of,
 )
 from pfplace.stages.scenes import Scene, scenario_weights
+from pfplace.tracking.check import TOLERANCE
 
 CONFIDENCE = 0.95
 
@@ -45,39 +46,55 @@ class Scorer:
     def measure(self, chosen: Ints) -> Measure:
         return measure_of(self.job, self.table(chosen), self.columns.releases)
 
-    def compare(self, name: str, layout: Ints) -> Comparison:
+    def compare(self, name: str, layout: Ints, votes: int) -> Comparison:
         chosen, releases = np.r_[self.candidates.installed, layout], self.columns.releases
         table, every = self.table(chosen), np.arange(len(chosen))
         values = releases.by_scenario(measure_of(self.job, table, releases).credit(every))
         return Comparison(
             name=name,
             positions=self.candidates.constraints.positions[chosen],
-            coverage=releases.by_scenario(Coverage(detections(table), releases).credit(every)),
+            coverage=releases.by_scenario(
+                Coverage(detections(table), releases, votes).credit(every)
+            ),
             objective=in_objective_units(self.job, float(self.risk.value(values))),
         )
 
 
-def bounds(
-    scorer: Scorer, problem: Problem, solution: Solution, table: Table, weights: Floats
-) -> tuple[float, float]:
-    """On expected coverage, and on the objective in its own units."""
-    job, measure = scorer.job, problem.measure
-
-    def loosened(bound: float, bounded: Problem) -> float:
-        margin = sampling_margin(bounded, job.study.compute.samples, CONFIDENCE)
-        return min(bound + scorer.columns.screened * margin, 1.0)
-
-    on_objective = on_coverage = loosened(solution.bound, problem)
-    if scorer.columns.timed or measure.rewards_repeats or not problem.risk.neutral:
-        coverage = Coverage(detections(table), measure.releases)
-        plain = replace(problem, measure=coverage, risk=Risk.expected(weights))
-        on_coverage = loosened(upper_bound(plain, solution.layout).value, plain)
-    return on_coverage, in_objective_units(job, on_objective)
+def objective_bound(scorer: Scorer, problem: Problem, solution: Solution) -> float:
+    """As a share of the most credit there is."""
+    return _with_margin(scorer, solution.bound, problem)
 
 
-def curve(scorer: Scorer, layouts: list[Ints], weights: Floats) -> Floats:
+def coverage_bound(
+    scorer: Scorer, problem: Problem, solution: Solution, table: Table, weights: Floats, votes: int
+) -> float:
+    """On the expected coverage by so many sensors, whatever the objective."""
+    objective = scorer.job.study.placement.objective
+    same = objective.redundancy == votes and not objective.failure_probability
+    if same and problem.risk.neutral and not scorer.columns.timed:
+        return objective_bound(scorer, problem, solution)
+    coverage = Coverage(detections(table), problem.measure.releases, votes)
+    plain = replace(problem, measure=coverage, risk=Risk.expected(weights))
+    return _with_margin(scorer, upper_bound(plain, solution.layout).value, plain)
+
+
+def _with_margin(scorer: Scorer, bound: float, problem: Problem) -> float:
+    margin = sampling_margin(problem, scorer.job.study.compute.samples, CONFIDENCE)
+    return min(bound + scorer.columns.screened * margin, 1.0)
+
+
+def held_to_layout(scorer: Scorer, bound: float, value: float) -> float:
+    """The bound to report beside the layout's `value`, which was computed a second time."""
+    # Either computation may flip its share of the pairs, and on a tiny mesh one pair is more.
+    tolerance = 2 * TOLERANCE + float(scorer.columns.releases.weights.max())
+    if scorer.columns.screened and bound < value - tolerance:
+        return 1.0  # A sampled bound fails one time in twenty, and then says nothing.
+    return checked_bound(bound, value, tolerance)
+
+
+def curve(scorer: Scorer, layouts: list[Ints], weights: Floats, votes: int) -> Floats:
     """(layouts, 3): the number of sensors, the expected coverage and the objective."""
-    scored = [scorer.compare("", layout) for layout in layouts]
+    scored = [scorer.compare("", layout, votes) for layout in layouts]
     points = [(len(one.positions), weights @ one.coverage, one.objective) for one in scored]
     return np.array(points, float).reshape(-1, 3)
 

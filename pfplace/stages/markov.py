@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
 from pfplace.artifacts.markov import KIND, read_rooms, write_markov
 from pfplace.artifacts.samples import Scenario
 from pfplace.artifacts.store import stored_fingerprint
@@ -22,8 +23,12 @@ def scenario_files(job: Job, scenario: Scenario) -> Selection:
 
 
 def markov_fingerprint(job: Job, scenario: Scenario) -> str:
-    """A digest of the content of the files read and of the transport settings."""
-    return scenario_files(job, scenario).fingerprint()
+    """A digest of the content of the files read, the transport settings and the method."""
+    return _stamp(scenario_files(job, scenario))
+
+
+def _stamp(selection: Selection) -> str:
+    return fingerprint(selection.fingerprint(), method_fingerprint())
 
 
 def require_markov(job: Job, scenario: Scenario) -> str:
@@ -43,7 +48,7 @@ def build_markov(job: Job, scenarios: Sequence[Scenario]) -> None:
     stale: dict[str, list[tuple[Scenario, Selection, str]]] = {}
     for scenario in scenarios:
         selection = scenario_files(job, scenario)
-        stamp = selection.fingerprint()
+        stamp = _stamp(selection)
         if stored_fingerprint(job.output.markov(scenario.name), KIND) != stamp:
             stale.setdefault(selection.mesh_fingerprint, []).append((scenario, selection, stamp))
     if not (count := sum(map(len, stale.values()))):

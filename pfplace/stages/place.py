@@ -18,9 +18,19 @@ from pfplace.placement.solvers import solve
 from pfplace.stages.assess import assess
 from pfplace.stages.columns import Columns
 from pfplace.stages.job import Job
-from pfplace.stages.justify import CONFIDENCE, Scorer, bounds, curve, simple_layouts
+from pfplace.stages.justify import (
+    CONFIDENCE,
+    Scorer,
+    coverage_bound,
+    curve,
+    held_to_layout,
+    objective_bound,
+    simple_layouts,
+)
 from pfplace.stages.problem import (
     candidates_of,
+    from_objective_units,
+    in_objective_units,
     measure_of,
     risk_of,
 )
@@ -96,15 +106,28 @@ def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessmen
     places, types = candidates.places.take(chosen // candidates.types), chosen % candidates.types
     assessment = assess(job, scenes, columns, places, types, len(candidates.installed))
 
-    on_coverage, on_objective = bounds(scorer, problem, solution, table, weights)
-    # The layout's own columns were computed twice, and may differ within the kernels' tolerance.
-    return assessment, Justification(
-        upper_bound=max(on_coverage, assessment.expected_coverage),
-        objective_bound=(min if timed else max)(on_objective, assessment.objective),
-        confidence=CONFIDENCE if columns.screened else 1.0,
-        optimal=solution.optimal,
-        least_cost=solution.least_cost,
-        shortfalls=candidates.shortfalls + solution.shortfalls,
-        curve=curve(scorer, [shortlist[layout] for layout in by_count(exact, ranked)], weights),
-        comparisons=tuple(scorer.compare(*rival) for rival in rivals.items() if len(rival[1])),
-    )
+    reached = from_objective_units(job, assessment.objective)
+    on_objective = held_to_layout(scorer, objective_bound(scorer, problem, solution), reached)
+    others = [shortlist[layout] for layout in by_count(exact, ranked)]
+
+    def justify(figures: Assessment) -> Justification:
+        bound = coverage_bound(scorer, problem, solution, table, weights, figures.votes)
+        return Justification(
+            upper_bound=held_to_layout(scorer, bound, figures.expected_coverage),
+            objective_bound=(
+                assessment.objective
+                if on_objective == reached
+                else in_objective_units(job, on_objective)
+            ),
+            confidence=CONFIDENCE if columns.screened else 1.0,
+            optimal=solution.optimal,
+            least_cost=solution.least_cost,
+            shortfalls=candidates.shortfalls + solution.shortfalls,
+            curve=curve(scorer, others, weights, figures.votes),
+            comparisons=tuple(
+                scorer.compare(*rival, figures.votes) for rival in rivals.items() if len(rival[1])
+            ),
+            voted=figures.voted and justify(figures.voted),
+        )
+
+    return assessment, justify(assessment)

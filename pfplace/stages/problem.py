@@ -140,3 +140,8 @@ def in_objective_units(job: Job, value: float) -> float:
     """A solver's value as a share, or as seconds."""
     timed = job.study.placement.objective.measure == "time"
     return (1 - value) * miss_penalty(job) if timed else value
+
+
+def from_objective_units(job: Job, value: float) -> float:
+    timed = job.study.placement.objective.measure == "time"
+    return 1 - value / miss_penalty(job) if timed else value

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfplace import __version__
 from pfplace.arrays import Floats, Ints
 from pfplace.artifacts import placement
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.report import report_is_current, write_report
 from pfplace.artifacts.samples import Samples
-from pfplace.placement.results import Assessment
+from pfplace.placement.results import Assessment, alarm_times
 from pfplace.report.content import Content, Maps
 from pfplace.report.sheets import coverage_csv, sensors_csv
-from pfplace.report.summary import Summary
+from pfplace.report.summary import Summary, as_voted
 from pfplace.report.vtk import mesh_grid, point_grid
 from pfplace.stages.job import Job
 from pfplace.stages.place import placement_fingerprint
@@ -35,7 +34,7 @@ def report(
     job.require(job.output.placement, placement.KIND, placed, "place")
     assessment, justification = results = placement.read_placement(job.output.placement)
     summary = summary_of(job, scenes, assessment, justification)
-    stamp = fingerprint(placed, samples.fingerprint, summary, job.path.stem, __version__)
+    stamp = fingerprint(placed, samples.fingerprint, summary, job.path.stem)
     folder = job.output.report
     openfoam_missing = openfoam and not (folder / "openfoam/maps.foam").exists()
     if report_is_current(folder, stamp) and not openfoam_missing:
@@ -44,8 +43,10 @@ def report(
 
     check_room_to_draw(job, scenes)
     with job.progress.task("Drawing the report", 1):
-        content = _content(job, samples, scenes, assessment, summary)
+        assessment = assessment.voted or assessment
+        content = _content(job, samples, scenes, assessment, as_voted(summary))
         files = _files(content, assessment)
+        files["summary.json"] = (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()
         if openfoam:
             files |= _openfoam_files(content, assessment)
         write_report(folder, stamp, results, content.mesh.centres, content.maps.fields(), files)
@@ -70,7 +71,6 @@ def _files(content: Content, assessment: Assessment) -> dict[str, bytes]:
         "added": assessment.added @ assessment.weights,
     }
     texts = {
-        "summary.json": json.dumps(summary, indent=1, allow_nan=False) + "\n",
         "sensors.csv": sensors_csv(summary),
         "coverage.csv": coverage_csv(summary),
         "report.html": render_page(content, views, pictures),
@@ -122,7 +122,7 @@ def _maps(scenes: Sequence[Scene], cells: Ints, assessment: Assessment) -> Maps:
     for scene, own, arrivals in zip(scenes, cells, assessment.arrivals, strict=True):
         weight = scene.scenario.weight * (own >= 0)
         seconds = arrivals[:, scene.states_at(own)]
-        first = seconds.min(axis=0)
+        first = alarm_times(seconds, assessment.votes)
         air += weight
         by_sensor += weight * np.isfinite(seconds)
         detected += weight * np.isfinite(first)

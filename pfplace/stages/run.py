@@ -5,6 +5,7 @@ from pathlib import Path
 from pfplace.artifacts.samples import Samples
 from pfplace.report.summary import Summary
 from pfplace.stages import assess
+from pfplace.stages.empty_zones import check_release_zones, empty_zone_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.markov import build_markov
 from pfplace.stages.place import check_room_to_place, place
@@ -27,8 +28,6 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
     candidates_of(job, scenes)
     for name in job.study.zones:
         scenes[0].zones.named(name)
-    for scene in scenes:
-        _ = scene.weights
     check_room_to_place(job, [task_for(job, scene) for scene in scenes])
     check_room_to_draw(job, scenes)
     track(job, scenes, scheduler)
@@ -51,9 +50,18 @@ def fresh_scenes(job: Job) -> tuple[Scene, ...]:
 def stored_scenes(job: Job) -> tuple[Samples, tuple[Scene, ...]]:
     """For a single stage, which builds nothing but its own artifact."""
     samples = require_samples(job)
-    return samples, load_scenes(job, samples.scenarios)
+    return samples, checked_scenes(job, samples)
 
 
 def _built(job: Job, samples: Samples) -> tuple[Scene, ...]:
     build_markov(job, samples.scenarios)
-    return load_scenes(job, samples.scenarios)
+    return checked_scenes(job, samples)
+
+
+def checked_scenes(job: Job, samples: Samples) -> tuple[Scene, ...]:
+    """Of every scenario, with what is wrong with the zones said before any long work."""
+    scenes = load_scenes(job, samples.scenarios)
+    check_release_zones(job, scenes)
+    for warning in empty_zone_warnings(job, scenes):
+        job.progress.warn(warning)
+    return scenes

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pfplace.geometry.boundary import heights, nearest_surfaces
 from pfplace.placement.results import Assessment, Justification
 from pfplace.report.summary import Setting, Summary, summarise
+from pfplace.stages.empty_zones import empty_zone_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.problem import miss_penalty
 from pfplace.stages.sample import require_samples
@@ -50,6 +51,8 @@ def _assumptions(job: Job, scenes: Sequence[Scene]) -> Iterable[str]:
     for name, kind in placement.types.items():
         if own := kind.limit or kind.threshold:
             yield f"Sensors of type {name} detect at {own} instead."
+    if (votes := placement.objective.redundancy) > 1:
+        yield f"A release counts as detected once {votes} sensors have each reached their limit."
     where = f"in zone {' or '.join(placement.watch)}" if placement.watch else "in the air"
     odds = ", ".join(f"{factor:g} in {name}" for name, factor in placement.likelihood.items())
     if odds:
@@ -73,6 +76,8 @@ def _warnings(
 ) -> Iterable[str]:
     if not assessment.expected_coverage:
         yield "No release is detected at all. Check the values and units under `detection`."
+    elif (voted := assessment.voted) and not voted.expected_coverage:
+        yield f"No release is detected by {voted.votes} sensors, so no alarm is ever raised."
     if detection_of(job).threshold:
         yield (
             "A threshold is a share of mass per cell, so the result changes with the mesh and "
@@ -83,9 +88,7 @@ def _warnings(
             "Places were screened with sampled releases. Coverage comes from exact columns, but "
             f"the bound holds only with {100 * justification.confidence:g} % confidence."
         )
-    for name in dict.fromkeys(name for _, name in job.study.placement.zone_names()):
-        if not scenes[0].zones.named(name).any():
-            yield f"Zone {name} holds no cell centre, so it is empty. {scenes[0].zones.extent()}"
+    yield from empty_zone_warnings(job, scenes)
     yield from _by_scenario(scenes, lambda scene: scene.room.warnings)
     for scene in scenes:
         yield from solve_warnings(job, scene.scenario)

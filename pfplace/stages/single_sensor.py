@@ -9,6 +9,7 @@ from pfplace.artifacts.samples import Scenario
 from pfplace.placement.coverage import Coverage
 from pfplace.placement.problem import NONE
 from pfplace.stages.columns import Columns, detections
+from pfplace.stages.empty_zones import check_release_zones
 from pfplace.stages.job import Job
 from pfplace.stages.places import allowed_places
 from pfplace.stages.scenes import load_scenes
@@ -18,6 +19,7 @@ from pfplace.stages.track import track
 def coverage_vectors(job: Job, scenarios: Sequence[Scenario]) -> Floats:
     """(scenarios, candidates), tracking what is out of date. Large meshes give estimates."""
     scenes = load_scenes(job, scenarios)
+    check_release_zones(job, scenes)
     track(job, scenes)
     timed = job.study.placement.objective.measure == "time"
     columns = Columns(job, scenes, job.study.compute.shortlist, timed=timed)

@@ -13,6 +13,7 @@ from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.artifacts.tracking import KIND, Extent, TrackingWriter
 from pfplace.errors import InputError
+from pfplace.stages.empty_zones import check_release_zones
 from pfplace.stages.job import Job
 from pfplace.stages.places import allowed_places
 from pfplace.stages.resources import check_disk, duration, fit_threads, size, tracker_cost
@@ -25,9 +26,11 @@ from pfplace.tracking.workers import Workers, cluster_workers, local_workers
 FULL_STATES = 15_000
 """Up to this size `auto` tracks the whole matrix, which proves the bound."""
 FEW_COLUMNS = 1500
-"""Up to this many allowed places it tracks them all, whatever the size."""
+"""Up to this many allowed places, or watched releases, it tracks them all, whatever the size."""
 SMALLER = "set compute.matrix to screened, or lower compute.samples or transport.max_states"
 
+_ROWS_A_COLUMN = 16
+"""About how many rows cost as much as one column, in a sequence of flows."""
 _CHECKPOINT_SECONDS = 2.0
 _CHECKPOINT_BYTES = 32e6
 _BATCH_BYTES = 200e6
@@ -49,26 +52,35 @@ class Task:
 
 
 def task_for(job: Job, scene: Scene) -> Task:
-    study, detection = job.study, detection_of(job)
-    timed = study.placement.objective.measure == "time"
-    if timed and (detection.tracking == "discrete" or len(scene.room.operators) > 1):
-        cause = "time has no meaning with discrete tracking, or with a sequence of flows"
-        mend = "Use continuous tracking of a steady or mean flow."
-        raise job.mistake("placement.objective.measure", cause, mend)
-    matrix, rows = study.compute.matrix, False
-    states: Ints = np.arange(len(scene.room.volumes))
-    small = len(states) <= (FEW_COLUMNS if timed else FULL_STATES)
-    if matrix != "full" and not (matrix == "auto" and small):
-        states = _allowed_states(job, scene)
-        many = matrix == "auto" and len(states) > FEW_COLUMNS
-        if rows := matrix == "screened" or many or not len(states):
-            random = np.random.default_rng([study.seed, zlib.crc32(scene.scenario.name.encode())])
-            states = draw_releases(scene.weights, scene.centres, study.compute.samples, random)
+    detection = detection_of(job)
+    timed = job.study.placement.objective.measure == "time"
+    if timed and detection.tracking == "discrete":
+        cause = "time has no meaning with discrete tracking"
+        raise job.mistake("placement.objective.measure", cause, "Use continuous tracking.")
+    extent = _extent(job, scene, timed)
     rate = detection.release_rate and detection.release_rate.value
     rule = detection.horizon, detection.tracking, rate, sensor_limits(job)
-    return Task(
-        scene, Extent(states, rows, timed), fingerprint(scene.stamp, rule, states, rows, timed)
-    )
+    return Task(scene, extent, fingerprint(scene.stamp, rule, vars(extent)))
+
+
+def _extent(job: Job, scene: Scene, timed: bool) -> Extent:
+    """All that placement can ask for, if that is little enough, and otherwise a sample."""
+    study, matrix = job.study, job.study.compute.matrix
+    every, watched = np.arange(len(scene.room.volumes)), np.flatnonzero(scene.weights)
+    in_sequence = len(scene.room.operators) > 1
+    small = len(every) <= (FEW_COLUMNS if timed else FULL_STATES)
+    if matrix == "full" or (matrix == "auto" and small):
+        return Extent(every, in_sequence, timed)
+    allowed = _allowed_states(job, scene)
+    if len(allowed) and matrix != "screened":
+        if matrix == "candidates" or len(allowed) <= FEW_COLUMNS:
+            rows = in_sequence and len(watched) < _ROWS_A_COLUMN * len(allowed)
+            return Extent(watched if rows else allowed, rows, timed)
+        if len(watched) <= FEW_COLUMNS:
+            return Extent(watched, True, timed)
+    random = np.random.default_rng([study.seed, zlib.crc32(scene.scenario.name.encode())])
+    drawn = draw_releases(scene.weights, scene.centres, study.compute.samples, random)
+    return Extent(drawn, True, timed, sampled=True)
 
 
 def _allowed_states(job: Job, scene: Scene) -> Ints:
@@ -90,6 +102,8 @@ def require_tracking(job: Job, scenes: Sequence[Scene]) -> list[Task]:
 
 def track(job: Job, scenes: Sequence[Scene], scheduler: str | None = None) -> None:
     """Write tracking/<scenario>.h5 for each scene that is out of date."""
+    if len(scenes) == len(require_samples(job).scenarios):
+        check_release_zones(job, scenes)
     tasks = [
         task
         for task in (task_for(job, scene) for scene in scenes)
@@ -133,7 +147,10 @@ def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, 
     threads, peak = fit_threads(job, batch * kept + 3 * _CHECKPOINT_BYTES, costs, SMALLER)
     disk = sum(task.bytes for task in tasks)
     check_disk(job, disk + max(task.bytes for task in tasks), SMALLER)
-    extents = {"sampled releases" if task.extent.rows else "columns" for task in tasks}
+    extents = {
+        f"{'sampled ' * task.extent.sampled}releases" if task.extent.rows else "columns"
+        for task in tasks
+    }
     count = f"{sum(len(task.extent.states) for task in tasks):,} {' and '.join(sorted(extents))}"
     seconds = sum(cost.seconds for cost in costs)
     where = f"{duration(seconds / threads)} on {threads} thread{'s' * (threads > 1)}"

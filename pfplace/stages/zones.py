@@ -1,6 +1,6 @@
 """The study's zones, as cells of one mesh."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,20 @@ class Zones:
 
     def union(self, names: Iterable[str]) -> Mask:
         return np.any([np.zeros(len(self._mesh.volumes), bool), *map(self.named, names)], axis=0)
+
+    def pieces(self, name: str) -> dict[str, Mask]:
+        """The zone and every part that adds cells to it, by study key."""
+        return dict(self._pieces(name, ""))
+
+    def _pieces(self, zone: str | Zone, key: str) -> Iterator[tuple[str, Mask]]:
+        if isinstance(zone, str):
+            key, cells, zone = f"zones.{zone}", self.named(zone), self._job.study.zones[zone]
+        else:
+            cells = self._cells(zone, key)
+        yield key, cells
+        form = "union" if zone.union else "intersection" if zone.intersection else "difference"
+        for number, part in enumerate(zone.parts[: 1 if zone.difference else None]):
+            yield from self._pieces(part, f"{key}.{form}[{number}]")
 
     def band(self, band: HeightBand, key: str) -> Mask:
         if not self.up_is_known:

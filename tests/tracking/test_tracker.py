@@ -1,7 +1,9 @@
 """Every route of the kernel against a dense matrix exponential."""
 
+from collections import deque
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -127,20 +129,50 @@ def test_the_papers_discrete_sum(step, explicit, count):
     assert share_that_differs(found, matrix >= least) < 1e-3
 
 
-@pytest.mark.parametrize(("rows", "timed"), [(False, False), (True, False), (False, True)])
-def test_a_sequence_of_flows_repeats_in_order(rows, timed):
-    generators = [dense_generator(replace(FLAT, seed=seed)) for seed in (1, 2)]
-    size = len(FLAT.volumes)
-    mass = np.zeros((size, size))
-    for index, time in [(0, 3), (1, 5), (0, 3), (1, 2)]:
-        mass = mass @ linalg.expm(time * generators[index])
-        mass += dense_integral(generators[index], time)
-    least = level_for(mass / 13, FLAT.volumes, 0.4)
-    flows = tuple(map(sparse.csr_array, generators))
-    sensing = Sensing(flows, (3, 5), FLAT.volumes, TimeMean(13), least)
+SWIRLS = [Box(shape=(16, 10, 1), seed=seed, grading=1.5, swirl=3.0) for seed in (1, 2, 3)]
+
+
+@cache
+def sequence_by_small_steps(durations, horizon, schmidt, step=0.02):
+    """The level, the time at which each pair first reaches it, and those that end above it."""
+    generators = [dense_generator(box, schmidt) for box in SWIRLS]
+    moves = [(linalg.expm(step * g), dense_integral(g, step) / horizon) for g in generators]
+    flows = np.repeat(np.arange(len(durations)) % 3, [round(d / step) for d in durations])
+
+    def history():
+        share = np.zeros_like(generators[0])
+        for flow in np.resize(flows, round(horizon / step)):
+            yield (share := share @ moves[flow][0] + moves[flow][1])
+
+    least = level_for(deque(history(), 1)[0], SWIRLS[0].volumes, 0.3)
+    times = np.full(generators[0].shape, np.inf)
+    for number, share in enumerate(history()):
+        times[np.isinf(times) & (share >= least)] = (number + 0.5) * step
+    return least, times, share >= least
+
+
+@pytest.mark.parametrize(("rows", "timed"), list(product([False, True], repeat=2)))
+@pytest.mark.parametrize(
+    ("durations", "horizon", "schmidt"),
+    [((3, 5), 13, 0.7), ((10, 6, 9), 22, None), ((2, 1), 12, 0.7), ((1,) * 12, 10, 0.7)],
+    ids=["repeats", "cut short", "whole cycles", "many flows"],
+)
+def test_in_a_sequence_of_flows_a_reading_counts_at_any_time(
+    durations, horizon, schmidt, rows, timed
+):
+    least, times, at_horizon = sequence_by_small_steps(durations, horizon, schmidt)
+    detected, size = np.isfinite(times), len(least)
+    assert share_that_differs(at_horizon, detected) > 0.02
+    flows = [sparse.csr_array(dense_generator(box, schmidt)) for box in SWIRLS] * 4
+    sensing = Sensing(
+        tuple(flows[: len(durations)]), durations, SWIRLS[0].volumes, TimeMean(horizon), least
+    )
     entries = whole(build_tracker(sensing, size, rows=rows, timed=timed), size)[:, 0]
     found = entries != NEVER if timed else unpack(entries, size)
-    assert share_that_differs(found if rows else found.T, mass / 13 >= least) < 1e-3
+    assert share_that_differs(found if rows else found.T, detected) < 1e-3
+    if timed:
+        seconds = (entries if rows else entries.T) / LAST_TICK * horizon
+        assert np.quantile(np.abs(seconds - times)[detected], 0.998) < 0.005 * horizon
 
 
 @pytest.mark.parametrize("rows", [False, True])

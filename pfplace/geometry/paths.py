@@ -1,0 +1,29 @@
+"""Whether a straight line between two points stays in the air."""
+
+import numpy as np
+
+from pfplace.arrays import Floats, Mask
+from pfplace.geometry.boundary import faces_of
+from pfplace.geometry.mesh import Mesh
+from pfplace.geometry.surfaces import face_triangles
+
+_MARGIN = 1e-9
+"""Keeps a line from slipping between two triangles, and lets it end on one."""
+
+
+def crosses_boundary(mesh: Mesh, starts: Floats, ends: Floats) -> Mask:
+    """Which of the lines pass through a boundary face, even one of a wall with no thickness."""
+    triangles = face_triangles(mesh, faces_of(mesh.patches))
+    low, high = triangles.min(axis=1), triangles.max(axis=1)
+    crosses = np.zeros(len(starts), bool)
+    for line, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        overlaps = (low <= np.maximum(start, end) + _MARGIN) & (
+            high >= np.minimum(start, end) - _MARGIN
+        )
+        corners = triangles[overlaps.all(axis=1)] - start
+        spans = np.cross(corners, np.roll(corners, 1, axis=1))
+        with np.errstate(all="ignore"):
+            # The line's direction, as a sum of the directions to the three corners.
+            parts = spans @ (end - start) / np.vecdot(spans[:, 0], corners[:, 1])[:, None]
+        crosses[line] = ((parts >= -_MARGIN).all(axis=1) & (parts.sum(axis=1) > 1 + _MARGIN)).any()
+    return crosses
