@@ -18,8 +18,10 @@ def check_release_zones(job: Job, scenes: Sequence[Scene]) -> None:
         _ = scene.weights
     weighted = [name for name, factor in placement.likelihood.items() if factor not in (0, 1)]
     for key, names in (("watch", placement.watch), ("likelihood", weighted)):
-        if lost := dict(_lost_pieces(names, scenes)):
-            scene, several = next(iter(lost.values())), len(lost) > 1
+        if found := list(_lost_pieces(names, scenes)):
+            scene = found[0][1]
+            lost = dict.fromkeys(piece for piece, where in found if where is scene)
+            several = len(lost) > 1
             cause = (
                 f"{', '.join(lost)} hold{'s' * (not several)} no cell centre in scenario "
                 f"{scene.scenario.name}, so releases there would be left out"

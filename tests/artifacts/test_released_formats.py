@@ -80,3 +80,10 @@ def test_the_stored_study_still_runs_and_keeps_its_json_keys(cli, tmp_path):
     summary = output_of(cli("run", folder / "study.yaml", "--json"))
     assert summary["expected_coverage"] == pytest.approx(SUMMARY["expected_coverage"])
     assert keys_of(summary) >= keys_of(SUMMARY)
+
+
+def test_results_of_the_release_are_computed_again_but_its_cases_are_kept(cli, tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "study")
+    cases = {path: path.read_bytes() for path in folder.glob("cases/**/*") if path.is_file()}
+    assert "up to date" not in cli("run", folder / "study.yaml").stderr.replace("solve: up to", "")
+    assert {path: path.read_bytes() for path in cases} == cases

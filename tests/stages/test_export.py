@@ -3,8 +3,17 @@ import json
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
-from tests.support.studies import BOXES, WEIGHTS, dense_coverage, dense_detects, write_study
+from tests.support.studies import (
+    BOXES,
+    WEIGHTS,
+    dense_coverage,
+    dense_detects,
+    dense_generator,
+    dense_integral,
+    write_study,
+)
 
 
 def tables(folder):
@@ -39,3 +48,13 @@ def test_sampled_releases_keep_each_flows_weight(cli, tmp_path):
     rows = tables(tmp_path / "out/chama")[2]
     assert len(rows) <= 60
     assert sum(float(row["Weight"]) for row in rows if row["Flow"] == "s0") == pytest.approx(0.7)
+
+
+def test_discrete_tracking_decides_what_is_detected(cli, tmp_path):
+    rule = {"horizon": 8, "threshold": 0.01, "tracking": "discrete"}
+    cli("export", write_study(tmp_path, BOXES[:1], detection=rule, transport={"time_step": 4}))
+    generator, found = dense_generator(BOXES[0]), np.zeros((96, 96), bool)
+    for pair in tables(tmp_path / "out/chama")[0]:
+        found[int(pair["Scenario"].split("_")[3]), int(pair["Sensor"][5:])] = True
+    assert np.array_equal(found, sum(expm(4 * step * generator) for step in range(3)) / 3 >= 0.01)
+    assert not np.array_equal(found, dense_integral(generator, 8) / 8 >= 0.01)

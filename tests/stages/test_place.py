@@ -6,16 +6,22 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from scipy.spatial.distance import pdist
 
+from pfplace.placement import improve
+from pfplace.placement.bounds import Bound
+from pfplace.stages import justify, track
 from pfplace.stages import run as run_stage
-from tests.support.cases import Box, write_case
+from tests.support.cases import Box, write_case, write_flow
 from tests.support.studies import (
     BOXES,
     WEIGHTS,
     cells_of,
     dense_coverage,
     dense_detects,
+    dense_generator,
+    dense_integral,
     output_of,
     positions_of,
     settings,
@@ -64,7 +70,7 @@ def test_the_layout_is_the_brute_force_optimum_and_its_figures_are_right(place):
     assert summary["expected_coverage"] == pytest.approx(brute_force(2))
     assert 0.3 < summary["expected_coverage"] < 0.99
     assert (summary["optimal"], summary["bound_kind"]) == (True, "proven")
-    assert summary["upper_bound"] == pytest.approx(summary["expected_coverage"], abs=1e-6)
+    assert summary["upper_bound"] == pytest.approx(brute_force(2), abs=1e-6)
     assert [one["coverage"] for one in summary["scenarios"]] == pytest.approx(
         dense_coverage(points)
     )
@@ -124,7 +130,8 @@ def test_objectives_combine_with_constraints(place, cli, study, tmp_path, matrix
         dense_coverage(points)
     )
     assert summary["bound_kind"] == {"full": "proven", "screened": "sampled"}[matrix]
-    assert summary["upper_bound"] >= summary["expected_coverage"]
+    rivals = [one["expected_coverage"] for one in summary["comparisons"] if one["name"] == "greedy"]
+    assert summary["upper_bound"] >= max(summary["expected_coverage"], *rivals)
     if objective == "worst":
         assert summary["objective"]["value"] == pytest.approx(dense_coverage(points).min())
 
@@ -328,3 +335,105 @@ def test_no_detection_at_all_is_warned_of(place):
     result = place("--set", "detection.limit=10 %", count=2)
     assert output_of(result)["expected_coverage"] == 0
     assert "No release is detected at all" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("module", "request_"),
+    [(improve, {}), (improve, {"objective": "time"}), (justify, {"objective": "worst"})],
+    ids=["coverage", "time", "coverage beside another objective"],
+)
+def test_a_broken_bound_is_not_hidden(place, monkeypatch, tmp_path, module, request_):
+    def too_low(problem, layout, *_):
+        return Bound(problem.value(layout) - 0.1, np.ones(len(problem.constraints.open)))
+
+    monkeypatch.setattr(module, "upper_bound", too_low)
+    assert "This is a fault in pfplace" in place(code=1, count=2, **request_).stderr
+    assert not (tmp_path / "out/placement.h5").exists()
+
+
+def test_a_sampled_bound_that_its_own_layout_beats_claims_nothing(place, monkeypatch):
+    monkeypatch.setattr(justify, "sampling_margin", lambda *_: -0.3)
+    summary = output_of(place("--set", "compute.matrix=screened", count=2))
+    assert summary["expected_coverage"] < summary["upper_bound"] == 1
+
+
+SPECK = {"box": {"min": [1.0, 1.0, 0], "max": [1.01, 1.01, 1]}}
+
+
+@pytest.mark.parametrize(
+    ("request_", "message"),
+    [
+        ({"watch": ["left", "speck"]}, "placement.watch: zones.speck holds no cell centre"),
+        ({"watch": "leaks"}, "zones.speck, zones.leaks.union[2] hold no cell centre"),
+        ({"likelihood": {"speck": 9}}, "placement.likelihood: zones.speck holds no cell centre"),
+    ],
+    ids=["watched", "part of a union", "likely"],
+)
+def test_a_zone_of_releases_that_holds_no_cell_is_refused(place, tmp_path, request_, message):
+    zones = settings(zones__speck=SPECK, zones__leaks={"union": ["left", "speck", SPECK]})
+    assert message in place(*zones, code=2, count=1, **request_).stderr
+    assert not (tmp_path / "out/tracking").exists()
+
+
+def test_a_watched_zone_may_be_solid_in_one_scenario_but_not_too_small_for_its_mesh(cli, tmp_path):
+    desk = ((1.0, 0.0, 0.0), (2.0, 1.0, 1.0))
+    zones = ZONES | {"spot": {"box": {"min": [1.1, 0.1, 0], "max": [1.4, 0.4, 1]}}}
+    layout = write_layout(tmp_path / "layout.csv", [[2.5, 1.5, 0.5]])
+    for name, other, code in [("a", Box(solids=(desk,)), 0), ("b", Box(shape=(3, 2, 1)), 2)]:
+        study = write_study(
+            tmp_path / name, (BOXES[0], other), zones=zones, placement={"watch": ["left", "spot"]}
+        )
+        result = cli("evaluate", study, "--layout", layout, code=code)
+    assert "zones.spot holds no cell centre in scenario s1" in result.stderr
+
+
+@pytest.mark.parametrize("objective", ["coverage", "time"])
+def test_few_watched_releases_are_all_tracked_and_prove_the_bound(place, monkeypatch, objective):
+    request = {"count": 2, "watch": "left", "likelihood": {"low": 3}, "objective": objective}
+    by_columns = output_of(place("--set", "compute.matrix=full", **request))
+    monkeypatch.setattr(track, "FULL_STATES", 50)
+    monkeypatch.setattr(track, "FEW_COLUMNS", 60)
+    result = place(**request)
+    assert "track: 112 releases" in result.stderr
+    summary = output_of(result)
+    assert summary["bound_kind"] == "proven"
+    for key in ("value", "bound"):
+        assert summary["objective"][key] == pytest.approx(by_columns["objective"][key], rel=1e-3)
+    for key in ("curve", "comparisons"):
+        shares = [[one["expected_coverage"] for one in s[key][:1]] for s in (summary, by_columns)]
+        assert shares[0] == pytest.approx(shares[1])
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [{"baffle": (14, 10)}, {"solids": (((1.4, 0, 0), (1.5, 1.6, 1)),)}],
+    ids=["no thickness", "one cell thick"],
+)
+def test_a_misplaced_sensor_stays_on_its_side_of_a_wall(cli, tmp_path, wall):
+    box = Box(shape=(30, 12, 1), seed=1, **wall)
+    layout = write_layout(tmp_path / "layout.csv", [[1.55, 0.72, 0.5]])
+    summary = output_of(cli("evaluate", write_study(tmp_path, [box]), "--layout", layout, "--json"))
+    point, moves = positions_of(summary), [[-0.3, 0, 0], [0.3, 0, 0], [0, 0.3, 0], [0, -0.3, 0]]
+    through, *others = [
+        (dense_coverage(point, [box]) - dense_coverage(point + move, [box]))[0] for move in moves
+    ]
+    assert through > max(others) + 0.02
+    assert summary["sensors"][0]["loss_if_moved"] == pytest.approx(max(0, *others))
+
+
+@pytest.mark.parametrize("matrix", ["full", "candidates", "screened"])
+def test_a_sequence_of_flows_counts_the_highest_reading(cli, tmp_path, matrix):
+    boxes = [Box(seed=seed, swirl=3.0) for seed in (1, 2)]
+    write_flow(write_case(tmp_path / "case", boxes[0], time="4") / "8", boxes[1])
+    scenarios = [{"case": "case", "time": {"as": "sequence"}}]
+    study = write_study(tmp_path, (), scenarios=scenarios, compute={"matrix": matrix})
+    summary = output_of(cli("run", study, "--json"))
+    mass, highest = np.zeros((2, 96, 96))
+    for generator in map(dense_generator, boxes):
+        carry, gain = expm(0.01 * generator), dense_integral(generator, 0.01)
+        for _ in range(400):
+            highest = np.maximum(highest, mass := mass @ carry + gain)
+    cells = cells_of(boxes[0], positions_of(summary))
+    ever, at_end = ((m / boxes[0].volumes >= 0.5)[:, cells].any(1).mean() for m in (highest, mass))
+    assert summary["expected_coverage"] == pytest.approx(ever)
+    assert ever > at_end

@@ -9,10 +9,12 @@ import sys
 import time
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import h5py
 import pytest
 
+import pfplace
 from pfplace.artifacts.store import stored_fingerprint, writing
 from tests.support.cases import write_case
 from tests.support.studies import BOXES, output_of, write_study
@@ -192,3 +194,17 @@ def test_evaluate_reads_back_the_reports_layout(cli, finished, study):
     assert scored["scenarios"] == finished[1]["scenarios"]
     assert scored["sensors"] == finished[1]["sensors"]
     assert "upper_bound" not in scored
+
+
+def test_a_release_that_computes_differently_makes_the_results_stale(finished, study, tmp_path):
+    package = shutil.copytree(Path(pfplace.__file__).parent, tmp_path / "next/pfplace")
+
+    def complaint():
+        return started("track", study, cwd=package.parent).communicate()[1]
+
+    with (package / "report/style.py").open("a") as source:
+        source.write("WIDTH = 9.0\n")
+    assert "track: up to date" in complaint()
+    with (package / "tracking/check.py").open("a") as source:
+        source.write("TOLERANCE = 1e-4\n")
+    assert "s0.h5: is out of date" in complaint()
