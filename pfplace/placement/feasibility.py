@@ -50,6 +50,8 @@ def nearest_feasible(constraints: Constraints, attempt: Ints) -> Feasible:
             shortfalls.append(
                 f"Only {limit.least - missing:g} of the {limit.least:g} {limit.name} asked for "
                 f"{found_words}: {_reason(constraints, limit, layout)}."
+                + " That is the tightest packing found, and no proof."
+                * (not proved)
             )
     return Feasible(replace(constraints, limits=tuple(limits)), layout, shortfalls, proved)
 

@@ -14,7 +14,8 @@ from pfplace.placement.search import search
 from pfplace.placement.solvers import solve
 
 _BATCH = 32
-_RETRIES = 4
+_WIDEST = 16
+"""The search for a target may grow the list to so many times its size."""
 _RIDGE = 1.0
 """In sampled releases: how loosely the weights are fitted to the exact gains."""
 
@@ -55,6 +56,18 @@ class _Shortlist:
             _distinct(each for each in chain(*zip_longest(*rankings)) if each is not None)[:count]
         )
 
+    def widen(self, layout: Ints, most: int) -> bool:
+        """Double the list with stand-ins for the layout's sensors. False if it may not grow."""
+        rest = np.setdiff1d(self._sampled.constraints.open, self.members)
+        count = min(len(self.members), most - len(self.members), len(rest))
+        if count <= 0:
+            return False
+        # The spacing is ignored: a place beside one sensor may serve once that one has moved.
+        bases = [layout, *(np.delete(layout, index) for index in range(len(layout)))]
+        gains = np.array([self._sampled.gains(base, rest) for base in bases])
+        self.add(_distinct(rest[np.argsort(-gains, axis=1, kind="stable")].T.ravel())[:count])
+        return True
+
     def _calibrated(self, base: Ints) -> Problem:
         """Reweigh the samples, as little as may be, so that they give the members' exact gains.
 
@@ -78,12 +91,12 @@ class _Shortlist:
 
 
 def settle(
-    sampled: Problem, request: Request, exact: Callable[[Ints], Measure], size: int
+    sampled: Problem, request: Request, exact: Callable[[Ints], Measure], size: int, margin: float
 ) -> tuple[Solution, Ints]:
     """A layout that is good by exact columns, and the short list that it was chosen from.
 
     `exact` gives the measure of some candidates over all releases. The solution's bound holds for
-    the sampled releases, and wants a margin.
+    the sampled releases, and wants the `margin` added.
     """
     request = replace(request, time_limit=request.time_limit / 2)
     proposal = solve(sampled, request)
@@ -105,16 +118,21 @@ def settle(
         ]
         shortlist.add_leaders([np.delete(layout, index) for index in range(len(layout))], batch)
 
-    # Samples may flatter a layout, so a target can need a sensor or two more than they suggest.
-    for retries in reversed(range(_RETRIES)):
-        solution = solve(shortlist.problem, replace(request, bounded=request.method == "exact"))
-        chosen = shortlist.members[solution.layout]
-        if not solution.shortfalls or proposal.shortfalls or request.target is None or not retries:
-            break
-        shortlist.add_leaders([chosen], batch)
+    last = replace(request, bounded=request.method == "exact")
     if request.target is not None:
-        return _for_target(sampled, proposal, solution, chosen, request.target), shortlist.members
+        # Samples flatter the layout that is fitted to them, so a target can need more places.
+        hopeless = proposal.least_cost is None and proposal.bound + margin < request.target
+        solution = solve(shortlist.problem, last)
+        while solution.value < request.target - REACHED and not hopeless:
+            if not shortlist.widen(shortlist.members[solution.layout], _WIDEST * size):
+                break
+            solution = solve(shortlist.problem, last)
+        return _for_target(
+            sampled, proposal, solution, shortlist, request.target
+        ), shortlist.members
 
+    solution = solve(shortlist.problem, last)
+    chosen = shortlist.members[solution.layout]
     # What was proved on the short list says nothing of the other candidates.
     value = shortlist.problem.value(shortlist.own(layout))
     if not solution.shortfalls and (solution.value > value or request.method == "greedy"):
@@ -123,9 +141,10 @@ def settle(
 
 
 def _for_target(
-    sampled: Problem, proposal: Solution, solution: Solution, layout: Ints, target: float
+    sampled: Problem, proposal: Solution, solution: Solution, shortlist: _Shortlist, target: float
 ) -> Solution:
     """The short list's solution, with its budget and its bound on all candidates."""
+    layout = shortlist.members[solution.layout]
     *met, budget = solution.constraints.limits
     eased = [
         replace(limit, least=own.least)
@@ -138,10 +157,12 @@ def _for_target(
     # A missed target comes last, and the exact value decides whether it still is one.
     shortfalls = list(proposal.shortfalls[: -1 if proposal.least_cost is None else None])
     if solution.value < target - REACHED:
+        checked, allowed = shortlist.problem.constraints.open, sampled.constraints.open
         shortfalls.append(
-            f"The target of {target:.2%} was not reached: the best layout on the short list "
-            f"gives {solution.value:.2%}. All allowed places together give "
-            f"{sampled.value(sampled.constraints.open):.2%} on the sampled releases."
+            f"The target of {target:.2%} was not reached: the best layout found gives "
+            f"{solution.value:.2%}, after checking {len(checked):,} of the {len(allowed):,} "
+            "candidates against every release. That is no proof. Raise compute.shortlist to check "
+            "more, or set compute.matrix to candidates to check them all."
         )
     return Solution(layout, solution.value, bound, False, constraints, tuple(shortfalls))
 

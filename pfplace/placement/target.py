@@ -10,9 +10,14 @@ from pfplace.placement.constraints import SLACK
 from pfplace.placement.feasibility import Feasible, nearest_feasible
 from pfplace.placement.greedy import greedy
 from pfplace.placement.improve import improve
-from pfplace.placement.problem import GAP, REACHED, Problem, Request, Solution
+from pfplace.placement.problem import GAP, REACHED, Method, Problem, Request, Solution
 
 _BISECTIONS = 3
+_FURTHER = {
+    "greedy": "set placement.method to auto",
+    "auto": "set placement.method to exact",
+    "exact": "raise placement.time_limit",
+}
 
 
 def cheapest(
@@ -23,7 +28,7 @@ def cheapest(
     if problem.value(layout) < target:
         best = improve(problem, layout, request, deadline, target)
         if best.value < target:
-            return _short_of_target(problem, best, target)
+            return _short_of_target(problem, best, target, request.method)
         layout = best.layout
 
     ruled_out = False
@@ -71,13 +76,15 @@ def _least_budget(problem: Problem, budgets: list[float], target: float) -> floa
     return budgets[low]
 
 
-def _short_of_target(problem: Problem, best: Solution, target: float) -> Solution:
+def _short_of_target(problem: Problem, best: Solution, target: float, method: Method) -> Solution:
     layout = _pruned(problem, best.layout, best.value - REACHED)
     shortfall = (
         f"The target of {target:.2%} {'cannot be' if best.bound < target else 'was not'} reached: "
         f"the best layout found gives {best.value:.2%}, and none under these constraints gives "
         f"over {best.bound:.2%}."
     )
+    if best.bound >= target:
+        shortfall += f" That does not rule it out. To search further, {_FURTHER[method]}."
     constraints = problem.constraints.within_budget(problem.costs, problem.costs[layout].sum())
     return Solution(layout, best.value, best.bound, False, constraints, (shortfall,))
 

@@ -9,6 +9,7 @@ from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.placement import KIND, read_placement, write_placement
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.placement.alternatives import by_count
+from pfplace.placement.bounds import sampling_margin
 from pfplace.placement.greedy import by_contribution
 from pfplace.placement.measures import Mapper
 from pfplace.placement.problem import Request
@@ -87,7 +88,9 @@ def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessmen
     problem = candidates.problem(measure_of(job, table, releases, mapper), scorer.risk)
     request = Request(placement.method, placement.target_coverage, placement.time_limit, study.seed)
     if columns.screened:
-        solution, shortlist = settle(problem, request, scorer.measure, study.compute.shortlist)
+        margin = sampling_margin(problem, study.compute.samples, CONFIDENCE)
+        size = study.compute.shortlist
+        solution, shortlist = settle(problem, request, scorer.measure, size, margin)
     else:
         solution, shortlist = solve(problem, request), np.arange(len(problem.costs))
     problem = replace(problem, constraints=solution.constraints)
@@ -109,6 +112,10 @@ def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessmen
     reached = from_objective_units(job, assessment.objective)
     on_objective = held_to_layout(scorer, objective_bound(scorer, problem, solution), reached)
     others = [shortlist[layout] for layout in by_count(exact, ranked)]
+    shortfalls = solution.shortfalls
+    if any(len(scene.room.volumes) < len(scene.room.state_of_cell) for scene in scenes):
+        further = "Raise transport.max_states to search the full mesh."
+        shortfalls = tuple(f"On merged cells: {one} {further}" for one in shortfalls)
 
     def justify(figures: Assessment) -> Justification:
         bound = coverage_bound(scorer, problem, solution, table, weights, figures.votes)
@@ -122,12 +129,12 @@ def _place(job: Job, scenes: Sequence[Scene], mapper: Mapper) -> tuple[Assessmen
             confidence=CONFIDENCE if columns.screened else 1.0,
             optimal=solution.optimal,
             least_cost=solution.least_cost,
-            shortfalls=candidates.shortfalls + solution.shortfalls,
+            shortfalls=candidates.shortfalls + shortfalls,
             curve=curve(scorer, others, weights, figures.votes),
             comparisons=tuple(
                 scorer.compare(*rival, figures.votes) for rival in rivals.items() if len(rival[1])
             ),
-            voted=figures.voted and justify(figures.voted),
+            voted=justify(figures.voted) if figures.voted else None,
         )
 
     return assessment, justify(assessment)

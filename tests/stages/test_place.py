@@ -437,3 +437,18 @@ def test_a_sequence_of_flows_counts_the_highest_reading(cli, tmp_path, matrix):
     ever, at_end = ((m / boxes[0].volumes >= 0.5)[:, cells].any(1).mean() for m in (highest, mass))
     assert summary["expected_coverage"] == pytest.approx(ever)
     assert ever > at_end
+
+
+@pytest.mark.parametrize(
+    ("option", "words", "proved"),
+    [
+        ("compute.matrix=full", "none under these constraints gives over", True),
+        ("compute.matrix=screened", "set compute.matrix to candidates", False),
+        ("transport.max_states=30", "On merged cells: The target of 99.90% cannot", True),
+    ],
+    ids=["proved", "sampled", "merged"],
+)
+def test_a_target_is_called_impossible_only_with_a_proof(place, option, words, proved):
+    result = place("--set", option, code=2, target_coverage=0.999, budget=1)
+    assert words in result.stderr
+    assert ("cannot" in result.stderr) == proved
