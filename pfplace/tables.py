@@ -105,8 +105,9 @@ class Table:
         return InputError(place, f"column '{self.headers[column]}' {cause}", mend)
 
     def _number(self, row: Row, column: int) -> float:
-        if (text := _compact(row.cells[column])).casefold() in _BLANKS:
+        if is_blank(row.cells[column]):
             return math.nan
+        text = _compact(row.cells[column])
         comma = bool(_COMMA.fullmatch(text))
         if _EITHER.fullmatch(text) and comma != self._has_decimal_commas:
             cause = f"holds '{text}', whose mark may be decimal or may part thousands"
@@ -160,6 +161,8 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
         raise InputError(f"{path}, line {line}", cause, "Check the quotes there.") from error
     if not rows:
         raise InputError(path, "is empty", "Give it a header and a row for each entry.")
+    if _has_row_names(rows, text.split("\n"), delimiter):
+        rows[0] = Row(rows[0].line, ("", *rows[0].cells))
     return rows, delimiter
 
 
@@ -198,6 +201,11 @@ def headed(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]
     return Table(path, headers, tuple(body), delimiter)
 
 
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or holds a usual word for that, such as N/A."""
+    return _compact(cell).casefold() in _BLANKS
+
+
 def is_number(cell: str) -> bool:
     text = _compact(cell)
     return bool(_POINT.fullmatch(text) or _COMMA.fullmatch(text))
@@ -206,6 +214,21 @@ def is_number(cell: str) -> bool:
 def _compact(cell: str) -> str:
     """A cell with a plain minus sign, and without spaces or apostrophes between thousands."""
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", cell.replace("−", "-"))
+
+
+def _has_row_names(rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:
+    """Whether R wrote the table: it quotes names but not numbers, and heads no row names."""
+    header, *body = rows
+    if not body or any(len(row.cells) != len(header.cells) + 1 for row in body):
+        return False
+    written = [lines[row.line - 1] for row in rows]
+    unquoted = (re.sub(r'"[^"]*"', "", line).split(delimiter) for line in written)
+    return (
+        all(line.startswith('"') for line in written)
+        and len({row.cells[0] for row in body}) == len(body)
+        and all(row.cells[0].isdecimal() and row.cells[-1] for row in body)
+        and any(is_number(cell.strip()) for cells in unquoted for cell in cells)
+    )
 
 
 def _matches(headers: Sequence[str], name: str) -> list[int]:
@@ -224,6 +247,7 @@ def _delimiter(text: str) -> str:
     """The mark that most lines with a digit hold. A comma comes late, since it may be decimal."""
     unquoted = re.sub(r'"[^"\n]*"', "0", text[:200_000])
     lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
+    lines = [line for line in lines if not line.startswith("# ")] or lines
     for mark in ";\t|,":
         if 2 * sum(mark in line.strip("\t") for line in lines) > len(lines) - (mark == ","):
             return mark

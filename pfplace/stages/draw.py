@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.artifacts.samples import Scenario
+from pfplace.stages.derive import derive
 from pfplace.stages.job import Job
 from pfplace.stages.variables import Fitted
 from pfplace.study.uncertainty import Uncertainty
 from pfplace.study.variables import Variable
 from pfplace.uncertainty import designs, rules
-from pfplace.uncertainty.derived import by_step, by_table
 from pfplace.uncertainty.distributions import Choices, Continuous
 from pfplace.uncertainty.naming import rounded, scenario_name
 from pfplace.uncertainty.outline import Value
@@ -46,7 +47,8 @@ def draw(job: Job, uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> tuple
             cause = f"its rule takes {derived.source_unit}, but is given {unit}"
             raise job.mistake(key, cause, "Correct the unit.")
         given = (levels if derived.by == "cdf" else values)[source]
-        values[name] = [rounded(_derive(job, uncertainty, name, one)) for one in given]
+        converted = derived.by == "value" and source in fitted and fitted[source].converted
+        values[name] = derive(derived, given, unit, converted, partial(job.mistake, key))
 
     merged: dict[str, Scenario] = {}
     for row, weight in enumerate(weights):
@@ -142,18 +144,3 @@ def _check_size(job: Job, sizes: Sequence[int]) -> None:
     if (size := math.prod(sizes)) > MAX_SCENARIOS:
         cause = f"gives {size:,} scenarios, and the most is {MAX_SCENARIOS:,}"
         raise job.mistake("uncertainty", cause, "Ask for fewer points, or use the method sobol.")
-
-
-def _derive(job: Job, uncertainty: Uncertainty, name: str, source: Value) -> Value:
-    derived, key = uncertainty.derived[name], f"uncertainty.derived.{name}"
-    if not isinstance(source, str):
-        if derived.linear:
-            return derived.linear.slope * source + derived.linear.offset.value
-        if derived.step:
-            breaks = [float(rounded(one.value)) for one in derived.step.at]
-            return by_step(source, breaks, [one.value for one in derived.step.values])
-    table = {rounded(at.value): to.value for at, to in (derived.table or {}).items()}
-    if (value := by_table(source, table)) is None:
-        cause = f"has no value for {derived.source} = {source}"
-        raise job.mistake(key, cause, "Give a `table` with an entry for it.")
-    return value

@@ -1,27 +1,24 @@
 """From the study's variables to distributions, reading their data files."""
 
-import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from pfplace.arrays import Floats
+from pfplace.stages.column_units import column_unit
+from pfplace.stages.derive import Mistake
 from pfplace.stages.job import Job
-from pfplace.study.readings import Scale, scale_of
+from pfplace.study.readings import scale_of, split_scale
 from pfplace.study.sources import Data
 from pfplace.study.variables import Variable
-from pfplace.tables import split_unit
 from pfplace.uncertainty.distributions import Choices, Distribution, KernelDensity, Quantiles
 from pfplace.uncertainty.families import named
 from pfplace.uncertainty.formats import DataFile, read_data_file
 from pfplace.uncertainty.naming import rounded
+from pfplace.uncertainty.plausibility import Sample, impossible, names_temperature, unlikely
 from pfplace.uncertainty.series import Selection, choose_column, read_series
-
-KELVIN_RANGE = (150.0, 1000.0)
-"""Outside it, a temperature is taken for one in another unit, or for a missing-value code."""
-
-_TEMPERATURE = re.compile(r"(?i:temp|bulb)|^[Tt](?:$|[\W_]|(?i:wall|air|in|out))|^T[A-Z\d]")
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,8 @@ class Fitted:
     rows: Floats | None = None
     """For data: the value in each row of the file, and NaN where the row is dropped."""
     note: str | None = None
+    converted: bool = False
+    """Whether the study or the file gave it in a unit other than SI."""
 
 
 def fit_variables(job: Job, variables: dict[str, Variable]) -> dict[str, Fitted]:
@@ -40,12 +39,15 @@ def fit_variables(job: Job, variables: dict[str, Variable]) -> dict[str, Fitted]
     for data in (variable.data for variable in variables.values() if variable.data):
         columns.setdefault(data.file, []).extend([data.column] if data.column else [])
     files = {path: read_data_file(path, names) for path, names in columns.items()}
-    return {
-        name: _from_data(job, name, one.data, files[one.data.file])
-        if one.data
-        else Fitted(_from_study(one), one.unit)
-        for name, one in variables.items()
-    }
+    fitted = {}
+    for name, one in variables.items():
+        if one.data:
+            mistake = partial(job.mistake, f"uncertainty.variables.{name}.data")
+            fitted[name] = _from_data(name, one.data, files[one.data.file], mistake)
+        else:
+            converted = any(scale_of(reading.typed)[:2] != (1, 0) for reading in one.readings)
+            fitted[name] = Fitted(_from_study(one), one.unit, converted=converted)
+    return fitted
 
 
 def _from_study(variable: Variable) -> Distribution:
@@ -61,38 +63,32 @@ def _from_study(variable: Variable) -> Distribution:
     )
 
 
-def _from_data(job: Job, name: str, data: Data, file: DataFile) -> Fitted:
-    key, table = f"uncertainty.variables.{name}.data", file.table
-    is_air = file.kind in ("epw", "tmy3") and _TEMPERATURE.search(name)
-    wanted = data.column or ("dry bulb" if is_air else None)
+def _from_data(name: str, data: Data, file: DataFile, mistake: Mistake) -> Fitted:
+    table = file.table
+    wanted = data.column or (file.air if names_temperature(name) else None)
     column = choose_column(table, wanted and file.own_name(wanted))
     header = table.headers[column]
-    series = read_series(
-        file, column, Selection(data.months, data.hours, data.missing, data.day_first)
-    )
+    selection = Selection(data.months, data.hours, data.missing, data.day_first, data.valid_range)
+    series = read_series(file, column, selection)
     used = np.isfinite(series.values)
     if np.unique(series.values[used]).size < 2:
         cause = f"'{header}' has fewer than two different values: {series.account()}"
-        raise job.mistake(key, cause, "Check the column and the filters, or use `choices`.")
+        raise mistake(cause, "Check the column and the filters, or use `choices`.")
 
-    unit = data.unit or split_unit(header)[1]
-    try:
-        scale = scale_of(unit)
-    except ValueError as error:
-        mend = "Give the unit, such as `unit: degC`, or `unit: 1` to take the numbers as they are."
-        raise job.mistake(key, f"the unit of '{header}' is not known", mend) from error
-    if not unit and (_TEMPERATURE.search(name) or _TEMPERATURE.search(header)):
-        if series.values[used].min() < KELVIN_RANGE[0]:
-            mend = "Add `unit: degC`, `unit: degF` or `unit: K`."
-            raise job.mistake(key, f"'{header}' is a temperature without a unit", mend)
-        scale = Scale(1.0, 0.0, "K")
+    unit = column_unit(name, data.unit, file, column, series.values[used], mistake)
+    scale = unit.scale
     rows = scale.factor * series.values + scale.offset
-    if scale.unit == "K" and unit != "deltaC":
-        for row in np.flatnonzero((rows < KELVIN_RANGE[0]) | (rows > KELVIN_RANGE[1])):
-            cause = f"holds {series.values[row]:g}, and no room is at {rows[row]:g} K"
-            mend = f"Under {key}, list it as `missing`, or correct the `unit` (1 for a difference)."
-            raise table.mistake(table.rows[row], column, cause, mend)
+    # A valid range is the user's answer to any doubt.
+    if not data.valid_range:
+        kind = scale.unit or split_scale(unit.text)[1]
+        sample = Sample((name, header), series.values, rows, kind, unit.is_difference)
+        if doubt := impossible(sample) or (None if file.layout.vetted else unlikely(sample)):
+            mend = f"Under uncertainty.variables.{name}.data, {doubt.mend}"
+            raise table.mistake(table.rows[doubt.row], column, doubt.cause, mend)
 
+    known = file.layout.name and not file.layout.vetted
+    source = f" ({', '.join(filter(None, (file.layout.name, unit.text)))})" if known else ""
     mean = f"{rows[used].mean():.5g} {scale.unit}".strip()
-    note = f"{name}: '{header}' in {data.file.name}: {series.account()}; mean {mean}."
-    return Fitted(KernelDensity.fit(rows[used]), scale.unit, rows, note)
+    note = f"{name}: '{header}' in {data.file.name}{source}: {series.account()}; mean {mean}."
+    note = " ".join((note, *series.notes))
+    return Fitted(KernelDensity.fit(rows[used]), scale.unit, rows, note, scale[:2] != (1, 0))

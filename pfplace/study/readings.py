@@ -1,10 +1,11 @@
 """Values of any physical kind, as uncertain variables have them, and the units of data files."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from pfplace.study.units import dimensions, parse_amount
 
@@ -14,17 +15,23 @@ _SI_UNITS = (
 )
 _SPELLINGS = {
     # The degree sign is any stray character, since code pages place it differently.
-    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2})?[\s_]?c(?:elsius)?|℃": "degC",
-    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2})?[\s_]?f(?:ahrenheit)?|℉": "degF",
+    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2}|[*?])?[\s_]?c(?:elsius)?|℃": "degC",
+    r"(?i)(?:deg(?:rees?)?\.?|[^\0-~]{1,2}|[*?])?[\s_]?f(?:ahrenheit)?|℉": "degF",
     r"(?i)(?:deg|°)?\s?k(?:elvin)?": "K",
     r"(?i)deg(?:rees?)?|°": "degree",
     r"(?i)m/s": "m/s",
     r"W/m2-K": "W/m^2/K",
     r"deltaC": "K",
+    r"deltaF": "delta_degF",
     r"ach": "1/hour",
-    r"[-1]|tenths|unitless": "",
+    r"(?i)lux": "lx",
+    r"kW-hr/m\^2/day": "kWh/m^2/day",
+    r"[-1]|tenths|unitless|dimensionless": "",
 }
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_SCALED = re.compile(r"(?:1/(10+)|(\d*\.?\d+(?:[eE][-+]?\d+)?))(?![\d.]|\s*/)\s*\*?\s*(.*)")
+_PLAINLY_KELVIN = (230, 330)
+_BOILING = 373.15
 _WORD = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
 
 
@@ -41,6 +48,25 @@ class Reading(NamedTuple):
 
     value: Any
     unit: str
+    typed: str = ""
+    """The unit as it was typed."""
+    difference: bool = False
+    """Whether it is a difference, in which 5 °C is 5 K."""
+
+    @property
+    def zero(self) -> float:
+        """Where the typed unit has its zero, in SI units: 273.15 for °C, and 0 for most."""
+        return scale_of(self.typed).offset
+
+
+def split_scale(unit: str) -> tuple[float | None, str]:
+    """The number and the unit in '0.1 degC' or '1/10 m/s'. The number is None if there is none."""
+    if not (found := _SCALED.fullmatch(unit)):
+        return None, unit
+    number = 1 / float(found[1]) if found[1] else float(found[2])
+    if not 0 < number < math.inf:
+        raise ValueError(f"'{unit}' has no usable scale. Write it like '0.1 degC'.")
+    return number, found[3]
 
 
 def scale_of(unit: str) -> Scale:
@@ -55,20 +81,42 @@ def scale_of(unit: str) -> Scale:
 
 
 def common_unit(readings: Iterable[Reading | None]) -> str:
-    """The SI unit of values that belong together."""
+    """The SI unit of values that belong together. A bare number among them must be clear."""
     given = [reading for reading in readings if reading is not None]
     if len({isinstance(reading.value, str) for reading in given}) > 1:
         raise ValueError("mixes words and numbers. Give only one kind.")
     if len(units := sorted({reading.unit for reading in given} - {""})) > 1:
         raise ValueError(f"mixes values in {units[0]} and {units[1]}. Give them one kind of unit.")
+    with_unit = [reading for reading in given if reading.typed]
+    for bare in given:
+        if not bare.typed and with_unit:
+            _check_bare(bare, with_unit)
     return units[0] if units else ""
+
+
+def _check_bare(bare: Reading, others: list[Reading]) -> None:
+    """Refuse a bare number that would mean something else in the unit of its neighbours."""
+    low, high = _PLAINLY_KELVIN
+    mild = all(other.unit == "K" and other.value < _BOILING for other in others)
+    if mild and not bare.difference and low <= bare.value <= high:
+        return
+    for other in others:
+        factor, offset, unit = scale_of(other.typed)
+        if not math.isclose(bare.value, factor * bare.value + (0 if bare.difference else offset)):
+            number = f"{bare.value:g}"
+            raise ValueError(
+                f"has {number} with no unit beside a value in {other.typed}, so it would be read "
+                f"as {number} {unit or 'in SI units'}. Give each value its unit, as in "
+                f"'{number} {other.typed}'."
+            )
 
 
 def _reading(given: Any, *, difference: bool = False) -> Reading:
     if not (isinstance(given, str) and (found := _NUMBER_AND_UNIT.fullmatch(given))):
-        return Reading(parse_amount(given).value, "")
+        return Reading(parse_amount(given).value, "", "", difference)
     factor, offset, unit = scale_of(found[2])
-    return Reading(factor * parse_amount(found[1]).value + (0 if difference else offset), unit)
+    value = factor * parse_amount(found[1]).value + (0 if difference else offset)
+    return Reading(value, unit, found[2], difference)
 
 
 def _reading_or_word(given: Any) -> Reading:
@@ -82,12 +130,17 @@ def _reading_or_word(given: Any) -> Reading:
 
 
 _SCHEMA = WithJsonSchema({"type": ["number", "string"]})
+_IN_SI = PlainSerializer(lambda reading: reading[:2])
+"""Fingerprints hold the value and its SI unit, however they were typed."""
 
-Measure = Annotated[Reading, PlainValidator(lambda given: _reading(given)), _SCHEMA]
-Spread = Annotated[Reading, PlainValidator(lambda given: _reading(given, difference=True)), _SCHEMA]
+Measure = Annotated[Reading, PlainValidator(lambda given: _reading(given)), _IN_SI, _SCHEMA]
+Spread = Annotated[
+    Reading, PlainValidator(lambda given: _reading(given, difference=True)), _IN_SI, _SCHEMA
+]
 """A difference, in which 5 °C is 5 K."""
 MeasureOrWord = Annotated[
     Reading,
     PlainValidator(_reading_or_word),
+    _IN_SI,
     WithJsonSchema({"type": ["number", "string", "boolean"]}),
 ]

@@ -7,8 +7,16 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from pfplace.errors import suggest
 from pfplace.study.base import Name, Section, StudyPath, one_or_many
-from pfplace.study.readings import Measure, MeasureOrWord, Spread, common_unit, scale_of
-from pfplace.study.units import POSITIVE, Number
+from pfplace.study.readings import (
+    Measure,
+    MeasureOrWord,
+    Reading,
+    Spread,
+    common_unit,
+    scale_of,
+    split_scale,
+)
+from pfplace.study.units import POSITIVE, Number, to_si
 from pfplace.uncertainty.dates import MONTHS
 from pfplace.uncertainty.families import FAMILIES
 
@@ -52,8 +60,13 @@ class NamedDistribution(Section):
         return {key: getattr(value, "value", value) for key, value in given.items()}
 
     @property
+    def readings(self) -> list[Reading]:
+        """The parameters that are in the variable's own unit."""
+        return [value for _, value in self if isinstance(value, Reading)]
+
+    @property
     def unit(self) -> str:
-        return common_unit([self.mean, self.std, self.min, self.max, self.mode, self.scale])
+        return common_unit(self.readings)
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
@@ -65,6 +78,13 @@ class NamedDistribution(Section):
         for key in ("std", "scale", *(["mean"] if self.name == "lognormal" else [])):
             if given.get(key, 1) <= 0:
                 raise ValueError(f"has {key} {given[key]:g}{unit}. Give a value above zero.")
+        starts_at_zero = self.name in ("weibull", "gamma", "beta") and self.min is None
+        for reading in self.readings if starts_at_zero else ():
+            if reading.zero:
+                raise ValueError(
+                    f"is in {reading.typed}, but with no min a {self.name} starts at 0 K. Add "
+                    f"`min: 0 {reading.typed}`, or write a difference of temperature in K."
+                )
         ends = (0, 1) if self.name == "beta" else (-float("inf"), float("inf"))
         low, high = given.get("min", ends[0]), given.get("max", ends[1])
         if not (low < high and low <= given.get("mode", low) <= high):
@@ -95,31 +115,54 @@ def _cycle(first: int, last: int, names: tuple[str, ...], example: str) -> Befor
 _CYCLE_SCHEMA = WithJsonSchema({"type": ["array", "string", "integer"]})
 
 
+def _number_or_word(given: Any) -> float | str:
+    if isinstance(given, bool) or not isinstance(given, str | int | float):
+        raise ValueError("is not a number or a word. Write it as the file has it, in quotes.")
+    try:
+        return to_si(given, "")
+    except ValueError:
+        return str(given).strip()
+
+
+_Missing = Annotated[
+    float | str, BeforeValidator(_number_or_word), WithJsonSchema({"type": ["number", "string"]})
+]
+
+
 class Data(Section):
-    """One column of an EnergyPlus output, an EPW or TMY3 weather file, or any CSV file."""
+    """One column of an EnergyPlus output, a weather file, a logger's export, or any CSV file."""
 
     file: StudyPath
     """The data file."""
     column: Name | None = None
     """The header, or a part that only one header has. Needed unless there is no doubt."""
     unit: Name | None = None
-    """The unit, such as degC, in place of the header's. 1 takes the numbers as they are."""
+    """In place of the header's unit: degC, say, or 0.1 degC. 1 takes the numbers as they are."""
     months: Annotated[
         tuple[int, ...], _cycle(1, 12, MONTHS, "[6, 7] or dec-feb"), _CYCLE_SCHEMA
     ] = ()
     """Only these months, such as [6, 7, 8] or dec-feb."""
     hours: Annotated[tuple[int, ...], _cycle(0, 23, (), "[0, 12] or 8-17"), _CYCLE_SCHEMA] = ()
     """Only the hours that start at these times: 8-17 runs from 08:00 to 18:00."""
-    missing: Annotated[tuple[Number, ...], BeforeValidator(one_or_many)] = ()
-    """Numbers that stand for a missing value, besides those of the file's format."""
+    missing: Annotated[tuple[_Missing, ...], BeforeValidator(one_or_many)] = ()
+    """Numbers and words that stand for a missing value. The word s also drops a cell like 47s."""
+    valid_range: tuple[Number, Number] | None = None
+    """The least and greatest true number, as the file writes them. The rest are dropped."""
     day_first: bool | None = None
     """Whether 01/02 is in February. Needed only if the dates leave it open."""
 
     @field_validator("unit")
     @classmethod
     def _check_unit(cls, unit: str | None) -> str | None:
-        scale_of(unit or "")
+        scale_of(split_scale(unit or "")[1])
         return unit
+
+    @field_validator("valid_range")
+    @classmethod
+    def _check_range(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] >= ends[1]:
+            raise ValueError("is out of order. Give the least number first.")
+        return ends
 
 
 class Choice(Section):

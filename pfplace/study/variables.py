@@ -37,12 +37,16 @@ class Variable(Section):
     """Where importance sampling crowds its points; tails if absent."""
 
     @property
+    def readings(self) -> list[Reading]:
+        """The values that the study gives."""
+        if self.distribution:
+            return self.distribution.readings
+        return [*(self.quantiles or {}).values(), *(choice.value for choice in self.choices or ())]
+
+    @property
     def unit(self) -> str:
         """The SI unit that the study gives. That of a data file is not known here."""
-        if self.distribution:
-            return self.distribution.unit
-        choices = [choice.value for choice in self.choices or ()]
-        return common_unit([*(self.quantiles or {}).values(), *choices])
+        return common_unit(self.readings)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,6 +81,7 @@ class Step(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        common_unit(self.at)
         if len(self.values) != len(self.at) + 1:
             raise ValueError(f"has {len(self.values)} values. Give one more than `at` has.")
         if any(high.value <= low.value for low, high in pairwise(self.at)):
@@ -90,7 +95,11 @@ class Linear(Section):
     slope: Number = 1
     """A plain number, in SI units."""
     offset: Measure = Reading(0.0, "")
-    """The value at x = 0. Write a difference of temperature in K."""
+    """The value at x = 0. Where it is added to a temperature, 5 degC is a difference of 5 K."""
+
+    @field_serializer("offset")
+    def _with_its_zero(self, offset: Reading) -> tuple[object, ...]:
+        return (*offset[:2], offset.zero) if offset.zero else offset[:2]
 
 
 class Derived(Section):
@@ -106,8 +115,8 @@ class Derived(Section):
     linear: Linear | None = None
 
     @field_serializer("table")
-    def _as_pairs(self, table: dict[Reading, Reading] | None) -> list[tuple[Reading, Reading]]:
-        return list((table or {}).items())
+    def _as_pairs(self, table: dict[Reading, Reading] | None) -> list[tuple[object, object]]:
+        return [(at[:2], to[:2]) for at, to in (table or {}).items()]
 
     @property
     def unit(self) -> str:
@@ -116,8 +125,13 @@ class Derived(Section):
         return common_unit(self.step.values if self.step else (self.table or {}).values())
 
     @property
+    def source_values(self) -> tuple[Reading, ...]:
+        """The values of the source that the rule names."""
+        return self.step.at if self.step else tuple(self.table or ())
+
+    @property
     def source_unit(self) -> str:
-        return common_unit(self.step.at if self.step else self.table or ())
+        return common_unit(self.source_values)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
-from pfplace.arrays import Floats, Mask
+from pfplace.arrays import Floats
 from pfplace.errors import InputError
 from pfplace.tables import Table, folded, split_unit
 
@@ -16,8 +17,16 @@ _CLOCK = re.compile(r"(?<![\d+])(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.](\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})(?!\d)")
 _MONTH_NAME = re.compile("|".join(MONTHS), re.I)
-_DATE_HEADERS = ("month", "date", "datetime", "timestamp", "datum", "time")
-_TIME_HEADERS = ("hour", "time", "datetime", "timestamp", "date", "zeit", "uhrzeit", "datum")
+_DIGITS_ONLY = re.compile(
+    r"(?:18(?=\d{6}$)|19|20)\d\d(\d\d)(\d\d)(?:[:T_ ]?(\d\d)(?::?(\d\d))?(?::?\d\d)?Z?)?"
+)
+"""Such as 20240131, 2024013114 and 20240131:1410."""
+_TIME_ZONE = re.compile(r"[\s,_-]+(?:GMT|UTC).*", re.I)
+
+_STAMPS = ("datetime", "timestamp", "datum", "mess_datum")
+DATE_HEADERS = ("month", "date", *_STAMPS, "time", "mo", "yyyymmdd", "doy")
+TIME_HEADERS = ("hour", "time", *_STAMPS[:2], "date", "zeit", "uhrzeit", *_STAMPS[2:], "hh", "hr")
+"""The columns that are looked at, in this order."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +41,11 @@ class Calendar:
 
     def dates(self) -> Floats:
         """Month and day, of shape (rows, 2)."""
-        for header, column in self._columns(_DATE_HEADERS):
+        for header, column in self._columns(DATE_HEADERS):
             cells = [row.cells[column] for row in self.table.rows]
-            if header == "month":
+            if header == "doy":
+                cells = list(map(_day_of_year, self.table.texts("year") or (), cells)) or [""]
+            if header in ("month", "mo"):
                 cells = [f"0000-{cell}-0" if cell.isdecimal() else cell for cell in cells]
             day_first = self._day_first(cells) if self.day_first is None else self.day_first
             dates = np.array([_date(cell, day_first) for cell in cells])
@@ -44,9 +55,9 @@ class Calendar:
 
     def minutes(self) -> Floats:
         """Minutes since midnight, within the interval that the row stands for."""
-        for header, column in self._columns(_TIME_HEADERS):
+        for header, column in self._columns(TIME_HEADERS):
             cells = [row.cells[column] for row in self.table.rows]
-            if header == "hour":
+            if header in ("hour", "hh", "hr"):
                 cells = [f"{cell}:00" if cell.isdecimal() else cell for cell in cells]
             minutes = np.array([_minutes(cell) for cell in cells])
             if np.isfinite(minutes).any():
@@ -55,8 +66,8 @@ class Calendar:
         return np.full(len(self.table.rows), np.nan)
 
     def _columns(self, wanted: Sequence[str]) -> list[tuple[str, int]]:
-        names = [folded(split_unit(header)[0]) for header in self.table.headers]
-        return [(name, names.index(name)) for name in wanted if name in names]
+        names = [folded(_TIME_ZONE.sub("", split_unit(one)[0])) for one in self.table.headers]
+        return [(name, names.index(name)) for name in map(folded, wanted) if name in names]
 
     def _day_first(self, cells: Sequence[str]) -> bool:
         dates = [found for cell in cells if (found := _YEAR_LAST.match(cell))]
@@ -68,23 +79,9 @@ class Calendar:
         raise InputError(self.table.path, cause, "Set day_first to true or false under data.")
 
 
-def design_days(calendar: Calendar) -> Mask:
-    """The rows of EnergyPlus's sizing periods: lone days that come before the run period."""
-    month, day = calendar.dates().T
-    ordinal = np.where(np.isnan(day), month, 31 * month + day)
-    next_month = (np.diff(month) % 12 == 1) & (
-        (day[1:] == 1) & (day[:-1] >= 28) | np.isnan(day[1:])
-    )
-    same_day = (np.diff(ordinal) == 0) & ~(np.diff(calendar.minutes()) < 0)
-    next_day = (np.diff(ordinal) == 1) | next_month
-    period = np.cumsum(np.r_[0, ~(same_day | next_day)])
-    longer = period[1:][next_day]
-    return period < (longer[0] if longer.size else period[-1] + (period[-1] > 0))
-
-
 def _date(cell: str, day_first: bool) -> tuple[float, float]:
     month = day = np.nan
-    if found := _YEAR_FIRST.match(cell):
+    if found := _YEAR_FIRST.match(cell) or _DIGITS_ONLY.fullmatch(cell):
         month, day = int(found[1]), int(found[2])
     elif found := _YEAR_LAST.match(cell):
         month, day = (int(found[part]) for part in ((3, 1) if day_first else (1, 3)))
@@ -93,7 +90,15 @@ def _date(cell: str, day_first: bool) -> tuple[float, float]:
     return (month, day) if 1 <= month <= 12 else (np.nan, np.nan)
 
 
+def _day_of_year(year: str, day: str) -> str:
+    if not re.fullmatch(r"[12]\d{3} \d{1,3}", f"{year} {day}") or not 1 <= int(day) <= 366:
+        return ""
+    return str(date(int(year), 1, 1) + timedelta(int(day) - 1))
+
+
 def _minutes(cell: str) -> float:
+    if (found := _DIGITS_ONLY.fullmatch(cell)) and found[3]:
+        cell = f"{found[3]}:{found[4] or '00'}"
     if not (found := _CLOCK.search(cell)):
         return np.nan
     hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])

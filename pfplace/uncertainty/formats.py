@@ -1,13 +1,13 @@
-"""The kinds of data file: EPW, TMY3, EnergyPlus output, and any other table."""
+"""Opens a data file: tells its source from its layout, and parts the table from the prose."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from pfplace.errors import InputError
-from pfplace.tables import Row, Table, folded, headed, read_rows
+from pfplace.tables import Row, Table, folded, headed, is_number, read_rows
+from pfplace.uncertainty.layouts import LAYOUTS, Column, Layout
 
 _EPW_COLUMNS = {
     # Header: position in a row, and the least value that stands for a missing one.
@@ -26,44 +26,121 @@ _EPW_COLUMNS = {
     "Total Sky Cover [tenths]": (22, 99),
     "Opaque Sky Cover [tenths]": (23, 99),
 }
+EPW = Layout(
+    "EPW",
+    columns={re.escape(name): Column(missing=code) for name, (_, code) in _EPW_COLUMNS.items()},
+    air="Dry Bulb Temperature.*",
+    hour_ending=True,
+    vetted=True,
+)
+TMY3 = Layout("TMY3", air=r"(?i)dry\W?bulb\W*c?\W*", hour_ending=True, vetted=True)
+ENERGYPLUS = Layout("EnergyPlus", hour_ending=True, vetted=True)
+ANY_TABLE = Layout("")
+
 _DRY_BULB = re.compile(r"(?:drybulb(?:temp|temperature)?|temperature|tempair)c?")
 _FREQUENCY = re.compile(
-    r"\((each call|timestep|hourly|daily|monthly|annual|runperiod)\)$", re.IGNORECASE
+    r"\((each call|detailed|timestep|hourly|daily|monthly|annual|runperiod|environment)(:.*)?\)$",
+    re.IGNORECASE,
 )
+"""EnergyPlus ends a header with how often it reports, and with any schedule: (Hourly:WORK)."""
+_STATISTICS = re.compile(r"min(?:imum)?|max(?:imum)?|avg|average|mean|median|stde?v?|count|total")
+_TOP_ROWS = 200
+_FIRST_ROWS = 20
 
 
 @dataclass(frozen=True)
 class DataFile:
     table: Table
-    kind: Literal["epw", "tmy3", "energyplus", "table"]
+    layout: Layout
+    prose: tuple[str, ...] = ()
+    """The lines above and below the table."""
+
+    @property
+    def air(self) -> str | None:
+        """A weather file's header for the outdoor temperature."""
+        headers = filter(None, self.table.headers)
+        return next((one for one in headers if re.fullmatch(self.layout.air, one)), None)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether EnergyPlus wrote any column only while a schedule was on."""
+        return any(found and found[2] for found in map(_FREQUENCY.search, self.table.headers))
 
     def own_name(self, column: str) -> str:
         """A weather file's own header for the outdoor temperature, under any usual name."""
-        headers = {"epw": "Dry Bulb Temperature", "tmy3": "Dry-bulb"}
-        return headers.get(self.kind, column) if _DRY_BULB.fullmatch(folded(column)) else column
+        is_alias = _DRY_BULB.fullmatch(folded(column)) and self.table.find(column) is None
+        return self.air if self.air and is_alias else column
 
-    def ceiling(self, column: int) -> float:
-        """The least value that the format uses as a code for a missing one."""
-        return _EPW_COLUMNS[self.table.headers[column]][1] if self.kind == "epw" else float("inf")
+    def column(self, column: int) -> Column:
+        """What the source is known to put in a column."""
+        known = self.layout.column(self.table.headers[column])
+        found = re.search(r"\(([^()]+)\)$", self.legend(column))
+        if not self.layout.units_in_legend or not found or known.unit == "deltaC":
+            return known
+        # The energy of one hour in Wh is its mean power in W.
+        hourly = found[1] == "Wh/m^2" and "HR" in self.table.headers
+        return known._replace(unit="W/m^2" if hourly else found[1])
+
+    def legend(self, column: int) -> str:
+        """The line outside the table that explains a column, or ''."""
+        start = re.compile(rf"[\W\d]*{re.escape(self.table.headers[column])}[\s:=]")
+        return next(filter(start.match, self.prose), "")
 
     def has_hours(self, column: int) -> bool:
         """False for a column that EnergyPlus reports once a day or less often."""
         found = _FREQUENCY.search(self.table.headers[column])
-        return not found or found[1].lower() in ("each call", "timestep", "hourly")
+        return not found or found[1].lower() in ("each call", "detailed", "timestep", "hourly")
 
 
 def read_data_file(path: Path, columns: Sequence[str]) -> DataFile:
-    """Read a file, telling its kind from its content. `columns` help to find the header."""
+    """Read a file, telling its source from its content. `columns` help to find the header."""
     rows, delimiter = read_rows(path)
-    for number, row in enumerate(rows[:20]):
+    if folded(rows[0].cells[0]) == "programversion":
+        cause = "is an ESO file or another of EnergyPlus's own reports, not a table by time"
+        raise InputError(path, cause, "Run `energyplus -r` or ReadVarsESO, and use eplusout.csv.")
+    for number, row in enumerate(rows[:_FIRST_ROWS]):
         if folded(row.cells[0]) == "dataperiods":
-            return DataFile(_epw_table(path, rows[number + 1 :], delimiter), "epw")
-    table = headed(path, rows, delimiter, columns)
+            return DataFile(_epw_table(path, rows[number + 1 :], delimiter), EPW)
+    layout, top = _recognise(rows)
+    names = columns if layout is ANY_TABLE else [*filter(None, rows[top].cells)][:3]
+    table = layout.prepare(headed(path, rows[top : _end_of_table(rows)], delimiter, names))
+    inside = range(table.rows[0].line, table.rows[-1].line + 1)
+    prose = (" ".join(row.cells).strip() for row in rows if row.line not in inside)
     headers = set(map(folded, table.headers))
     if "datemmddyyyy" in headers:
-        return DataFile(table, "tmy3")
-    reported = "datetime" in headers and any(map(_FREQUENCY.search, table.headers))
-    return DataFile(table, "energyplus" if reported else "table")
+        layout = TMY3
+    elif "datetime" in headers and any(map(_FREQUENCY.search, table.headers)):
+        layout = ENERGYPLUS
+    return DataFile(table, layout, tuple(prose))
+
+
+def _recognise(rows: Sequence[Row]) -> tuple[Layout, int]:
+    """The layout that fits, and the row of its header."""
+    for top, row in enumerate(rows[:_TOP_ROWS]):
+        if any(map(is_number, row.cells)) or sum(map(bool, row.cells)) < 2:
+            continue
+        for layout in LAYOUTS:
+            if any(re.fullmatch(layout.header, cell) for cell in row.cells):
+                near = [cell for one in rows[: top + _FIRST_ROWS] for cell in one.cells]
+                if all(any(re.fullmatch(mark, cell) for cell in near) for mark in layout.marks):
+                    return layout, top
+    return ANY_TABLE, 0
+
+
+def _end_of_table(rows: Sequence[Row]) -> int:
+    """Where a closing legend, or closing rows of statistics, begin."""
+    end = len(rows)
+    for at in range(len(rows) - 1, 0, -1):
+        line, cells = rows[at]
+        if _STATISTICS.fullmatch(folded(cells[0])):
+            end = at
+        elif any(map(is_number, cells)):
+            return end
+        elif not cells[0][:1].isdecimal() and (
+            line > rows[at - 1].line + 1 or re.search(r"[\s:=]", cells[0])
+        ):
+            end = at
+    return len(rows)
 
 
 def _epw_table(path: Path, rows: Sequence[Row], delimiter: str) -> Table:
