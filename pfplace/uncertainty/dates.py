@@ -21,6 +21,7 @@ _DIGITS_ONLY = re.compile(
     r"(?:18(?=\d{6}$)|19|20)\d\d(\d\d)(\d\d)(?:[:T_ ]?(\d\d)(?::?(\d\d))?(?::?\d\d)?Z?)?"
 )
 """Such as 20240131, 2024013114 and 20240131:1410."""
+_WHOLE = re.compile(r"^(\d+)(?:\.0+)?$")
 _TIME_ZONE = re.compile(r"[\s,_-]+(?:GMT|UTC).*", re.I)
 
 _STAMPS = ("datetime", "timestamp", "datum", "mess_datum")
@@ -46,7 +47,7 @@ class Calendar:
             if header == "doy":
                 cells = list(map(_day_of_year, self.table.texts("year") or (), cells)) or [""]
             if header in ("month", "mo"):
-                cells = [f"0000-{cell}-0" if cell.isdecimal() else cell for cell in cells]
+                cells = [_WHOLE.sub(r"0000-\1-0", cell) for cell in cells]
             day_first = self._day_first(cells) if self.day_first is None else self.day_first
             dates = np.array([_date(cell, day_first) for cell in cells])
             if np.isfinite(dates[:, 0]).any():
@@ -58,7 +59,7 @@ class Calendar:
         for header, column in self._columns(TIME_HEADERS):
             cells = [row.cells[column] for row in self.table.rows]
             if header in ("hour", "hh", "hr"):
-                cells = [f"{cell}:00" if cell.isdecimal() else cell for cell in cells]
+                cells = [_WHOLE.sub(r"\1:00", cell) for cell in cells]
             minutes = np.array([_minutes(cell) for cell in cells])
             if np.isfinite(minutes).any():
                 ending = self.hour_ending or np.nanmax(minutes) == 24 * 60

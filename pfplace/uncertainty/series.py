@@ -130,7 +130,7 @@ def _numbers(file: DataFile, column: int, words: Collection[str]) -> tuple[Float
             cause = f"holds '{cell}', which looks like NOAA ISD's tenths and a quality code"
             raise table.mistake(row, column, cause, "Restore its header, such as TMP or DEW.")
         if number and not is_number(number) and not is_blank(number):
-            word = re.sub(r"^[-+]?[\d.,]+\s*(?=[^\d\s]+$)", "", cell)
+            word = re.sub(r"^[-+]?[\d.,]+\s*(?=[A-Za-z*?]+$)", "", cell)
             mend = (
                 "Write a plain number, with its unit in the header. "
                 f"To drop such cells, add `missing: ['{word:.40}']` under data."

@@ -132,6 +132,7 @@ def test_each_source_gives_the_same_air_temperatures(tmp_path, source):
             [275.15, 276.15],
         ),
         ("YEAR,DOY,T2M_RANGE\n2020,60,4\n2020,61,9", "column: T2M_RANGE", [4, 9]),
+        ("MO,HR,q\n4.0,9.0,1\n5.0,9.0,2\n5.0,9.0,3", "column: q, months: 5, hours: 9", [2, 3]),
         (HOBO, "column: RH", [0.8, 0.6]),
     ],
 )
