@@ -94,8 +94,8 @@ def _given_beside(given: str, stated: str | None, header: str, mistake: Mistake)
         return own
     if not unit or theirs.unit != own.scale.unit:
         return own
-    compared = 1 if "delta" in given + unit else 2  # A difference has no offset.
-    if not all(map(math.isclose, own.scale[:compared], theirs[:compared])):
+    same_zero = "delta" in given + unit or math.isclose(own.scale.offset, theirs.offset)
+    if not (same_zero and math.isclose(own.scale.factor, theirs.factor)):
         cause = f"its unit is {given}, but the file has '{header}' in {stated}"
         raise mistake(cause, f"Remove `unit`, or write `unit: 1 {given}` if it was converted.")
     return _parsed(f"{number:g} {given}") if number else own
