@@ -25,6 +25,7 @@ _CLOSERS = {"(": ")", "[": "]"}
 _INCLUDES = ("#include", "#sinclude", "#includeIfPresent")
 _WITH_ARGUMENT = ("#includeEtc", "#sincludeEtc", "#includeFunc", "#includeModel", "#inputMode")
 _MERGE_MODES = ("#merge", "#overwrite", "#warn", "#error")
+_INNER_MACRO = re.compile(r"(?<=.)\$(?:\{[^${}]*\}|\w+)")
 _UNTYPED_VECTORS = re.compile(rb"\s*\d+\s*[({]\s*\(")
 _CASE_ROOT = re.compile(r"^(?:\$FOAM_CASE|\$\{FOAM_CASE\}|<case>|<(constant|system)>)/")
 
@@ -61,6 +62,21 @@ class Parser:
             else:
                 found += self._word(token.text, depth)
         return found
+
+    def pass_over(self, directive: Token) -> None:
+        """Move past a directive's arguments, which may take several lines, and act on none."""
+        scanner = self.scanner
+        if directive.text in (*_INCLUDES, *_WITH_ARGUMENT, "#remove"):
+            self._arguments(0)
+        elif scanner.accept("{"):
+            self._skip_block()
+        elif directive.text in ("#if", "#ifeq", "#ifEq", "#elif"):
+            scanner.position += len(scanner.data[directive.end :].partition(b"\n")[0])
+
+    def _arguments(self, depth: int) -> list[Any]:
+        """A directive's one word, or the items in its brackets."""
+        first = self.scanner.take().text
+        return self.items(")", depth + 1) if first == "(" or self.scanner.accept("(") else [first]
 
     def _fill(self, closer: str, depth: int, until: str | None = None) -> None:
         scope = self._scopes[-1]
@@ -109,9 +125,7 @@ class Parser:
         if directive.text in _INCLUDES:
             self._include(self.scanner.take().text.strip('"'), directive.text == "#include", depth)
         elif directive.text in (*_WITH_ARGUMENT, "#remove"):
-            arguments = [self.scanner.take().text]
-            if arguments == ["("] or self.scanner.accept("("):
-                arguments = self.items(")", depth + 1)
+            arguments = self._arguments(depth)
             for name in arguments if directive.text == "#remove" else ():
                 self._scopes[-1].pop(str(name), None)
         elif directive.text not in _MERGE_MODES:
@@ -140,6 +154,8 @@ class Parser:
 
     def _look_up(self, macro: str, depth: int) -> Any:
         """A copy of what $name, $a.b, $:a.b, $..a, $a/b, $!a/b or $../a stands for, or None."""
+        for _ in range(macro.count("$") - 1):
+            macro = _INNER_MACRO.sub(lambda inner: self._spelled(inner[0], depth), macro, count=1)
         name = macro[1:].strip("{}")
         bare = name.lstrip(":!/.")
         prefix = name.removesuffix(bare)
@@ -153,6 +169,13 @@ class Parser:
                 if (value := descend(scope, keys)) is not None:
                     return self._copy(value, depth)
         return None
+
+    def _spelled(self, macro: str, depth: int) -> str:
+        """The word that a macro within another's name stands for, or '?', which names nothing."""
+        self._count(depth)
+        if macro.strip("${}") in ("FOAM_EXECUTABLE", "FOAM_APPLICATION"):
+            macro = "$:application"
+        return word({macro: self._look_up(macro, depth)}, macro)[:200].replace("$", "?") or "?"
 
     def _copy(self, value: Any, depth: int) -> Any:
         self._count(depth)

@@ -8,11 +8,20 @@ from pathlib import Path
 from pfplace.errors import InputError, suggest
 from pfplace.foam.dictionary import word
 from pfplace.foam.document import Document, open_documents
+from pfplace.foam.storage import read_bytes
+from pfplace.foam.tokens import COMMENT
 
 Keys = tuple[str, ...]
 
 _FIELD_ENTRY = re.compile(r"value|internalField|(?!uniform)\w+Value|gradient|refGradient|[pT]0")
-_QUALIFIER = re.compile(r"(?:uniform|constant)\b|(?:\w+\s*)?\[[^\]]*\]")
+_FORM = re.compile(r"(?:uniform|constant)\b")
+_BRACKET = re.compile(r"(?P<before>\w+\s*)?\[(?P<unit>[^\]]*)\]")
+"""The start of `nu [0 2 -1 0 0 0 0] 1e-5`, of `[l/s] 150`, or all of `150 [l/s]`."""
+_SI_NAME = re.compile(
+    r"kg|m|s|K|kmol|A|Cd|N|Pa|J|W|Hz|rad|mass|length|time|temperature|area|volume|velocity|density"
+    r"|acceleration|force|energy|power|(?:kinematicP|p)ressure|(?:kinematic|dynamic)Viscosity"
+    r"|(?:volumetric|mass)Flux|specificHeatCapacity|thermalConductivity"
+)
 _KELVIN = re.compile(r"\[\s*(?:0\s+0\s+0\s+1(?:\s+0)+|K|temperature)\s*\]")
 _LEAST_KELVIN = 150
 
@@ -28,13 +37,35 @@ class Edit:
 
 
 def edited(path: Path, edits: Sequence[Edit]) -> bytes:
-    """The content of a file with new values. The word `uniform` and any dimensions are kept."""
+    """The content of a file with new values. The word `uniform` and any dimensions are kept.
+
+    New values are in SI units, so a unit such as [l/s] goes with the old value.
+    """
     entries = _Entries(open_documents(path, path.parent)[0])
     changes = {entries.span(edit.keys): entries.replacement(edit) for edit in edits}
     data = entries.data
     for (start, end), text in sorted(changes.items(), reverse=True):
         data = data[:start] + text.encode("latin-1") + data[end:]
     return data
+
+
+def has_own_unit(path: Path, keys: Keys) -> bool:
+    """Whether an entry starts with a unit that must not be kept, as `150 [l/s]` does."""
+    start = re.escape(keys[-1].encode()) + rb'"?(?:\s|%b)*+\w*\s*\[' % COMMENT
+    if not re.search(start, read_bytes(path), re.DOTALL):  # This spares parsing a large field.
+        return False
+    text = _Entries(open_documents(path, path.parent)[0]).text(*keys)
+    return bool(_BRACKET.match(text)) and not _qualifier(text)
+
+
+def _qualifier(text: str) -> str:
+    """The start of an entry that holds for a new value too: its form, or its dimensions."""
+    if form := _FORM.match(text):
+        return form[0]
+    if not (found := _BRACKET.match(text)) or (found["before"] or "")[:1].isdigit():
+        return ""
+    is_si = all(map(_SI_NAME.fullmatch, re.findall(r"[^\W\d]+|%", found["unit"])))
+    return found[0] if is_si and text[found.end() :].strip() else ""
 
 
 class _Entries:
@@ -45,21 +76,25 @@ class _Entries:
         self.spans: dict[Keys, tuple[int, int]] = {}
         scanner = document.parser.scanner
         self.data = scanner.data
+        self.conditional: set[Keys] = set()
+        """Entries that are given again under an #if, so that either value may be the one."""
         within: list[str] = []
+        open_ifs = 0
         while (key := scanner.take()).kind != "end":
             if key.text == "}":
                 del within[-1:]
             elif key.text.startswith("#"):
-                if (argument := scanner.peek()).kind == "string":
-                    scanner.position = argument.end
-                else:
-                    scanner.position += len(self.data[key.end :].partition(b"\n")[0])
+                open_ifs += key.text.startswith("#if") - (key.text == "#endif")
+                document.parser.pass_over(key)
             elif key.text == "{" or scanner.accept("{"):
                 within.append(key.text.strip('"'))
             elif key.text != ";" and not key.text.startswith("$"):
                 start = scanner.peek().start
                 document.parser.items(";")
-                self.spans[(*within, key.text.strip('"'))] = (start, scanner.position - 1)
+                keys = (*within, key.text.strip('"'))
+                if open_ifs and keys in self.spans:
+                    self.conditional.add(keys)
+                self.spans[keys] = (start, scanner.position - 1)
 
     def span(self, keys: Keys) -> tuple[int, int]:
         for depth, key in enumerate(keys):
@@ -72,23 +107,30 @@ class _Entries:
                 raise self._error(keys[: depth + 1], "is not there", mend)
         if keys not in self.spans:
             raise self._error(keys, "is a dictionary", "Name an entry within it.")
+        if keys in self.conditional:
+            mend = "pfplace evaluates no condition, so give the entry once."
+            raise self._error(keys, "is given twice, and an #if picks one", mend)
         return self.spans[keys]
 
     def replacement(self, edit: Edit) -> str:
-        text = self._text(*edit.keys)
-        qualifier = found[0] if (found := _QUALIFIER.match(text)) else ""
-        old = text[len(qualifier) :].strip()
+        text = self.text(*edit.keys)
+        qualifier = _qualifier(text)
+        old = re.sub(r"^(?:[A-Za-z_]\w*\s*)?\[[^\]]*\]", "", text[len(qualifier) :].strip()).strip()
         self._check_effect(edit.keys)
         self._check_value(edit, old)
+        if re.search(r"\[\s*deg\s*\]", text):
+            mend = "Values are set in radians, so write the template's in [rad], or with no unit."
+            raise self._error(edit.keys, "is in degrees", mend)
         is_field = "Field" in self._class and _FIELD_ENTRY.fullmatch(edit.keys[-1])
-        if old.startswith("nonuniform") or (is_field and text.startswith("$")):
+        if old.startswith("nonuniform") or (is_field and not edit.keys[3:] and text[:1] == "$"):
             qualifier = "uniform"
-        return f"{qualifier} {edit.text}".strip()
+        unit = "[rad]" if old.endswith("[rad]") else ""  # A bare angle may be read as degrees.
+        return f"{qualifier} {edit.text} {unit}".strip()
 
     def _check_effect(self, keys: Keys) -> None:
         """Refuse to set a `value` that the patch's condition would overwrite at once."""
-        kind = self._text(*keys[:-1], "type")
-        if keys[0] == "boundaryField" and keys[-1] == "value" and kind not in ("", "fixedValue"):
+        kind = self.text(*keys[:-1], "type")
+        if keys[::2] == ("boundaryField", "value") and kind not in ("", "fixedValue"):
             others = [name for name in self._keywords(keys[:-1]) if name not in ("type", "value")]
             mend = f", or name another `entry`: {', '.join(others)}" if others else ""
             cause = f"has no effect on a patch that is {kind}"
@@ -96,11 +138,13 @@ class _Entries:
 
     def _check_value(self, edit: Edit, old: str) -> None:
         holds_field = re.fullmatch(r"value|internalField|\w+Value", edit.keys[-1])
+        if edit.keys[3:] and edit.keys[2] != "uniformValue":  # A function, such as a flow rate's.
+            holds_field = None
         is_vector = old.startswith("(") or bool(holds_field and "Vector" in self._class)
         if is_vector != edit.text.startswith("(") and (holds_field or not old.startswith("$")):
             form = "a list of three, such as [speed, 0, 0]" if is_vector else "one value"
             raise self._error(edit.keys, f"cannot be {edit.text}", f"Set it to {form}.")
-        is_kelvin = holds_field and _KELVIN.fullmatch(self._text("dimensions"))
+        is_kelvin = holds_field and _KELVIN.fullmatch(self.text("dimensions"))
         if is_kelvin and re.match(r"-?\d", edit.text) and float(edit.text) < _LEAST_KELVIN:
             mend = "A bare number is in kelvin: give the values a unit, such as 20 degC."
             raise self._error(edit.keys, f"would be {edit.text} K", mend)
@@ -109,7 +153,7 @@ class _Entries:
     def _class(self) -> str:
         return word(self.document.header, "class")
 
-    def _text(self, *keys: str) -> str:
+    def text(self, *keys: str) -> str:
         return self.data[slice(*self.spans.get(keys, (0, 0)))].decode("latin-1").strip()
 
     def _keywords(self, within: Keys) -> list[str]:

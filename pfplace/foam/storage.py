@@ -11,18 +11,24 @@ from pfplace.foam.tokens import REWRITE
 MAX_EXPANSION = 200
 """A gzip file may grow to this many times its size, or to ALWAYS_ALLOWED if that is more."""
 ALWAYS_ALLOWED = 64 * 2**20
+ENDINGS = ("", ".gz", ".orig", ".orig.gz")
 _CHUNK = 2**24
 
 
 def find_file(path: Path) -> Path | None:
-    """The file at `path`, or its gzipped twin."""
-    for option in (path, Path(f"{path}.gz")):
+    """The file at `path`, or what OpenFOAM reads in its place: X.gz, or for openfoam.org X.orig."""
+    for option in (Path(f"{path}{ending}") for ending in ENDINGS):
         if option.is_file():
             return option
         if option.is_symlink() and not option.exists():
             cause = f"is a broken link to {option.readlink()}"
             raise InputError(option, cause, "Restore its target, or copy the case with `cp -rL`.")
     return None
+
+
+def plain_name(name: str) -> str:
+    """The name by which OpenFOAM asks for a file: 0/U for 0/U.gz or 0/U.orig."""
+    return name.removesuffix(".gz").removesuffix(".orig")
 
 
 def read_bytes(path: Path) -> bytes:

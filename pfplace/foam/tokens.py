@@ -9,11 +9,15 @@ COMMENT = rb"//[^\n]*|/\*.*?\*/"
 REWRITE = "Copy the file again, or have OpenFOAM write it again."
 
 _GAP = re.compile(rb"(?:\s+|%b)*+" % COMMENT, re.DOTALL)
+_BRACED = rb"\$\{(?:%b|[^{}\s])*+\}"
+_MACRO = _BRACED % (_BRACED % (_BRACED % rb"\$\{[^{}\s]*\}"))
+"""${name}, or macros within one another, as in ${speed_${season}}."""
 _TOKEN = re.compile(
     rb"""(?P<mark>[(){}\[\];])
       | (?P<string>"(?:[^"\\]++|\\.)*+")
       | (?P<code>\#\{.*?\#\})
-      | (?P<word>\$\{[^{}\s]*\} | (?!\#\{)(?:[^\s"(){}\[\];/\0]++|/(?![/*]))++)""",
+      | (?P<word>(?!\#\{)(?:[^\s"(){}\[\];/$\0]++|%b|\$|/(?![/*]))++)"""
+    % _MACRO,
     re.DOTALL | re.VERBOSE,
 )
 _ARGUMENTS = re.compile(rb'\([^\s"{};]{0,200}')
