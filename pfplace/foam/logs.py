@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _TAIL_BYTES = 200_000
+_HEAD_BYTES = 10_000
+_FLOW_FIELD = re.compile(r"(?:U[xyz]|p|p_rgh)|U\.\w+")
 _TIME = re.compile(r"^Time = ([-+\d.eE]+?)s?\s*$", re.MULTILINE)
 _RESIDUAL = re.compile(r"Solving for (\S+), Initial residual = (-?(?:[\d.]+(?:e[-+]\d+)?|nan|inf))")
 _FATAL = re.compile(r"--> FOAM FATAL[^\n]*\n(.*?)(?:\n\s*(?:From |file: |FOAM )|\Z)", re.DOTALL)
@@ -26,6 +28,11 @@ class LastStep:
     def diverged(self) -> bool:
         return not all(map(math.isfinite, self.residuals.values()))
 
+    @property
+    def solved_flow(self) -> bool:
+        """Whether it solved for velocity or pressure, and not just for a scalar such as age."""
+        return any(map(_FLOW_FIELD.fullmatch, self.residuals))
+
 
 def last_step(log: Path) -> LastStep | None:
     """None if there is no log, or it shows no step."""
@@ -43,11 +50,31 @@ def last_step(log: Path) -> LastStep | None:
 def complaint(log: Path) -> str:
     """OpenFOAM's own account of a failure, on one line."""
     text = _tail(log)
-    if "sigFpe" in text and "::sigHandler" in text:
+    if "sigFpe::sigHandler" in text:
         return "a floating-point error, which most often means that the solution diverged"
     found = _FATAL.search(text)
+    if not found and "sigSegv::sigHandler" in text:
+        return "a segmentation fault"
     words = (found[1] if found else text.strip().rpartition("\n")[2]).split()
     return " ".join(words)[:300].rstrip(".") or "no message"
+
+
+def banner(log: Path, label: str) -> str:
+    """A line of the banner that OpenFOAM's programs start with, such as Exec; '' if absent."""
+    try:
+        with log.open("rb") as file:
+            head = file.read(_HEAD_BYTES).decode(errors="replace")
+    except OSError:
+        return ""
+    found = re.search(rf"^{label} *: *(.*)", head, re.MULTILINE)
+    return found[1].strip() if found else ""
+
+
+def notice(log: Path) -> str:
+    """What a script printed in place of a retired program, or '' if an OpenFOAM program ran."""
+    text = _tail(log)
+    ran = banner(log, "Exec") or _TIME.search(text)
+    return "" if ran else " ".join(text.split())[:300].rstrip(".")
 
 
 def _tail(log: Path) -> str:

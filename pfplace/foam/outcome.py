@@ -7,8 +7,8 @@ from pathlib import Path
 from pfplace.errors import InputError
 from pfplace.foam.dictionary import word
 from pfplace.foam.document import read_dictionary
-from pfplace.foam.logs import last_step
-from pfplace.foam.storage import read_bytes
+from pfplace.foam.logs import banner, last_step
+from pfplace.foam.storage import find_file, plain_name, read_bytes
 from pfplace.foam.times import find_stores
 
 
@@ -22,9 +22,14 @@ class Outcome:
     residuals: dict[str, float]
 
 
+def control_file(case: Path) -> Path:
+    path = case / "system" / "controlDict"
+    return find_file(path) or path
+
+
 def control(case: Path, keyword: str) -> str:
     """The value of an entry of system/controlDict, or '' if it has none."""
-    return word(read_dictionary(case / "system" / "controlDict", case), keyword)
+    return word(read_dictionary(control_file(case), case), keyword)
 
 
 def end_time(case: Path) -> float:
@@ -36,9 +41,8 @@ def end_time(case: Path) -> float:
 
 
 def is_steady(case: Path) -> bool:
-    schemes = (
-        read_dictionary(path, case, "ddtSchemes") for path in case.glob("system/**/fvSchemes")
-    )
+    paths = (find_file(folder / "fvSchemes") for folder in case.glob("system/**/"))
+    schemes = (read_dictionary(path, case, "ddtSchemes") for path in paths if path)
     return any(word(one, "ddtSchemes", "default") == "steadyState" for one in schemes)
 
 
@@ -64,14 +68,21 @@ def find_outcome(case: Path) -> Outcome | None:
     if not (saved := results(case)):
         return None
     time = max(saved)
-    for log in sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("*.out")}):
-        step = last_step(log)
-        if step and step.ended and step.residuals and math.isclose(step.time, time, rel_tol=1e-5):
-            converged = step.converged if is_steady(case) else None
+    logs = sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("*.out")})
+    steps = (last_step(log) for log in logs if not _is_post_processing(log))
+    for step in sorted(filter(None, steps), key=lambda step: not step.solved_flow):
+        if step.ended and step.residuals and math.isclose(step.time, time, rel_tol=1e-5):
+            tells = (step.solved_flow or step.converged) and is_steady(case)
+            converged = step.converged if tells else None
             return None if step.diverged else Outcome(time, converged, step.residuals)
     if time >= end_time(case) * (1 - 1e-9) and is_whole(case, time):
         return Outcome(time, None, {})
     return None
+
+
+def _is_post_processing(log: Path) -> bool:
+    command = banner(log, "Exec").partition(" -case ")[0] or log.name
+    return "postprocess" in command.casefold()
 
 
 def _fields(folder: Path) -> list[Path]:
@@ -79,7 +90,7 @@ def _fields(folder: Path) -> list[Path]:
 
 
 def _names(fields: list[Path]) -> set[str]:
-    return {path.name.removesuffix(".gz") for path in fields}
+    return {plain_name(path.name) for path in fields}
 
 
 def _ends_well(path: Path) -> bool:

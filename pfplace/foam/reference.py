@@ -1,5 +1,6 @@
 """OpenFOAM's own solution of the transport equation, as a reference."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,12 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.foam.solver import run_program
+from pfplace.errors import PfplaceError
+from pfplace.foam.logs import notice
+from pfplace.foam.solver import MissingProgramError, run_program, stand_in_error
 from pfplace.foam.times import Store
 from pfplace.foam.writing import Entries, write_dictionary, write_mesh
 from pfplace.geometry.mesh import Mesh
 
 SOLVER = "scalarTransportFoam"
+_WHERE_TO_FIND = (
+    "Use an OpenFOAM from openfoam.com, or version 10 or older from openfoam.org. It need not be "
+    "the one that solved your cases."
+)
 
 _SCHEMES = {
     "ddtSchemes": {"default": "backward"},
@@ -56,8 +63,18 @@ def solve_reference(
         before, done = done, log.read_bytes().count(b"\nTime = ")
         advance(done - before)
 
-    run_program([SOLVER], case, log, watch)
-    final = fluidfoam.readscalar(str(case), Store((case,)).times()[-1], "T", verbose=False)
+    try:
+        run_program([SOLVER], case, log, watch)
+        store = Store((case,))
+        last = store.times()[-1]
+        if not float(last) and notice(log):
+            raise stand_in_error(SOLVER, log)
+    except MissingProgramError as error:
+        raise MissingProgramError(f"{error} {_WHERE_TO_FIND}") from error
+    if not (math.isclose(float(last), problem.duration, rel_tol=1e-6) and store.has(last, "T")):
+        cause = f"did not write its result for {problem.duration:g} s, so nothing can be compared"
+        raise PfplaceError(f"{SOLVER} {cause}. See {log}.")
+    final = fluidfoam.readscalar(str(case), last, "T", verbose=False)
     return np.broadcast_to(final, problem.initial.shape)
 
 

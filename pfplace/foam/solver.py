@@ -11,9 +11,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfplace.errors import PfplaceError
-from pfplace.foam.logs import complaint
+from pfplace.foam.logs import complaint, notice
 
 _DEBIAN_PROJECT = Path("/usr/share/openfoam")
+_RETIRED = re.compile(r"superseded|replaced|no longer|retired|deprecated|is gone")
 _WATCH_INTERVAL = 0.25
 
 
@@ -63,6 +64,16 @@ def run_program(
                 process.kill()
     if process.returncode:
         raise PfplaceError(f"{name} failed: {complaint(log)}. See {log}.")
+    if _RETIRED.search(notice(log)):
+        raise stand_in_error(name, log)
+
+
+def stand_in_error(name: str, log: Path) -> MissingProgramError:
+    """openfoam.org keeps a script for each retired program, which may only print and exit 0."""
+    return MissingProgramError(
+        f"This OpenFOAM has no {name}, only a script of that name, which did nothing but print: "
+        f'"{notice(log)}". See {log}.'
+    )
 
 
 def is_running(log: Path) -> bool:

@@ -79,3 +79,16 @@ def test_without_openfoam(tmp_path, cli, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     result = cli("validate", write_study(tmp_path, Box()), code=1)
     assert "scalarTransportFoam is not on the PATH" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [("Use foamRun.", "has no scalarTransportFoam"), ("Time = 1", "did not write its result")],
+)
+def test_a_solver_that_writes_nothing_is_not_compared(tmp_path, cli, monkeypatch, output, message):
+    (tmp_path / "scalarTransportFoam").write_text(f"#!/bin/sh\necho {output}")
+    (tmp_path / "scalarTransportFoam").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    result = cli("validate", write_study(tmp_path, Box((6, 4, 1))), code=1)
+    assert message in " ".join(result.stderr.split())
+    assert "relative L2" not in result.output
