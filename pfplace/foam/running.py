@@ -8,49 +8,52 @@ from pathlib import Path
 
 from pfplace.errors import InputError, PfplaceError, suggest
 from pfplace.files import write_file
-from pfplace.foam.document import open_documents
+from pfplace.foam.document import open_documents, read_dictionary
 from pfplace.foam.entries import Edit, edited
-from pfplace.foam.logs import last_step
-from pfplace.foam.outcome import Outcome, control, end_time, find_outcome, is_whole, results
+from pfplace.foam.logs import last_step, notice
+from pfplace.foam.outcome import (
+    Outcome,
+    control,
+    control_file,
+    end_time,
+    find_outcome,
+    is_whole,
+    results,
+)
 from pfplace.foam.polymesh import read_patches
-from pfplace.foam.programs import FIELD_TOOLS, is_solver, parse_step
-from pfplace.foam.solver import run_program
+from pfplace.foam.preparation import default_steps, find_doubt
+from pfplace.foam.programs import FIELD_TOOLS, in_place, is_solver, parse_step
+from pfplace.foam.solver import run_program, stand_in_error
 from pfplace.foam.storage import find_file
+from pfplace.foam.templates import is_overridden
 
 Watch = Callable[[float], None]
 """Takes the share of the work that is done, and may raise to stop it."""
 
-_UNORDERED_TOOLS = (*FIELD_TOOLS, "topoSet", "createPatch", "extrudeMesh", "refineMesh")
+_OVERWRITING_TOOLS = ("changeDictionary", "createBaffles")
 
 
 def solver_of(case: Path) -> str:
-    """The program that controlDict names. openfoam.org's cases may name only a module."""
-    name = control(case, "application") or (control(case, "solver") and "foamRun")
-    if not is_solver(name):
+    """The program that controlDict names. openfoam.org's cases may name only their modules."""
+    name = control(case, "application")
+    if not name and "regionSolvers" in read_dictionary(control_file(case), case):
+        return "foamMultiRun"
+    if not is_solver(name := name or (control(case, "solver") and "foamRun")):
         cause = f"its application '{name}' is not an OpenFOAM solver"
-        raise InputError(case / "system/controlDict", cause, "Name one, such as simpleFoam.")
+        raise InputError(control_file(case), cause, "Name one, such as simpleFoam.")
     return name
 
 
 def usual_steps(template: Path) -> list[str]:
     """What to run before the solver, where the template's files leave no doubt."""
-
-    def has(tool: str) -> bool:
-        return any(template.glob(f"*/**/{tool}Dict"))
-
-    meshed = any(template.glob("constant/**/polyMesh/owner*"))
-    unordered = [tool for tool in (["setFields"] if meshed else _UNORDERED_TOOLS) if has(tool)]
-    if unordered or not (meshed or has("blockMesh")):
-        cause = f"has a {unordered[0]}Dict" if unordered else "has no mesh and no blockMeshDict"
-        mend = "List what to run before the solver, as in `solve: {prepare: [blockMesh, topoSet]}`."
-        raise InputError(template, cause, mend)
-    tools = ("blockMesh", "surfaceFeatureExtract", "surfaceFeatures", "snappyHexMesh -overwrite")
-    return [] if meshed else [step for step in tools if has(step.split()[0])]
+    if doubt := find_doubt(template):
+        raise doubt
+    return default_steps(template)
 
 
 def prepare(case: Path, steps: Sequence[str], watch: Watch) -> None:
     """Mesh a case, and set its initial fields if the steps do so."""
-    commands = [parse_step(step) for step in steps]
+    commands = [in_place(parse_step(step)) for step in steps]
     logs = [f"log.{number}.{command[0]}" for number, command in enumerate(commands, 1)]
     meshing = next((at for at, one in enumerate(commands) if one[0] in FIELD_TOOLS), len(steps))
 
@@ -61,6 +64,9 @@ def prepare(case: Path, steps: Sequence[str], watch: Watch) -> None:
     with _fields_hidden(case):
         run(range(meshing))
     run(range(meshing, len(steps)))
+    for folder in results(case).values():
+        cause = "was written by a step of solve.prepare, and the solver would not start from it"
+        raise InputError(folder, cause, "Remove the option or the step that writes a new time.")
 
 
 def check_patches(case: Path, edits: Sequence[Edit]) -> None:
@@ -76,6 +82,15 @@ def check_patches(case: Path, edits: Sequence[Edit]) -> None:
                 raise InputError(boundary, cause, suggest(edit.keys[1], names))
 
 
+def check_values(case: Path, edits: Sequence[Edit], steps: Sequence[str]) -> None:
+    """Refuse a value that a step has written over, since every scenario would get that step's."""
+    tools = [step.split()[0] for step in steps if step.split()[0] in _OVERWRITING_TOOLS]
+    for edit in edits if tools else ():
+        if edit.keys[0] != "internalField" and is_overridden(case, edit):
+            cause = f"{' or '.join(tools)} wrote over {'/'.join(edit.keys)}, which the study sets"
+            raise InputError(case / edit.file, cause, "Set it in that tool's dictionary instead.")
+
+
 def run_solver(case: Path, watch: Watch) -> Outcome:
     """Solve a prepared case, going on from the last time that was written whole."""
     while (saved := results(case)) and not is_whole(case, max(saved)):
@@ -83,8 +98,8 @@ def run_solver(case: Path, watch: Watch) -> Outcome:
             raise InputError(case, "is decomposed and half solved", "Finish it as it was begun.")
         shutil.rmtree(saved[max(saved)])
     if saved and control(case, "startFrom") not in ("", "latestTime"):
-        path = case / "system" / "controlDict"
-        write_file(path, edited(path, [Edit("system/controlDict", ("startFrom",), "latestTime")]))
+        edit = Edit("system/controlDict", ("startFrom",), "latestTime")
+        write_file(case / edit.file, edited(control_file(case), [edit]))
     solver, end = solver_of(case), end_time(case)
     log = case / f"log.{solver}"
 
@@ -97,6 +112,8 @@ def run_solver(case: Path, watch: Watch) -> Outcome:
         return outcome
     if (step := last_step(log)) and step.diverged:
         raise PfplaceError(f"{solver} diverged. See {log}.")
+    if notice(log):
+        raise stand_in_error(solver, log)
     mend = "In the template's controlDict, make endTime a multiple of writeInterval."
     raise PfplaceError(f"{solver} ended without writing its last step. {mend} See {log}.")
 

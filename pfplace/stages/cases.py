@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cache
@@ -15,10 +15,20 @@ from pfplace.artifacts.records import RECORD, Record, read_record, write_record
 from pfplace.artifacts.samples import Scenario
 from pfplace.errors import InputError, PfplaceError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
-from pfplace.foam.entries import Edit
+from pfplace.foam.entries import Edit, has_own_unit
 from pfplace.foam.outcome import Outcome, find_outcome, results
+from pfplace.foam.preparation import (
+    default_steps,
+    do_the_same,
+    find_doubt,
+    find_fault,
+    lost_its_mesh,
+)
+from pfplace.foam.programs import TOOLS
+from pfplace.foam.running import check_values, usual_steps
 from pfplace.foam.solver import is_running
-from pfplace.foam.templates import template_files, write_case
+from pfplace.foam.template_mesh import has_same_points, is_meshed
+from pfplace.foam.templates import source_name, template_files, write_case
 from pfplace.stages.job import Job
 from pfplace.study.uncertainty import Setting, Uncertainty
 from pfplace.uncertainty.naming import rounded, spelled
@@ -43,7 +53,34 @@ class Recipe:
     case: Path
     template: Path
     edits: tuple[Edit, ...]
+    prepare: tuple[str, ...] | None
+    """The study's steps before the solver, or None if it leaves them to the template."""
     fingerprint: str
+    fingerprint_without_steps: str
+    """What the fingerprint was before the study listed any steps."""
+    sets_a_unit: bool
+    """Whether an edit replaces a value with a unit of its own."""
+
+    def steps(self) -> Sequence[str]:
+        """What to run before the solver. Raises if that may not give the owner's case."""
+        if fault := find_fault(self.template, self.edits, self._unchecked_steps()):
+            raise fault
+        return usual_steps(self.template) if self.prepare is None else self.prepare
+
+    def check_solved(self) -> InputError | None:
+        """Raise if a solved case is sure to be wrong, and return any lesser doubt.
+
+        Earlier releases solved cases without the checks in `steps`.
+        """
+        known = self._unchecked_steps()
+        fault = find_fault(self.template, self.edits, known)
+        if self._was_prepared_elsewhere():
+            return fault if fault and has_same_points(self.case, self.template) else None
+        check_values(self.case, self.edits, known)
+        if fault:
+            redo = f"Then solve {self.case} again, with `pfplace solve --redo`."
+            raise InputError(fault.source, fault.cause, f"{fault.mend} {redo}")
+        return find_doubt(self.template) if self.prepare is None else None
 
     def state(self) -> State:
         if not (record := read_record(self.case)):
@@ -53,8 +90,25 @@ class Recipe:
             return State.ABSENT
         current = record.fingerprint == self.fingerprint
         if outcome_of(self.case):
-            return State.SOLVED if current else State.STALE
-        return State.UNSOLVED if current else State.ABSENT
+            current = current or self._only_names_its_steps(record)
+            return State.SOLVED if current and not lost_its_mesh(self.case) else State.STALE
+        return State.UNSOLVED if current and not lost_its_mesh(self.case) else State.ABSENT
+
+    def _unchecked_steps(self) -> Sequence[str]:
+        return default_steps(self.template) if self.prepare is None else self.prepare
+
+    def _only_names_its_steps(self, record: Record) -> bool:
+        """Whether `solve.prepare` was added since, and gives no reason to solve the case again."""
+        if record.fingerprint != self.fingerprint_without_steps:
+            return False
+        if self._was_prepared_elsewhere() and not is_meshed(self.template):
+            return True
+        return do_the_same(self.prepare or (), default_steps(self.template))
+
+    def _was_prepared_elsewhere(self) -> bool:
+        record = read_record(self.case)
+        logs = (self.case / f"log.{tool}" for tool in TOOLS)  # Those of `solve` have a number.
+        return not record or record.stage == "written" or any(map(Path.exists, logs))
 
     def write(self) -> None:
         """Put a fresh copy of the template in place. A case with any results is moved aside."""
@@ -107,7 +161,8 @@ def recipes(job: Job, scenarios: Sequence[Scenario]) -> list[Recipe]:
     if not uncertainty or not uncertainty.has_template:
         return []
     digest = cache(lambda template: fingerprint(template_files(template)))
-    made = []
+    with_units = cache(lambda template: _entries_with_units(template, uncertainty.settings))
+    prepare, made = job.study.solve.prepare, []
     for scenario in scenarios:
         template = _template(uncertainty, scenario)
         assert scenario.case and template
@@ -117,8 +172,13 @@ def recipes(job: Job, scenarios: Sequence[Scenario]) -> list[Recipe]:
             raise job.mistake("uncertainty.template", cause, "Put them in another folder.")
         edits = tuple(_edit(setting, scenario) for setting in uncertainty.settings)
         changes = sorted((edit.file, edit.keys, edit.text) for edit in edits)
-        inputs = fingerprint(digest(template), changes, job.study.solve.prepare)
-        made.append(Recipe(scenario.name, scenario.case, template, edits, inputs))
+        units = with_units(template)
+        now, before = (
+            fingerprint(digest(template), changes, one, *units) for one in (prepare, None)
+        )
+        made.append(
+            Recipe(scenario.name, scenario.case, template, edits, prepare, now, before, bool(units))
+        )
     return made
 
 
@@ -129,6 +189,17 @@ def outcome_of(case: Path) -> Outcome | None:
     if recorded and recorded.time == max(results(case), default=None):
         return recorded
     return find_outcome(case)
+
+
+def _entries_with_units(template: Path, settings: Sequence[Setting]) -> list[tuple[str, ...]]:
+    """Earlier releases set these wrongly. In the fingerprint, they make such cases stale."""
+    files, found = template_files(template), []
+    for setting in settings:
+        with suppress(InputError):  # Writing the case reports a file that cannot be read.
+            name = source_name(setting.file, files)
+            if name and has_own_unit(files[name], setting.keys):
+                found.append((setting.file, *setting.keys))
+    return sorted(found)
 
 
 def _template(uncertainty: Uncertainty, scenario: Scenario) -> Path | None:

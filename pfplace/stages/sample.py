@@ -37,6 +37,8 @@ def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
     absent = [recipe for recipe in recipes(job, scenarios) if recipe.state() is State.ABSENT]
     if not absent:
         return
+    for recipe in absent:
+        recipe.steps()  # It asks now, before any case is written or taken elsewhere.
     with job.progress.task("Writing cases", len(absent)) as advance:
         for recipe in absent:
             with recipe.claimed(job):

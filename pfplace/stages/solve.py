@@ -4,12 +4,14 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from pathlib import Path
 
 from pfplace.artifacts.records import Record, read_record, write_record
 from pfplace.artifacts.samples import Scenario
 from pfplace.errors import InputError, PfplaceError
 from pfplace.foam.outcome import is_steady, results
-from pfplace.foam.running import Watch, check_patches, prepare, run_solver, solver_of, usual_steps
+from pfplace.foam.preparation import lost_its_mesh
+from pfplace.foam.running import Watch, check_patches, check_values, prepare, run_solver, solver_of
 from pfplace.foam.solver import MissingProgramError, find_program
 from pfplace.stages.cases import SUPERSEDED, Recipe, State, outcome_of, recipes
 from pfplace.stages.job import Job
@@ -46,7 +48,9 @@ def require_solved(job: Job, scenarios: Sequence[Scenario]) -> None:
     for recipe in recipes(job, scenarios):
         if (state := recipe.state()) is State.STALE:
             raise _stale(job, recipe)
-        if state is not State.SOLVED:
+        if state is State.SOLVED:
+            recipe.check_solved()
+        else:
             saved = results(recipe.case) if state is State.UNSOLVED else {}
             cause = f"is solved only as far as time {max(saved):g}" if saved else "is not solved"
             hint = " If it converged elsewhere, copy the solver's log into it." if saved else ""
@@ -57,6 +61,18 @@ def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
     """Sentences for the report on how far a scenario's solution can be trusted."""
     if not (case := scenario.case):
         return ()
+    doubts = [
+        recipe.check_solved()
+        for recipe in recipes(job, [scenario])
+        if recipe.state() is State.SOLVED
+    ]
+    return (
+        *(f"{scenario.name} may lack a step before its solver. {one}" for one in doubts if one),
+        *_convergence_warnings(scenario, case),
+    )
+
+
+def _convergence_warnings(scenario: Scenario, case: Path) -> tuple[str, ...]:
     try:
         outcome = outcome_of(case)
     except InputError:  # A user's own case needs no readable system folder.
@@ -74,22 +90,23 @@ def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
 
 def _stale(job: Job, recipe: Recipe) -> InputError:
     cause = "was solved from another template, other values or other steps than the study now has"
+    advice = "Undo the change, or run"
+    if lost_its_mesh(recipe.case):
+        cause, advice = "was solved without the mesh that a step wrote into a time folder", "Run"
+    elif recipe.sets_a_unit:
+        cause += ", or by a release that set a value with a unit of its own wrongly"
     mend = (
-        f"Undo the change, or run `{job.command('solve')} --redo`, which solves such cases again "
+        f"{advice} `{job.command('solve')} --redo`, which solves such cases again "
         f"and keeps the old ones in {recipe.case.parent / SUPERSEDED}."
     )
     return InputError(recipe.case, cause, mend)
 
 
-def _steps(job: Job, recipe: Recipe) -> Sequence[str]:
-    given = job.study.solve.prepare
-    return usual_steps(recipe.template) if given is None else given
-
-
 def _check_programs(job: Job, pending: Sequence[Recipe]) -> None:
     for recipe in {one.template: one for one in pending}.values():
+        steps = recipe.steps()
         try:
-            for step in (solver_of(recipe.template), *_steps(job, recipe)):
+            for step in (solver_of(recipe.template), *steps):
                 find_program(step.split()[0])
         except MissingProgramError as error:
             raise MissingProgramError(
@@ -156,9 +173,10 @@ def _solve_one(job: Job, recipe: Recipe, watch: Watch) -> None:
                 record = Record(recipe.fingerprint)
             if record.stage == "written" and not results(case):
                 write_record(case, Record(recipe.fingerprint, "preparing"))
-                prepare(case, _steps(job, recipe), watch)
+                prepare(case, recipe.steps(), watch)
                 write_record(case, Record(recipe.fingerprint, "prepared"))
             check_patches(case, recipe.edits)
+            check_values(case, recipe.edits, recipe.steps())
             outcome = run_solver(case, watch)
             write_record(case, Record(recipe.fingerprint, "prepared", outcome))
             job.progress.note(f"Solved {recipe.name}.")

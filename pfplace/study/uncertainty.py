@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pfplace.errors import suggest
-from pfplace.foam.programs import parse_step
+from pfplace.foam.programs import parse_step, step_text
 from pfplace.study.base import Count, Name, Section, StudyPath, Whole, one_or_many
 from pfplace.study.readings import MeasureOrWord
 from pfplace.study.scenarios import CaseTime
@@ -32,7 +32,7 @@ def _inside_case(file: str) -> str:
 
 
 def _step(line: str) -> str:
-    return " ".join(parse_step(line))
+    return step_text(parse_step(line))
 
 
 _Identifier = Annotated[str, AfterValidator(_identifier)]
