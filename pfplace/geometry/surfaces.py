@@ -5,6 +5,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.shapes import SLACK
+from pfplace.geometry.solids import enclosed as enclosed
 
 _POINTS_AT_ONCE = 512
 
@@ -56,31 +57,3 @@ def within(points: Floats, triangles: Floats, distance: float) -> Mask:
         paired = batch[pairs["i"]]
         close[paired[distances(points[paired], triangles[pairs["j"]]) <= distance + SLACK]] = True
     return close
-
-
-def open_edges(triangles: Floats) -> int:
-    """How many edges an odd number of triangles share. A closed surface has none."""
-    corners = triangles.reshape(-1, 3)
-    rounded = np.round(corners / (1e-7 * np.ptp(corners) + SLACK)).astype(np.int64)
-    labels = np.unique(rounded, axis=0, return_inverse=True)[1].reshape(-1, 3)
-    edges = np.sort(np.stack([labels, np.roll(labels, 1, axis=1)], axis=2).reshape(-1, 2))
-    _, uses = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0, return_counts=True)
-    return int(np.count_nonzero(uses % 2))
-
-
-def enclosed(points: Floats, triangles: Floats) -> Mask:
-    """Which points a closed surface holds: those whose ray along z crosses it an odd time."""
-    # The nudge keeps the rays of a regular mesh off the surface's edges.
-    nudged = points + 1e-9 * np.ptp(triangles) * np.array([np.pi, np.e, 0])
-    order = np.argsort(nudged[:, 0])
-    nudged = nudged[order]
-    firsts = np.searchsorted(nudged[:, 0], triangles[..., 0].min(axis=1))
-    lasts = np.searchsorted(nudged[:, 0], triangles[..., 0].max(axis=1))
-    inside = np.zeros(len(points), bool)
-    for index in np.flatnonzero(lasts > firsts):
-        run = slice(firsts[index], lasts[index])
-        x, y, z = (triangles[index][:, None] - nudged[run]).transpose(2, 0, 1)
-        areas = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
-        pierced = (areas > 0).all(axis=0) | (areas < 0).all(axis=0)
-        inside[order[run]] ^= pierced & ((areas * z).sum(axis=0) * areas[0] > 0)
-    return inside
