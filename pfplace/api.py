@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pfplace.stages.job import Job
+    from pfplace.study.scenarios import Fields
 
 Location = str | PathLike[str]
 
@@ -42,12 +43,16 @@ def evaluate(
 
 
 def inspect(
-    case: Location, *, time: float | None = None, region: str | None = None
+    case: Location,
+    *,
+    time: float | None = None,
+    region: str | None = None,
+    fields: "Fields" = "instant",
 ) -> dict[str, Any]:
     """What is read from one solved OpenFOAM case, and what is assumed."""
     from pfplace.stages.inspect import inspect_case
 
-    return inspect_case(Path(case), time, region).summary()
+    return inspect_case(Path(case), time, region, fields=fields).summary()
 
 
 def _job(study: Location, output: Location | None, overrides: Iterable[str]) -> "Job":

@@ -38,6 +38,8 @@ def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator]
         put(file, "durations", np.array(room.durations, float), "s")
         if room.sequence_flows:
             put(file, "sequence_flows", np.array(room.sequence_flows), "m^3/s")
+        if room.source_flow is not None:
+            put(file, "source_flow", room.source_flow, "m^3/s")
         if room.gravity is not None:
             put(file, "gravity", room.gravity, "m/s^2")
         put_texts(file, "assumptions", room.assumptions)
@@ -68,6 +70,7 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
                 assumptions=get_texts(file, "assumptions"),
                 warnings=get_texts(file, "warnings"),
                 sequence_flows=tuple(file.get("sequence_flows", ())),
+                source_flow=file["source_flow"][()] if "source_flow" in file else None,
                 **arrays,
             )
             rooms.append(room)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfplace.artifacts.store import get_texts, put, put_texts, reading, writing
 from pfplace.errors import InputError, suggest
-from pfplace.study.scenarios import CaseTime
+from pfplace.study.scenarios import CaseTime, Fields
 from pfplace.uncertainty.outline import Outline, Value
 
 KIND = "samples"
@@ -17,7 +17,7 @@ KIND = "samples"
 
 @dataclass(frozen=True)
 class Scenario:
-    """One flow. `case`, `time` and `region` come from the study and are not stored."""
+    """One flow. `case`, `time`, `region` and `fields` come from the study and are not stored."""
 
     name: str
     weight: float
@@ -25,6 +25,7 @@ class Scenario:
     time: CaseTime = None
     region: str | None = None
     values: dict[str, Value] = field(default_factory=dict)
+    fields: Fields = "instant"
 
 
 @dataclass(frozen=True)

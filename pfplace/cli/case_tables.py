@@ -41,6 +41,9 @@ def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
             f"{patch[key]:.4g}" if patch[key] else "" for key in ("area", "inflow", "outflow")
         )
         patches.add_row(patch["name"], patch["type"], f"{patch['faces']:,}", *amounts)
+    if any((inner := summary["sources"]).values()):
+        amounts = (f"{inner[key]:.4g}" if inner[key] else "" for key in ("inflow", "outflow"))
+        patches.add_row("(inside the room)", "sources", "", "", *amounts)
     return [
         overview,
         patches,

@@ -10,6 +10,7 @@ from pfplace.cli.options import examples, explained, json_option, scenario_optio
 
 if TYPE_CHECKING:
     from pfplace.stages.job import Job
+    from pfplace.study.scenarios import Fields
 
 
 def _in_units(unit: str) -> Callable[[click.Context, click.Parameter, str | None], float | None]:
@@ -36,6 +37,12 @@ def _in_units(unit: str) -> Callable[[click.Context, click.Parameter, str | None
 )
 @click.argument("case", type=click.Path(path_type=Path))
 @click.option("--time", type=float, help="A saved time; the latest by default.")
+@click.option(
+    "--fields",
+    type=click.Choice(["instant", "mean"]),
+    default="instant",
+    help="`mean` reads phiMean, UMean, nutMean and rhoMean.",
+)
 @click.option("--region", metavar="NAME", help="The fluid region of a multi-region case.")
 @click.option(
     "--density",
@@ -46,7 +53,12 @@ def _in_units(unit: str) -> Callable[[click.Context, click.Parameter, str | None
 @json_option
 @explained
 def inspect(
-    case: Path, time: float | None, region: str | None, density: float | None, as_json: bool
+    case: Path,
+    time: float | None,
+    fields: "Fields",
+    region: str | None,
+    density: float | None,
+    as_json: bool,
 ) -> None:
     """Show what is read from one solved case, and what is assumed."""
     from pfplace.cli.case_tables import inspection_tables
@@ -54,7 +66,7 @@ def inspect(
     from pfplace.stages.inspect import inspect_case
     from pfplace.study.transport import Transport
 
-    summary = inspect_case(case, time, region, Transport(density=density)).summary()
+    summary = inspect_case(case, time, region, Transport(density=density), fields).summary()
     show(*inspection_tables(summary), as_json=as_json)
     if as_json:
         show_json(summary)

@@ -11,6 +11,7 @@ from pfplace.foam.document import included_files, read_dictionary
 from pfplace.foam.domain import Pieces, open_pieces
 from pfplace.foam.patches import STATIC_MESH, unmodelled
 from pfplace.foam.polymesh import MESH_FILES, OPTIONAL_MESH_FILES, read_patches
+from pfplace.foam.sources import AirSource, find_sources
 from pfplace.foam.storage import find_file
 from pfplace.foam.times import Store, find_stores
 
@@ -33,10 +34,17 @@ class Instant:
     fields: Mapping[str, Pieces]
     by_mass: bool
     """Whether phi is in kg/s."""
+    has_mass_source: bool = False
+    """Whether a source in kg/s must be added to a flux that is built from U."""
 
     @property
     def needs_density(self) -> bool:
-        return self.by_mass or any(name.startswith("mu") for name in self.fields)
+        dynamic = any(name.startswith("mu") for name in self.fields)
+        return self.by_mass or self.has_mass_source or dynamic
+
+    def file_names(self) -> list[str]:
+        """The fields as the case names them, such as phiMean for phi."""
+        return [pieces[0].name.removesuffix(".gz") for pieces in self.fields.values()]
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,7 @@ class CaseFiles:
     instants: tuple[Instant, ...]
     gravity: Path | None
     thermo: Path | None
+    sources: tuple[AirSource, ...] = ()
 
     def mesh_paths(self) -> list[Path]:
         paths = [path for pieces in self.mesh.values() for path in pieces]
@@ -64,14 +73,23 @@ class CaseFiles:
 
 
 def find_case(
-    case: Path, time: float | Span | None = None, region: str | None = None, turbulent: bool = True
+    case: Path,
+    time: float | Span | None = None,
+    region: str | None = None,
+    turbulent: bool = True,
+    means: bool = False,
 ) -> CaseFiles:
-    """The files of the flow at `time`: the latest if None. `turbulent` asks for nut too."""
+    """The files of the flow at `time`: the latest if None. `turbulent` asks for nut too.
+
+    With `means`, the fields are those that fieldAverage wrote.
+    """
     if case.suffix.lower() in (".foam", ".openfoam") and case.is_file():
         case = case.parent
     stores = _in_region(case, find_stores(case), region)
-    store, times = _at_time(case, stores, time)
-    instants = tuple(_instant(case, store, name, turbulent) for name in times)
+    store, times = _at_time(case, stores, time, means)
+    sources = find_sources(case, store)
+    mass_source = any(source.by_mass for source in sources)
+    instants = tuple(_instant(case, store, name, turbulent, means, mass_source) for name in times)
     constant = case / "constant"
     gravity = find_file(constant / store.region / "g") or find_file(constant / "g")
     thermo = None
@@ -79,7 +97,7 @@ def find_case(
         options = (find_file(constant / store.region / name) for name in _THERMO_FILES)
         thermo = next(filter(None, options), None)
     mesh = _mesh_files(case, _with_mesh(store, stores, times[-1]), times, store)
-    return CaseFiles(case, store, mesh, instants, gravity, thermo)
+    return CaseFiles(case, store, mesh, instants, gravity, thermo, sources)
 
 
 def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Store]:
@@ -103,7 +121,9 @@ def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Stor
     return within(region)
 
 
-def _at_time(case: Path, stores: list[Store], time: float | Span | None) -> tuple[Store, list[str]]:
+def _at_time(
+    case: Path, stores: list[Store], time: float | Span | None, means: bool
+) -> tuple[Store, list[str]]:
     """The copy of the data that best serves `time`; the reconstructed one if they tie."""
     options = [(store, store.solved_times()) for store in stores]
     saved = sorted({name for _, names in options for name in names}, key=float)
@@ -121,7 +141,7 @@ def _at_time(case: Path, stores: list[Store], time: float | Span | None) -> tupl
     else:
         low = high = float(saved[-1]) if time is None else time
     chosen = [(store, _between(names, low, high)) for store, names in options]
-    store, names = max(chosen, key=lambda option: _completeness(*option))
+    store, names = max(chosen, key=lambda option: _completeness(option[0], option[1], means))
     if not names:
         asked = f"at time {low:g}" if low == high else f"from time {low:g} to {high:g}"
         listed = ", ".join(saved if len(saved) < 9 else [*saved[:3], "...", *saved[-3:]])
@@ -129,10 +149,11 @@ def _at_time(case: Path, stores: list[Store], time: float | Span | None) -> tupl
     return store, names
 
 
-def _completeness(store: Store, times: list[str]) -> tuple[int, int]:
+def _completeness(store: Store, times: list[str], means: bool) -> tuple[int, int]:
     """A case may have been reconstructed for only some times, or only some fields."""
     fields = ("phi", "rho", *EDDY_VISCOSITIES)
-    return len(times), sum(store.has(time, name) for time in times[-1:] for name in fields)
+    has = store.mean_of if means else store.has
+    return len(times), sum(bool(has(time, name)) for time in times[-1:] for name in fields)
 
 
 def _between(names: list[str], low: float, high: float) -> list[str]:
@@ -142,26 +163,48 @@ def _between(names: list[str], low: float, high: float) -> list[str]:
     return list(inside.values()) or sorted(near, key=lambda name: abs(float(name) - low))[:1]
 
 
-def _instant(case: Path, store: Store, time: str, turbulent: bool) -> Instant:
+def _instant(
+    case: Path, store: Store, time: str, turbulent: bool, means: bool, mass_source: bool
+) -> Instant:
     phase = store.phase(time)
 
-    def present(*names: str) -> list[str]:
-        return [name for name in names if store.has(time, name + phase)]
+    def saved(*names: str) -> dict[str, str]:
+        return {name: name + phase for name in names if store.has(time, name + phase)}
 
-    names = present("phi", "U") + (present(*EDDY_VISCOSITIES)[:1] if turbulent else [])
+    def averaged(*names: str) -> dict[str, str]:
+        return {name: mean for name in names if means and (mean := store.mean_of(time, name))}
+
+    def pieces(files: dict[str, str]) -> dict[str, Pieces]:
+        return {name: store.pieces(time, file) for name, file in files.items()}
+
+    if not (fields := pieces((averaged if means else saved)("phi", "U"))):
+        raise _no_means(store, time)
+    if turbulent:
+        eddy = averaged(*EDDY_VISCOSITIES) or saved(*EDDY_VISCOSITIES)
+        fields |= pieces(dict(list(eddy.items())[:1]))
     by_mass = False
-    if "phi" in names:
-        path = store.pieces(time, f"phi{phase}")[0]
+    if "phi" in fields:
+        path = fields["phi"][0]
         dimensions = dimensions_of(read_dictionary(path, case, until="dimensions"))
         if dimensions not in (VOLUME_FLUX, MASS_FLUX):
             cause = "is truncated, or its dimensions are neither m^3/s nor kg/s"
             raise InputError(path, cause, "Delete it to have the flux built from U.")
         by_mass = dimensions == MASS_FLUX
-    fields = {name: store.pieces(time, name + phase) for name in names}
-    if Instant(time, fields, by_mass).needs_density:
-        names = present("rho") or present("p", "T")
-        fields |= {name: store.pieces(time, name + phase) for name in names}
-    return Instant(time, fields, by_mass)
+    instant = Instant(time, fields, by_mass, mass_source and "phi" not in fields)
+    if instant.needs_density:
+        state = averaged("rho") or saved("rho") or saved("p", "T") | averaged("p", "T")
+        return replace(instant, fields=fields | pieces(state))
+    return instant
+
+
+def _no_means(store: Store, time: str) -> InputError:
+    others = [at for at in store.times() if store.mean_of(at, "phi") or store.mean_of(at, "U")]
+    mend = (
+        f"Choose a time that has them, such as {others[-1]}."
+        if others
+        else "Have the fieldAverage function write them, for one window, or leave `fields` out."
+    )
+    return InputError(store.folder(time), "has neither phiMean nor UMean", mend)
 
 
 def _with_mesh(store: Store, stores: list[Store], time: str) -> Store:

@@ -42,8 +42,8 @@ def read_density(
     if found is None:
         raise InputError(
             folder,
-            "needs a density, since phi or mut is by mass, but has neither rho nor an absolute p "
-            "and T of a perfect gas",
+            "needs a density, since phi, mut or a source is by mass, but has neither rho nor an "
+            "absolute p and T of a perfect gas",
             "Set transport.density in the study (--density for inspect), or have rho written.",
         )
     density, origin = found

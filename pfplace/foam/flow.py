@@ -9,25 +9,36 @@ from pfplace.foam.density import read_density
 from pfplace.foam.document import read_dictionary
 from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field, read_flux
+from pfplace.foam.sources import named
 from pfplace.transport.flow import Flow, flux_from_velocity, speed_from_flux, without_noise
 from pfplace.transport.links import Links
+from pfplace.transport.sources import declared_source, found_source
 
 _SPEED_MISMATCH = 1.5
 """The factor between the mean speeds from U and from phi above which they are not one flow."""
 
 
 def read_flow(
-    files: CaseFiles, instant: Instant, domain: Domain, links: Links, density: float | None = None
+    files: CaseFiles,
+    instant: Instant,
+    domain: Domain,
+    links: Links,
+    density: float | None = None,
+    undeclared: bool = True,
 ) -> Flow:
-    """The flow at one time. `density`, in kg/m³, serves where the case needs one and has none."""
+    """The flow at one time. `density`, in kg/m³, serves where the case needs one and has none.
+
+    `undeclared` also keeps the sources of air that only the flux shows.
+    """
     mesh, fields, cells = domain.mesh, instant.fields, len(domain.mesh.volumes)
     assumptions, warnings = [], []
     velocity = read_cell_field(fields["U"], files.case, domain, 3) if "U" in fields else None
     if velocity is not None and "phi" not in fields:
         flux = flux_from_velocity(links, velocity.cells, velocity.boundary)
+        velocity_name = instant.file_names()[0]
         warnings.append(
-            "The case has no phi, so the flux was built from U and projected to be "
-            "divergence-free. It differs a little from the solver's own."
+            f"The case has no phi{velocity_name[1:]}, so the flux was built from {velocity_name} "
+            "and projected to be divergence-free. It differs a little from the solver's own."
         )
     else:
         flux = read_flux(fields["phi"], files.case, domain)
@@ -48,10 +59,14 @@ def read_flow(
         eddy = np.maximum(eddy, 0) / (rho[:cells] if name.startswith("mu") else 1)
         if name != "nut":
             assumptions.append(f"The eddy viscosity comes from {name}.")
+    flux = without_noise(links, flux)
+    if "phi" in fields:
+        source = _source_in_flux(files, links, flux, undeclared)
+    else:
+        source = _stated_source(files, links, rho[:cells])
     if not instant.by_mass:
         rho = np.ones_like(rho)
 
-    flux = without_noise(links, flux)
     speed = speed_from_flux(mesh, flux) / rho[:cells]
     if velocity is not None:
         stated = np.linalg.norm(velocity.cells, axis=1)
@@ -71,7 +86,35 @@ def read_flow(
         "phi" not in fields,
         tuple(assumptions),
         tuple(warnings),
+        source=source,
     )
+
+
+def _source_in_flux(files: CaseFiles, links: Links, flux: Floats, undeclared: bool) -> Floats:
+    """The dictionary says where the sources are, and the solver's flux how strong they were."""
+    zones = [source.cells(links.mesh) for source in files.sources]
+    source = declared_source(links, flux, [cells for cells in zones if cells is not None])
+    # A point on a face may be in either cell, so a zone that makes no air may have been missed.
+    expected = any(cells is None or not source[cells].any() for cells in zones)
+    if expected or undeclared:
+        source += found_source(links, flux, source, expected)
+    return source
+
+
+def _stated_source(files: CaseFiles, links: Links, density: Floats) -> Floats:
+    """(cells,) in m³/s, from the dictionary alone: a flux that is built from U blurs sources."""
+    volumes, total = links.mesh.volumes, np.zeros(len(density))
+    for source in files.sources:
+        if source.rate is None or (cells := source.cells(links.mesh)) is None:
+            raise InputError(
+                files.case,
+                f"has no phi, and the source of air in {named((source,))} has no plain rate, or "
+                "no points, cellZone or cellSet that can be read",
+                "Restore the solver's phi; for `fields: mean`, have phiMean written.",
+            )
+        share = volumes[cells] / (1 if source.per_volume else volumes[cells].sum())
+        total[cells] += source.rate * share / (density[cells] if source.by_mass else 1)
+    return total
 
 
 def read_gravity(files: CaseFiles) -> Floats | None:

@@ -3,6 +3,7 @@
 import re
 
 from pfplace.foam.case import EDDY_VISCOSITIES, CaseFiles
+from pfplace.foam.recirculation import recirculation_warnings
 from pfplace.foam.storage import find_file, read_bytes
 from pfplace.foam.times import Store, find_stores
 
@@ -60,7 +61,20 @@ def case_warnings(files: CaseFiles, turbulent: bool, latest: bool) -> list[str]:
             "The case has a rotating frame (MRF or SRF). phi is relative to it, so a place "
             "inside the rotating zone turns with the frame."
         )
-    return found
+    return found + recirculation_warnings(files)
+
+
+def mean_remarks(files: CaseFiles) -> tuple[list[str], list[str]]:
+    """Assumptions and warnings for a flow that is read from fieldAverage's means."""
+    names = dict.fromkeys(name for instant in files.instants for name in instant.file_names())
+    means = ", ".join(name for name in names if "Mean" in name)
+    assumptions = [f"The means are used ({means}), so mixing by the resolved fluctuations is lost."]
+    warnings = [
+        f"The case has no mean of {name}, so its value at one instant is used with the mean flow."
+        for name in names
+        if "Mean" not in name
+    ]
+    return assumptions, warnings
 
 
 def _has_rotating_frame(files: CaseFiles) -> bool:

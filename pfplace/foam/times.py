@@ -9,7 +9,7 @@ from pfplace.foam.domain import Pieces
 from pfplace.foam.storage import find_file
 
 _TIME = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
-_PHASE_FLUX = re.compile(r"phi(\.(?!gz|orig)[A-Za-z][A-Za-z0-9]*)(?:\.gz)?")
+_PHASE_FLUX = re.compile(r"phi(\.(?!gz|orig)[A-Za-z][A-Za-z0-9]*(?<!Mean))(?:\.gz)?")
 _PROCESSOR = re.compile(r"processor(\d+)")
 _COLLATED = re.compile(r"processors(\d*)(?:_(\d+)-\d+)?")
 
@@ -41,6 +41,16 @@ class Store:
         names = (_PHASE_FLUX.fullmatch(path.name) for path in self.folder(time).glob("phi.*"))
         endings = {found[1] for found in names if found}
         return endings.pop() if len(endings) == 1 else ""
+
+    def mean_of(self, time: str, name: str) -> str | None:
+        """The file in which fieldAverage keeps a field's mean, if there is just one."""
+        phase = self.phase(time)
+        for mean in (f"{name}Mean{phase}", f"{name}{phase}Mean"):
+            if self.has(time, mean):
+                return mean
+        paths = self.folder(time).glob(f"{name}{phase}Mean_*")
+        windows = {path.name.removesuffix(".gz") for path in paths}
+        return windows.pop() if len(windows) == 1 else None
 
     def regions(self) -> list[str]:
         """The named regions that have a mesh."""

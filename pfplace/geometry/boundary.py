@@ -16,11 +16,12 @@ _LEVEL = np.cos(np.radians(45))
 
 def surfaces(mesh: Mesh) -> list[Patch]:
     """The patches that are there in the real room."""
-    return [patch for patch in mesh.patches if patch.size and patch.kind not in _NOT_SURFACES]
+    stray = stray_empty_patches(mesh)
+    return [p for p in mesh.patches if p in stray or (p.size and p.kind not in _NOT_SURFACES)]
 
 
 def is_wall(patch: Patch) -> bool:
-    return patch.kind.lower().endswith("wall")
+    return patch.kind.lower().endswith("wall") or patch.kind == "empty"
 
 
 def patches_named(mesh: Mesh, pattern: str) -> list[Patch]:
@@ -56,10 +57,30 @@ def heights(mesh: Mesh, points: Floats, up: Floats) -> Floats:
 
 
 def flat_axis(mesh: Mesh) -> int | None:
-    """The axis along which a 2D or axisymmetric mesh is one cell thick."""
-    sides = [patch for patch in mesh.patches if patch.kind in ("empty", "wedge")]
-    areas = np.abs(mesh.face_areas[faces_of(sides)])
-    return int(areas.sum(axis=0).argmax()) if len(areas) else None
+    """The axis along which a 2D or axisymmetric mesh is one cell thick.
+
+    An empty patch alone does not make it so: blockMesh puts every unnamed face in one. Most of
+    the volume decides, since snappyHexMesh refines a 2D mesh through its thickness too.
+    """
+    sides = mesh.face_areas[faces_of(p for p in mesh.patches if p.kind in ("empty", "wedge"))]
+    if not len(sides):
+        return None
+    inner = mesh.face_areas[: len(mesh.neighbour)]
+    sizes = np.maximum(np.linalg.norm(sides, axis=1), np.finfo(float).tiny)
+    areas, directions = np.linalg.eigh(sides.T / sizes @ sides)
+    for area, direction in zip(areas[::-1], directions.T[::-1], strict=True):
+        across = np.flatnonzero(np.abs(inner @ direction) > _LEVEL * np.linalg.norm(inner, axis=1))
+        stacked = np.zeros(len(mesh.volumes), bool)
+        stacked[mesh.owner[across]] = stacked[mesh.neighbour[across]] = True
+        if area > 0.01 * areas[-1] and mesh.volumes[stacked].sum() < mesh.volumes.sum() / 2:
+            return int(np.abs(direction).argmax())
+    return None
+
+
+def stray_empty_patches(mesh: Mesh) -> list[Patch]:
+    """The empty patches of a 3D mesh. Nothing crosses them, so they stand for walls."""
+    empty = [patch for patch in mesh.patches if patch.size and patch.kind == "empty"]
+    return empty if flat_axis(mesh) is None else []
 
 
 def nearest_surfaces(mesh: Mesh, points: Floats, up: Floats) -> list[tuple[str, float] | None]:

@@ -149,7 +149,11 @@ def with_cases(job: Job, scenarios: Sequence[Scenario]) -> tuple[Scenario, ...]:
     folder = uncertainty.cases or job.output.root / "cases"
     return tuple(
         replace(
-            one, case=folder / file_name(one.name), time=uncertainty.time, region=uncertainty.region
+            one,
+            case=folder / file_name(one.name),
+            time=uncertainty.time,
+            region=uncertainty.region,
+            fields=uncertainty.fields,
         )
         for one in scenarios
     )

@@ -105,7 +105,9 @@ def _refuse_to_overwrite(paths: Sequence[Path]) -> None:
 def _horizon(rooms: Sequence[Room]) -> tuple[float, str]:
     """Long enough for a release to travel, and too short for it to reach everywhere."""
     mesh = rooms[0].mesh
-    if outflow := np.mean([room.boundary_flow.clip(0).sum() for room in rooms]):
+    if outflow := np.mean(
+        [room.boundary_flow.clip(0).sum() + room.inner_flows()[1] for room in rooms]
+    ):
         change = mesh.volumes.sum() / outflow
         return _round(_SHARE_OF_AIR_CHANGE * change), f"the air is changed every {change:.3g} s"
     speed = np.mean([np.average(room.speed, weights=room.mesh.volumes) for room in rooms])

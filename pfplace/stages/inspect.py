@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.foam.case import CaseFiles
 from pfplace.stages.reading import build_room, read_grid, select
-from pfplace.study.scenarios import CaseTime
+from pfplace.study.scenarios import CaseTime, Fields
 from pfplace.study.transport import Transport
 from pfplace.transport.balance import Balance
 from pfplace.transport.room import Room
@@ -27,14 +27,17 @@ class Inspection:
         flow = np.concatenate([np.zeros(len(mesh.neighbour)), room.boundary_flow])
         entering, leaving = np.maximum(-flow, 0), np.maximum(flow, 0)
         volume = float(mesh.volumes.sum())
+        made, taken = room.inner_flows()
+        inflow = float(entering.sum()) + made
         saved = (path for path in store.folder(instant.time).iterdir() if path.is_file())
         return {
             "cells": len(mesh.volumes),
             "volume": volume,
             "time": float(instant.time),
-            "inflow": float(entering.sum()),
-            "outflow": float(leaving.sum()),
-            "air_changes_per_hour": 3600 * float(entering.sum()) / volume,
+            "inflow": inflow,
+            "outflow": float(leaving.sum()) + taken,
+            "sources": {"inflow": made, "outflow": taken},
+            "air_changes_per_hour": 3600 * inflow / volume,
             "imbalance": self.balance.worst,
             "mean_imbalance": self.balance.mean,
             "repaired": self.balance.repaired,
@@ -58,15 +61,22 @@ class Inspection:
             ],
             "cell_zones": list(mesh.cell_zones),
             "fields": sorted(path.name.removesuffix(".gz") for path in saved),
-            "fields_read": list(instant.fields),
+            "fields_read": [
+                name if "Mean" not in file else file
+                for name, file in zip(instant.fields, instant.file_names(), strict=True)
+            ],
             "assumptions": list(room.assumptions),
             "warnings": list(room.warnings),
         }
 
 
 def inspect_case(
-    case: Path, time: CaseTime = None, region: str | None = None, transport: Transport | None = None
+    case: Path,
+    time: CaseTime = None,
+    region: str | None = None,
+    transport: Transport | None = None,
+    fields: Fields = "instant",
 ) -> Inspection:
     """Read a case straight from its folder, as build-markov would."""
-    selection = select(case, time, region, transport or Transport())
+    selection = select(case, time, region, transport or Transport(), fields)
     return Inspection(selection.files, *build_room(selection, read_grid(selection)))

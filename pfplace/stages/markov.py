@@ -19,7 +19,7 @@ def scenario_files(job: Job, scenario: Scenario) -> Selection:
     """The files of a scenario's solved case."""
     require_solved(job, [scenario])
     case = job.needed(scenario.case, "uncertainty.template", "cases/template")
-    return select(case, scenario.time, scenario.region, job.study.transport)
+    return select(case, scenario.time, scenario.region, job.study.transport, scenario.fields)
 
 
 def markov_fingerprint(job: Job, scenario: Scenario) -> str:

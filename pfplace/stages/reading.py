@@ -14,9 +14,11 @@ from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles, find_case
 from pfplace.foam.domain import Domain, read_domain
 from pfplace.foam.flow import read_flow, read_gravity
-from pfplace.foam.remarks import case_assumptions, case_warnings
+from pfplace.foam.remarks import case_assumptions, case_warnings, mean_remarks
+from pfplace.foam.sources import named
+from pfplace.foam.unsteady import instant_remarks
 from pfplace.geometry.cells import sum_by
-from pfplace.study.scenarios import CaseTime, TimeRange
+from pfplace.study.scenarios import CaseTime, Fields, TimeRange
 from pfplace.study.transport import Transport
 from pfplace.transport.balance import Balance, NoOutletError, balanced
 from pfplace.transport.coarsening import merge_cells, merge_network
@@ -36,6 +38,7 @@ class Selection:
     as_sequence: bool
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    fields: Fields = "instant"
 
     @cached_property
     def mesh_fingerprint(self) -> str:
@@ -49,6 +52,7 @@ class Selection:
             [(instant.time, list(instant.fields)) for instant in self.files.instants],
             self.transport.model_dump(),
             (self.as_sequence, self.assumptions, self.warnings),
+            *map(vars, self.files.sources),
         )
 
     def durations(self) -> list[float]:
@@ -67,10 +71,12 @@ class Grid:
     state_of_cell: Ints
 
 
-def select(case: Path, time: CaseTime, region: str | None, transport: Transport) -> Selection:
+def select(
+    case: Path, time: CaseTime, region: str | None, transport: Transport, fields: Fields = "instant"
+) -> Selection:
     turbulent = transport.turbulent_schmidt is not None
     span = (time.start, time.end) if isinstance(time, TimeRange) else time
-    files = find_case(case, span, region, turbulent)
+    files = find_case(case, span, region, turbulent, means=fields == "mean")
     assumptions = case_assumptions(files, turbulent)
     warnings = case_warnings(files, turbulent, latest=time is None)
     first, last, count = files.instants[0].time, files.instants[-1].time, len(files.instants)
@@ -82,7 +88,10 @@ def select(case: Path, time: CaseTime, region: str | None, transport: Transport)
         assumptions.insert(0, f"The flow runs through {times}, and then repeats.")
     else:
         assumptions.insert(0, f"The flow is the mean of {times}, without their fluctuations.")
-    return Selection(files, transport, as_sequence, tuple(assumptions), tuple(warnings))
+    if fields == "mean":
+        assumed, doubted = mean_remarks(files)
+        assumptions, warnings = assumptions + assumed, warnings + doubted
+    return Selection(files, transport, as_sequence, tuple(assumptions), tuple(warnings), fields)
 
 
 def read_grid(selection: Selection) -> Grid:
@@ -99,8 +108,10 @@ def read_grid(selection: Selection) -> Grid:
 def read_flows(selection: Selection, grid: Grid) -> Iterator[tuple[Flow, Balance]]:
     """Each balanced flow of a sequence in turn, or else the only one."""
     files, transport = selection.files, selection.transport
+    undeclared = transport.repair_flux != "always"
     flows = (
-        read_flow(files, at, grid.domain, grid.links, transport.density) for at in files.instants
+        read_flow(files, at, grid.domain, grid.links, transport.density, undeclared)
+        for at in files.instants
     )
     if len({instant.by_mass for instant in files.instants}) > 1:
         cause = "has a mass flux at some times and a volume flux at others"
@@ -134,7 +145,10 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
 
     mean = mean_flow(converted(), durations or [1.0])
     worst = max(balances, key=lambda balance: balance.mean)
-    assumptions, warnings = flow_remarks(links, mean, worst, states)
+    assumptions, warnings = flow_remarks(links, mean, worst, states, named(selection.files.sources))
+    if selection.fields == "instant" and len(selection.files.instants) == 1:
+        assumed, doubted = instant_remarks(selection.files)
+        assumptions, warnings = assumed + assumptions, doubted + warnings
     room = Room(
         mesh=mesh,
         state_of_cell=states,
@@ -147,5 +161,6 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
         assumptions=(*selection.assumptions, *mean.assumptions, *assumptions),
         warnings=(*selection.warnings, *mean.warnings, *warnings),
         sequence_flows=tuple(boundary_flows) if durations else (),
+        source_flow=mean.source_flow() if mean.source.any() else None,
     )
     return room, worst

@@ -73,6 +73,13 @@ def _listed(job: Job) -> tuple[Scenario, ...]:
     listed = job.study.scenarios or ()
     weights = [1.0 if given.weight is None else given.weight for given in listed]
     return tuple(
-        Scenario(given.label, weight / sum(weights), given.case, given.time, given.region)
+        Scenario(
+            given.label,
+            weight / sum(weights),
+            given.case,
+            given.time,
+            given.region,
+            fields=given.fields,
+        )
         for given, weight in zip(listed, weights, strict=True)
     )

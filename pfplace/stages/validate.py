@@ -16,7 +16,7 @@ from pfplace.foam.solver import find_program
 from pfplace.stages.job import Job
 from pfplace.stages.markov import scenario_files
 from pfplace.stages.reading import Selection, diffusivity, read_flows, read_grid
-from pfplace.transport.comparison import centre_lines, relative_l2_error
+from pfplace.transport.comparison import centre_lines, relative_l2_error, with_drains
 from pfplace.transport.network import cell_network, markov_operator
 from pfplace.transport.propagation import advance
 
@@ -83,7 +83,8 @@ def markov_solution(selection: Selection, duration: float | None) -> tuple[Probl
     along = mesh.centres[:, np.ptp(mesh.centres, axis=0).argmax()]
     initial = (along <= along.min() + 0.5001 * np.ptp(along)).astype(float)
     mass = advance(operator, np.append(initial * mesh.volumes, 0), duration)
-    return Problem(mesh, flow.flux, mean, initial, duration), mass[:-1] / mesh.volumes
+    problem = Problem(*with_drains(mesh, flow.flux, flow.source), mean, initial, duration)
+    return problem, mass[:-1] / mesh.volumes
 
 
 def _profiles(result: Validation) -> str:

@@ -38,6 +38,8 @@ CaseTime = Annotated[
     BeforeValidator(lambda given: None if given in ("latest", "latestTime") else given),
 ]
 
+Fields = Literal["instant", "mean"]
+
 
 class SolvedScenario(Section):
     """One solved OpenFOAM case."""
@@ -50,6 +52,8 @@ class SolvedScenario(Section):
     """Weights are normalised, and equal if absent."""
     time: CaseTime = None
     """A saved time, `latest`, or a range of times."""
+    fields: Fields = "instant"
+    """`mean` reads phiMean, UMean, nutMean and rhoMean, which fieldAverage writes."""
     region: Name | None = None
     """The fluid region of a multi-region case."""
 

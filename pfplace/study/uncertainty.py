@@ -11,7 +11,7 @@ from pfplace.errors import suggest
 from pfplace.foam.programs import parse_step, step_text
 from pfplace.study.base import Count, Name, Section, StudyPath, Whole, one_or_many
 from pfplace.study.readings import MeasureOrWord
-from pfplace.study.scenarios import CaseTime
+from pfplace.study.scenarios import CaseTime, Fields
 from pfplace.study.units import POSITIVE, Share
 from pfplace.study.variables import Derived, Levels, Variable
 
@@ -105,6 +105,8 @@ class Uncertainty(Section):
     """The folder of the cases, which studies may share; `cases` under the output if absent."""
     time: CaseTime = None
     """The saved time or range of times to read from each case; the latest if absent."""
+    fields: Fields = "instant"
+    """`mean` reads phiMean, UMean, nutMean and rhoMean, which fieldAverage writes."""
     region: Name | None = None
     """The fluid region of multi-region cases."""
     converge: Convergence = Field(default_factory=Convergence)

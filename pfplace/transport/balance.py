@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from pfplace.arrays import Floats
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.errors import PfplaceError
-from pfplace.geometry.cells import face_total, net_outflow
+from pfplace.geometry.cells import face_total, net_outflow, sum_by
 from pfplace.transport.flow import Flow, without_noise
 from pfplace.transport.links import Links, depth
 
@@ -26,7 +26,7 @@ class NoOutletError(PfplaceError):
 
 @dataclass(frozen=True)
 class Balance:
-    """Net outflow as a share of through-flow, before any repair."""
+    """The net outflow that no source explains, as a share of through-flow, before any repair."""
 
     worst: float
     """In the worst cell."""
@@ -37,13 +37,14 @@ class Balance:
     repaired: bool = False
 
 
-def measure_balance(links: Links, flux: Floats) -> Balance:
+def measure_balance(links: Links, flux: Floats, source: Floats | float = 0.0) -> Balance:
     mesh = links.mesh
-    through, excess = face_total(mesh, np.abs(flux)) / 2, np.abs(net_outflow(mesh, flux))
+    through = (face_total(mesh, np.abs(flux)) + np.abs(source)) / 2
+    excess = np.abs(net_outflow(mesh, flux) - source)
     if not through.any():
         return Balance(0.0, 0.0, 0.0)
     floor = _STAGNANT * mesh.volumes * through.sum() / mesh.volumes.sum()
-    openings = flux[len(mesh.neighbour) :][links.exposed]
+    openings = np.append(flux[len(mesh.neighbour) :][links.exposed], np.negative(source))
     return Balance(
         float((excess / np.maximum(through, floor)).max()),
         float(excess.sum() / through.sum()),
@@ -53,17 +54,20 @@ def measure_balance(links: Links, flux: Floats) -> Balance:
 
 def balanced(links: Links, flow: Flow, repair: Repair) -> tuple[Flow, Balance]:
     """The flow, repaired if that is asked for or needed, and what was found."""
-    balance = measure_balance(links, flow.flux)
+    balance = measure_balance(links, flow.flux, flow.source)
     threshold = {"auto": REPAIR_ABOVE, "always": 0.0, "never": np.inf}[repair]
     if max(balance.mean, balance.overall) <= (0.0 if flow.interpolated else threshold):
         return flow, balance
-    return replace(flow, flux=project(links, flow.flux)), replace(balance, repaired=True)
+    source = _with_matching_sinks(links, flow.flux, flow.source)
+    flow = replace(flow, flux=project(links, flow.flux, source), source=source)
+    return flow, replace(balance, repaired=True)
 
 
-def project(links: Links, flux: Floats) -> Floats:
-    """The nearest divergence-free flux with the same inflow: F − (|S|/d)·Δp for a potential p."""
-    from scipy.sparse.csgraph import connected_components
+def project(links: Links, flux: Floats, source: Floats | float = 0.0) -> Floats:
+    """The nearest balanced flux with the same inflow: F − (|S|/d)·Δp for a potential p.
 
+    The net outflow of each cell is then its `source`.
+    """
     mesh, cells = links.mesh, len(links.mesh.volumes)
     internal = len(mesh.neighbour)
     outlets = internal + np.flatnonzero(links.exposed & (flux[internal:] > 0))
@@ -79,9 +83,8 @@ def project(links: Links, flux: Floats) -> Floats:
     diagonal = degree + np.bincount(drained, leak, cells)
 
     # In a space with no outlet the potential has no level of its own: tie one cell down.
-    excess = net_outflow(mesh, flux)
-    spaces, space = connected_components(coupling, directed=False)
-    closed = np.bincount(space[drained], minlength=spaces) == 0
+    excess = net_outflow(mesh, flux) - source
+    space, closed = _spaces(links, flux)
     trapped = np.abs(np.bincount(space, excess)) > 1e-6 * np.abs(flux).max()
     if (closed & trapped).any():
         raise NoOutletError("air flows into a space that has no outflow")
@@ -93,6 +96,30 @@ def project(links: Links, flux: Floats) -> Floats:
     mended[links.face] -= ease * (potential[links.first] - potential[links.second])
     mended[outlets] -= leak * potential[drained]
     return without_noise(links, mended)
+
+
+def _spaces(links: Links, flux: Floats) -> tuple[Ints, Mask]:
+    """The connected space that each cell is in, and which spaces have no outlet."""
+    from scipy.sparse.csgraph import connected_components
+
+    mesh, internal = links.mesh, len(links.mesh.neighbour)
+    shape = (len(mesh.volumes),) * 2
+    coupling = sparse.csr_array((links.area, (links.first, links.second)), shape=shape)
+    coupling.eliminate_zeros()
+    spaces, space = connected_components(coupling, directed=False)
+    drained = mesh.owner[internal:][links.exposed & (flux[internal:] > 0)]
+    return space, np.bincount(space[drained], minlength=spaces) == 0
+
+
+def _with_matching_sinks(links: Links, flux: Floats, source: Floats) -> Floats:
+    """Where sinks are the only way out of a space, they take just the air that enters it."""
+    if not (sinks := np.minimum(source, 0)).any():
+        return source
+    space, closed = _spaces(links, flux)
+    taken = sum_by(space, sinks)
+    surplus = sum_by(space, net_outflow(links.mesh, flux) - source)
+    more = np.divide(surplus, taken, out=np.zeros(len(taken)), where=closed & (taken < 0))
+    return source + sinks * more[space]
 
 
 def _solve(matrix: sparse.csr_array, right: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The air's motion at one time, or on average."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,6 +32,12 @@ class Flow:
     """Whether the flux was built from cell velocities, and so has yet to be balanced."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    source: Floats = field(kw_only=True)
+    """(cells,) in the unit of the flux: the air that is made in each cell, or taken if negative."""
+
+    def source_flow(self) -> Floats:
+        """(cells,): the source in m³/s."""
+        return self.source / self.density
 
     def boundary_flow(self, links: Links) -> Floats:
         """(boundary faces,) in m³/s, positive out of the room."""
@@ -45,6 +51,7 @@ class Flow:
         return replace(
             self,
             flux=without_noise(links, flux),
+            source=self.source_flow(),
             density=np.ones_like(self.density),
             boundary_density=np.ones_like(self.boundary_density),
         )
@@ -52,7 +59,7 @@ class Flow:
 
 def mean_flow(flows: Iterable[Flow], weights: Sequence[float]) -> Flow:
     """The weighted mean of flows, of which only one is held at a time."""
-    names = ("flux", "density", "boundary_density", "eddy_viscosity", "speed")
+    names = ("flux", "density", "boundary_density", "eddy_viscosity", "speed", "source")
     sums: dict[str, Floats] = {}
     assumptions: dict[str, None] = {}
     warnings: dict[str, None] = {}

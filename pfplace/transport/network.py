@@ -27,7 +27,7 @@ class Network:
     conductance: Floats
     """(links,): K = ρ Γ |S| / d, the air a second that diffusion swaps."""
     outflow: Floats
-    """(states,): air a second that leaves the room."""
+    """(states,): air a second that leaves the room, through openings and sinks."""
     capacity: Floats
     """(states,): the air in each."""
 
@@ -42,7 +42,7 @@ def cell_network(links: Links, flow: Flow, diffusivity: Floats) -> Network:
         links.second,
         flow.flux[links.face],
         mixing * links.area / links.distance,
-        sum_by(mesh.owner[internal:], leaving, len(mesh.volumes)),
+        sum_by(mesh.owner[internal:], leaving, len(mesh.volumes)) + np.maximum(-flow.source, 0),
         flow.density * mesh.volumes,
     )
 

@@ -32,3 +32,11 @@ class Room:
     """Sentences on what limits trust in it, such as a flux imbalance or coarsening."""
     sequence_flows: tuple[Floats, ...] = ()
     """The boundary_flow under each operator of a sequence; else empty."""
+    source_flow: Floats | None = None
+    """(cells,) in m³/s: the air that sources make, negative in sinks; None if there are none."""
+
+    def inner_flows(self) -> tuple[float, float]:
+        """The m³/s that sources make inside the room, and the m³/s that sinks take."""
+        if (made := self.source_flow) is None:
+            return 0.0, 0.0
+        return float(made.clip(0).sum()), float((-made).clip(0).sum())
