@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import pack
+from pfplace.jit import kernel
 from pfplace.simd import add_where, filled, lane_sum, width_of
 
 _WIDTH = width_of(16)
@@ -27,7 +27,7 @@ def detected_sums(bits: Bits, weights: Floats, starts: Ints) -> Callable[[Ints],
     return of
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _sum_detected(
     bits: Bits, among: Ints, weights: Floats, live: Bits, words: Ints, firsts: Ints, sums: Floats
 ) -> None:
@@ -46,7 +46,7 @@ def _sum_detected(
             sums[row, scenario] = lane_sum(low) + lane_sum(high)
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def sum_saved(
     times: Any, never: float, current: Floats, weights: Floats, starts: Ints, among: Ints
 ) -> Floats:
@@ -64,7 +64,7 @@ def sum_saved(
     return sums
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def detects_all_of(bits: Bits, others: Ints, candidate: int) -> int:
     """How many of the others detect every release that the candidate does."""
     count = 0

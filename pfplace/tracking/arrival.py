@@ -5,6 +5,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from pfplace.arrays import Floats
+from pfplace.jit import kernel
 
 Ticks = NDArray[np.uint16]
 """Times in units of the horizon / LAST_TICK, or NEVER."""
@@ -15,7 +16,7 @@ STEPS = (1 / 512,) * 4 + (1 / 128,) * 3 + (1 / 32,) * 7 + (1 / 8,) * 6
 """Shares of the horizon. None but the first more than doubles the time."""
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def mark_arrivals(
     ticks: Ticks,
     level: float,

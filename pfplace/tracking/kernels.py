@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from pfplace.arrays import Bits, Floats, Ints
+from pfplace.jit import kernel
 from pfplace.simd import Width, add_scaled, filled, store
 
 LANES = 32
@@ -50,7 +51,7 @@ def _exceeds(block: Floats, first: int, last: int, cutoff: float, width: Width) 
     return found
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def sum_polynomial(
     matrix: Rows,
     order: Ints,
@@ -108,7 +109,7 @@ def sum_polynomial(
     return source
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def sum_rational(
     lower: Rows,
     upper: Rows,
@@ -149,7 +150,7 @@ def sum_rational(
     return source
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def pack_reached(readings: Floats, level: float) -> Bits:
     """Where (states, lanes) readings reach `level`, as (lanes, words) bits."""
     states, lanes = readings.shape
