@@ -19,7 +19,7 @@ LAYERS = [
     {"report", "foam"},
     {"uncertainty", "transport", "tracking", "placement"},
     {"geometry", "tables"},
-    {"bits", "simd", "files", "progress"},
+    {"bits", "simd", "jit", "machine", "files", "progress"},
     {"arrays", "errors"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}

@@ -1,14 +1,12 @@
 """What tracking will cost, and how many threads fit in the memory."""
 
-import os
 import shutil
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import psutil
 
+from pfplace.machine import free_memory, usable_cores
 from pfplace.stages.job import Job
 from pfplace.tracking.kernels import FEW_LANES, LANES, pack_reached
 from pfplace.tracking.planner import BYTES_PER_FACTOR_ENTRY, routes
@@ -48,14 +46,13 @@ def tracker_cost(sensing: Sensing, count: int, *, rows: bool, timed: bool) -> Co
 
 
 def cores(job: Job) -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return job.study.compute.threads or usable or 1
+    return job.study.compute.threads or usable_cores()
 
 
 def fit_threads(job: Job, held: float, costs: Sequence[Cost], mend: str) -> tuple[int, float]:
     """As many threads as fit beside `held` bytes, and the peak memory with them."""
     used = psutil.Process().memory_info().rss
-    limit = job.study.compute.memory or used + _available()
+    limit = job.study.compute.memory or used + free_memory()
     fixed = used + held + _COMPILER_BYTES * (not pack_reached.signatures)
     each = max((cost.working_bytes for cost in costs), default=1)
     threads = min(cores(job), int((limit - fixed) // each))
@@ -71,16 +68,6 @@ def check_disk(job: Job, needed: float, mend: str) -> None:
     if needed > (free := shutil.disk_usage(folder).free):
         cause = f"the work needs {size(needed)} of disk, and {folder} has {size(free)} free"
         raise job.mistake("output", cause, f"Free some space, or {mend}.")
-
-
-def _available() -> float:
-    """Within a container's or a batch job's limit, where there is one."""
-    free = float(psutil.virtual_memory().available)
-    with suppress(OSError, ValueError):
-        group = Path("/proc/self/cgroup").read_text().rpartition(":/")[2].strip()
-        limit = int(Path("/sys/fs/cgroup", group, "memory.max").read_text())
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return free
 
 
 def size(count: float) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.artifacts.samples import Scenario
+from pfplace.machine import total_memory
 from pfplace.stages.job import Job
 from pfplace.stages.markov import load_rooms, require_markov
 from pfplace.stages.zones import Zones
@@ -18,7 +19,6 @@ from pfplace.tracking.response import Response, StepMean, TimeMean
 from pfplace.tracking.rules import Sensing, share_for_limit, share_for_threshold
 from pfplace.transport.room import Room
 
-_DEFAULT_MEMORY = 12e9
 _MEMORY_PER_FACTOR_ENTRY = 200
 """Keeps the building of one LU factorisation within a quarter of the memory."""
 
@@ -75,7 +75,7 @@ class Scene:
             share = share_for_limit(least, rate.value, detection.horizon, room.volumes)
         else:
             share = share_for_threshold(least, room.volumes, room.state_of_cell)
-        memory = self.job.study.compute.memory or _DEFAULT_MEMORY
+        memory = self.job.study.compute.memory or total_memory()
         return Sensing(
             generators=tuple(operator.generator() for operator in room.operators),
             durations=room.durations,

@@ -23,6 +23,8 @@ SECONDS_PER_WORK = 2e-9
 BYTES_PER_FACTOR_ENTRY = 50
 """At the peak of building a rational series."""
 
+_MOST_FACTOR_ENTRIES = 2**30
+"""However large the machine: SuperLU counts in 32 bits, and the fill is only an estimate."""
 _ROUNDER = 1.2
 _FIRST_TAIL = 3e-6
 _SET_UP_SECONDS = 0.15
@@ -91,7 +93,7 @@ def routes(demand: Demand) -> list[Route]:
     # Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms.
     section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
     entries = min(5 * states * np.log2(section + 2) + 35 * section**2, states**2)
-    if entries <= demand.factor_entries:
+    if entries <= min(demand.factor_entries, _MOST_FACTOR_ENTRIES):
         setup = _SET_UP_SECONDS + 3e-8 * section**3 + 5e-7 * entries
         seconds = setup + blocks * 24 * entries * SECONDS_PER_WORK
         found.append(Route(seconds, entries, partial(_rational, demand)))
