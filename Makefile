@@ -30,9 +30,10 @@ track: build-markov
 place: track
 report: place
 
+# With @ before it, a number is never taken for a scenario's name.
 solve build-markov track:
 	@numbers=$$($(call STAGE,sample) --numbers 2>/dev/null) && \
-	$(MAKE) $$(printf '$@.%s ' $$numbers)
+	$(MAKE) $$(printf '$@.@%s ' $$(echo "$$numbers" | tr -d @))
 
 solve.% build-markov.% track.%:
 	$(call STAGE,$(basename $@)) --scenario $*

@@ -1,6 +1,8 @@
 """samples.h5: the scenarios' names, weights and values, and the distributions behind them."""
 
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,16 +40,39 @@ class Samples:
     notes: tuple[str, ...] = ()
     """Sentences that say how much of each data file was used."""
 
-    def select(self, name_or_number: str | None) -> tuple[Scenario, ...]:
-        """The scenario of that name, or else of that number from 0. None selects all."""
-        if name_or_number is None:
+    def select(
+        self, given: str | None, warn: Callable[[str], None] = warnings.warn
+    ) -> tuple[Scenario, ...]:
+        """The scenario that --scenario gives: by name, or else by number from 0. None gives all.
+
+        `@2` is always a number. `warn` is told if another scenario could have been meant.
+        """
+        if given is None:
             return self.scenarios
-        known = {str(number): scenario for number, scenario in enumerate(self.scenarios)}
-        named = {scenario.name: scenario for scenario in self.scenarios}
-        if found := (known | named).get(name_or_number):
-            return (found,)
-        mend = f"{suggest(name_or_number, named)} Their numbers run from 0 to {len(known) - 1}."
-        raise InputError(f"--scenario {name_or_number}", "is not a scenario of this study", mend)
+        names = [scenario.name for scenario in self.scenarios]
+        named = [at for at, name in enumerate(names) if name == given]
+        numbered = [at for at in range(len(names)) if given in (str(at), f"@{at}")]
+        meant = numbered + named if given.startswith("@") else named + numbered
+        if not meant:
+            mend = f"{suggest(given, names)} Their numbers run from 0 to {len(names) - 1}."
+            raise InputError(f"--scenario {given}", "is not a scenario of this study", mend)
+        if not named:  # 1 may have been meant for the name 01.
+            meant += [at for at, name in enumerate(names) if re.sub("^0+(?=.)", "", name) == given]
+        chosen, *others = dict.fromkeys(meant)
+        if others:
+            warn(
+                f"--scenario {given} is taken as the scenario named '{names[chosen]}', but could "
+                f"mean the one named '{names[others[0]]}'. To be sure of a number, as in a job "
+                f"array, put @ before it: these two are @{chosen} and @{others[0]}."
+            )
+        return (self.scenarios[chosen],)
+
+    def numbers(self) -> list[str]:
+        """What selects each scenario in turn: its number, after @ if names would hide some."""
+        plain = [str(at) for at in range(len(self.scenarios))]
+        pairs = zip(plain, self.scenarios, strict=True)
+        hidden = {one.name for number, one in pairs if one.name != number}.intersection(plain)
+        return [f"@{number}" for number in plain] if hidden else plain
 
 
 def write_samples(path: Path, samples: Samples) -> None:

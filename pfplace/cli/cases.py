@@ -85,7 +85,7 @@ def build_markov(job: "Job", scenario: str | None) -> None:
     from pfplace.stages import markov
     from pfplace.stages.sample import require_samples
 
-    chosen = require_samples(job).select(scenario)
+    chosen = require_samples(job).select(scenario, job.progress.warn)
     with job.claimed(None if scenario is None else chosen[0].name):
         markov.build_markov(job, chosen)
 
@@ -106,7 +106,7 @@ def simulate(job: "Job", scenario: str | None) -> None:
     from pfplace.stages.sample import sample
 
     with job.claimed():
-        chosen = sample(job).select(scenario)
+        chosen = sample(job).select(scenario, job.progress.warn)
         history = stage.simulate(job, chosen)
     fields, probes = (stage.simulation_path(job, chosen, suffix) for suffix in (".h5", ".csv"))
     show(*simulation_tables(history), f"The fields are in {fields}, and the histories in {probes}")
@@ -139,7 +139,8 @@ def validate(job: "Job", scenario: str | None, duration: float | None, as_json: 
     from pfplace.stages.sample import sample
 
     with job.claimed():
-        chosen = max(sample(job).select(scenario), key=lambda option: option.weight)
+        options = sample(job).select(scenario, job.progress.warn)
+        chosen = max(options, key=lambda option: option.weight)
         result = stage.validate(job, chosen, duration)
     profiles = stage.validation_path(job, chosen.name, ".csv")
     show(*validation_tables(result), f"The whole profiles are in {profiles}", as_json=as_json)

@@ -18,7 +18,9 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object; all else goes to stderr."
 )
 scenario_option = click.option(
-    "--scenario", metavar="NAME", help="Only this scenario: its name, or its number from 0."
+    "--scenario",
+    metavar="NAME",
+    help="Only this scenario: its name, or else its number from 0. @2 is always a number.",
 )
 
 

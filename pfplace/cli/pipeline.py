@@ -53,7 +53,7 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
     from pfplace.stages.sample import require_samples
     from pfplace.stages.scenes import load_scenes
 
-    scenarios = require_samples(job).select(scenario)
+    scenarios = require_samples(job).select(scenario, job.progress.warn)
     with job.claimed(None if scenario is None else scenarios[0].name):
         stage.track(job, load_scenes(job, scenarios), scheduler)
 

@@ -29,7 +29,7 @@ def sample(job: "Job", as_json: bool, numbers: bool) -> None:
         samples = stage.sample(job)
     scenarios = samples.scenarios
     if numbers:
-        show(*map(str, range(len(scenarios))), as_json=as_json)
+        show(*samples.numbers(), as_json=as_json)
     else:
         show(samples_table(samples), as_json=as_json)
     if as_json:
@@ -40,7 +40,7 @@ def sample(job: "Job", as_json: bool, numbers: bool) -> None:
 @click.command(
     epilog=examples(
         "pfplace solve study.yaml --set solve.jobs=4",
-        "pfplace solve study.yaml --scenario $SLURM_ARRAY_TASK_ID",
+        "pfplace solve study.yaml --scenario @$SLURM_ARRAY_TASK_ID",
     )
 )
 @scenario_option
@@ -54,7 +54,7 @@ def solve(job: "Job", scenario: str | None, redo: bool) -> None:
     from pfplace.stages import solve as stage
     from pfplace.stages.sample import require_samples
 
-    scenarios = require_samples(job).select(scenario)
+    scenarios = require_samples(job).select(scenario, job.progress.warn)
     with job.claimed(None if scenario is None else scenarios[0].name):
         stage.solve(job, scenarios, redo=redo)
     for one in scenarios:

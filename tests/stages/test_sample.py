@@ -32,7 +32,8 @@ def test_a_list_is_normalised_and_selected_by_name_before_number(tmp_path):
     samples = sample(open_job(path))
     first, second = samples.scenarios
     assert (first.weight, second.weight, second.case) == (0.25, 0.75, tmp_path / "b")
-    assert samples.select("1") == samples.select("0") == (first,)
+    with pytest.warns(UserWarning, match="could mean the one named 'b'"):
+        assert samples.select("1") == samples.select("0") == (first,)
     with pytest.raises(InputError, match="from 0 to 1"):
         samples.select("2")
 
