@@ -19,9 +19,10 @@ from pfplace.stages.places import allowed_places
 from pfplace.stages.resources import check_disk, duration, fit_threads, size, tracker_cost
 from pfplace.stages.sample import require_samples
 from pfplace.stages.scenes import Scene, detection_of, sensor_limits
+from pfplace.tracking.cluster import cluster_workers
 from pfplace.tracking.screening import draw_releases
 from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
-from pfplace.tracking.workers import Workers, cluster_workers, local_workers
+from pfplace.tracking.workers import Workers, local_workers
 
 FULL_STATES = 15_000
 """Up to this size `auto` tracks the whole matrix, which proves the bound."""
@@ -114,9 +115,10 @@ def track(job: Job, scenes: Sequence[Scene], scheduler: str | None = None) -> No
         return
     threads, batch, estimate = _announce(job, tasks, scheduler)
     total = sum(len(task.extent.states) for task in tasks)
+    cluster = cluster_workers(scheduler, job.progress.note) if scheduler else None
     with (
         local_workers(threads) as local,
-        cluster_workers(scheduler) if scheduler else nullcontext(local) as workers,
+        cluster or nullcontext(local) as workers,
         job.progress.task("Tracking", total) as advance,
     ):
         for first in range(0, len(tasks), batch):

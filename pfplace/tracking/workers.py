@@ -1,6 +1,5 @@
-"""Where blocks run: on local threads, or on a dask.distributed cluster."""
+"""Run blocks side by side, and give their results in order."""
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +9,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from pfplace.errors import InputError
-
 _Result = TypeVar("_Result")
-_CONNECT_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -58,35 +54,3 @@ def local_workers(threads: int) -> Iterator[Workers]:
             yield Workers(pool.submit, lambda: threads)
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def cluster_workers(address: str) -> Iterator[Workers]:
-    """Shared arguments are tasks, not scattered data, so the loss of a worker loses nothing."""
-    source = f"--scheduler {address}"
-    try:
-        from distributed import Client
-    except ImportError as error:
-        mend = 'Install pfplace with its cluster extra: pip install ".[cluster]".'
-        raise InputError(source, "needs dask.distributed", mend) from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        mend = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
-        raise InputError(source, f"cannot be reached ({error})", mend) from error
-
-    def submit(function: Callable[..., Any], *arguments: Any) -> Any:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return client.submit(function, *arguments, pure=False)
-
-    with client:
-        yield Workers(
-            submit,
-            slots=lambda: max(1, sum(client.nthreads().values())),
-            share=lambda value: submit(_identity, value),
-        )
-
-
-def _identity(value: _Result) -> _Result:
-    return value
