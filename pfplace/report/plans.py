@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -198,7 +198,7 @@ def _map(axes: Axes, view: View, values: Floats, colours: Any, top: float) -> No
 
 
 def _shade(axes: Axes, view: View, inside: Mask, colour: str) -> None:
-    tint = LinearSegmentedColormap.from_list("zone", [(colour, 0), (colour, 0.22)])
+    tint = LinearSegmentedColormap.from_list("zone", [to_rgba(colour, 0), to_rgba(colour, 0.22)])
     _show(axes, view, inside.astype(float), tint, 1)
 
 
