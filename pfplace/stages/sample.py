@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pfplace.artifacts.fingerprint import fingerprint
+from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
 from pfplace.artifacts.samples import KIND, Samples, Scenario, read_samples, write_samples
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.stages.cases import State, recipes, with_cases
@@ -51,7 +51,8 @@ def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
 def _fingerprint(job: Job) -> str:
     if uncertainty := job.study.uncertainty:
         drawn_from = {"variables", "method", "count", "level", "derived"}
-        return fingerprint(uncertainty.model_dump(include=drawn_from), job.study.seed)
+        given = uncertainty.model_dump(include=drawn_from)
+        return fingerprint(given, job.study.seed, method_fingerprint())
     return fingerprint([(scenario.name, scenario.weight) for scenario in _listed(job)])
 
 

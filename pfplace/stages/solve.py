@@ -1,6 +1,5 @@
 """The solve stage: mesh and solve the cases that are not solved yet."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
@@ -13,6 +12,7 @@ from pfplace.foam.outcome import is_steady, results
 from pfplace.foam.preparation import lost_its_mesh
 from pfplace.foam.running import Watch, check_patches, check_values, prepare, run_solver, solver_of
 from pfplace.foam.solver import MissingProgramError, find_program
+from pfplace.machine import usable_cores
 from pfplace.stages.cases import SUPERSEDED, Recipe, State, outcome_of, recipes
 from pfplace.stages.job import Job
 
@@ -116,8 +116,7 @@ def _check_programs(job: Job, pending: Sequence[Recipe]) -> None:
 
 
 def _solve_all(job: Job, pending: Sequence[Recipe]) -> None:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = min(job.study.solve.jobs or cores or 1, len(pending))
+    jobs = min(job.study.solve.jobs or usable_cores(), len(pending))
     job.progress.note(f"Cases to solve: {len(pending)}, {jobs} at a time.")
     stopped = threading.Event()
     failures: dict[str, Exception] = {}

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pfplace.arrays import Floats
+from pfplace.jit import kernel
 from pfplace.tracking.arrival import LAST_TICK, NEVER, Ticks
 
 _POINTS = 4
@@ -73,7 +73,7 @@ def first_crossings(history: Iterable[Reading], levels: tuple[float, ...]) -> Ti
     return ticks
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _mark(
     ticks: Ticks,
     level: float,
