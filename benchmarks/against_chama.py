@@ -11,23 +11,25 @@ import chama
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import ANNEX, SCRATCH, Targets, scenes_of
+from benchmarks.harness import ANNEX, SCRATCH, Targets
 from pfplace.bits import pack
-from pfplace.placement.constraints import Constraints, Limit
-from pfplace.placement.coverage import Coverage
-from pfplace.placement.measures import Measure, Releases
+from pfplace.placement.constraints import Constraints, SumConstraint
+from pfplace.placement.objectives.base import Objective, Releases
+from pfplace.placement.objectives.coverage import Coverage
+from pfplace.placement.objectives.detection_time import DetectionTime
+from pfplace.placement.objectives.risk import Risk
 from pfplace.placement.problem import Method, Problem, Request, Solution
-from pfplace.placement.promptness import Promptness
-from pfplace.placement.risk import Risk
-from pfplace.placement.solvers import solve
+from pfplace.placement.solvers.solve import solve
 from pfplace.stages.export import export
+from pfplace.stages.job import open_job
 
 COUNT = 4
 
 
 def exported(places: int, releases: int) -> Path:
-    scenes = scenes_of(ANNEX, SCRATCH / "annex20")
-    return export(scenes[0].job, scenes, places, releases)
+    job = open_job(ANNEX, SCRATCH / "annex20")
+    with job.claimed():
+        return export(job, places, releases)
 
 
 def read(folder: Path, name: str) -> pd.DataFrame:
@@ -42,15 +44,15 @@ def ours(folder: Path, method: Method, *, timed: bool) -> tuple[Solution, float]
     times = np.full((len(sensor), len(releases.weights)), np.inf)
     rows = pd.Index(sensor["Sensor"]).get_indexer(impact["Sensor"])
     times[rows, pd.Index(scenario["Scenario"]).get_indexer(impact["Scenario"])] = impact["Impact"]
-    measure: Measure = Coverage(pack(times < np.inf), releases)
+    objective: Objective = Coverage(pack(times < np.inf), releases)
     if timed:
-        measure = Promptness(times, np.inf, scenario["Undetected Impact"].max(), releases)
+        objective = DetectionTime(times, np.inf, scenario["Undetected Impact"].max(), releases)
     ones = np.ones(len(sensor))
-    limits = (Limit("sensors", ones, COUNT, COUNT),)
+    limits = (SumConstraint("sensors", ones, COUNT, COUNT),)
     constraints = Constraints(sensor[["X", "Y", "Z"]].to_numpy(), ones > 0, limits)
     start = time.perf_counter()
     solution = solve(
-        Problem(measure, Risk.expected(np.ones(1)), constraints, ones), Request(method)
+        Problem(objective, Risk.expected(np.ones(1)), constraints, ones), Request(method)
     )
     return solution, time.perf_counter() - start
 

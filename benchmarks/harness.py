@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from pfplace.assembly.scenarios import ScenarioModel
+from pfplace.machine import usable_cores
+from pfplace.stages.evaluate import fresh_models
 from pfplace.stages.job import open_job
-from pfplace.stages.resources import cores
-from pfplace.stages.run import fresh_scenes
-from pfplace.stages.scenes import Scene
 
 ROOT = Path(__file__).parents[1]
 SCRATCH = ROOT / "out" / "benchmarks"
@@ -56,21 +56,21 @@ def command(name: str, study: Path, output: Path, *options: object) -> Run:
     return Run(time.perf_counter() - start, peak, json.loads(printed))
 
 
-def scenes_of(study: Path, output: Path, *overrides: str) -> tuple[Scene, ...]:
+def models_of(study: Path, output: Path, *overrides: str) -> tuple[ScenarioModel, ...]:
     job = open_job(study, output, overrides)
     with job.claimed():
-        return fresh_scenes(job)
+        return fresh_models(job)
 
 
-def baseline_weights(scene: Scene) -> np.ndarray:
-    steps = scene.sensing.response.horizon / scene.room.operators[0].time_step
+def baseline_weights(model: ScenarioModel) -> np.ndarray:
+    steps = model.problem.response.horizon / model.room.operators[0].time_step
     weights = special.pdtrc(np.arange(int(steps + 10 * np.sqrt(steps) + 10)), steps) / steps
     return weights[np.cumsum(weights[::-1])[::-1] > _BASELINE_TAIL]
 
 
-def baseline_column_seconds(scene: Scene) -> float:
+def baseline_column_seconds(model: ScenarioModel) -> float:
     """Σ w_k P^k with SciPy, on one core: the faster of blocks of 16 and 32, from a few terms."""
-    matrix, weights = scene.room.operators[0].matrix, baseline_weights(scene)
+    matrix, weights = model.room.operators[0].matrix, baseline_weights(model)
     timings = []
     for width in (16, 32, 16, 32):
         block = np.random.default_rng(0).random((matrix.shape[0], width))
@@ -82,11 +82,11 @@ def baseline_column_seconds(scene: Scene) -> float:
     return min(timings) * len(weights)
 
 
-def baseline_seconds(scenes: Sequence[Scene]) -> tuple[float, float]:
+def baseline_seconds(models: Sequence[ScenarioModel]) -> tuple[float, float]:
     """For every column, shared perfectly among the cores: as it is, and were each scenario as
     cheap as the median one, so that no one stiff flow flatters the ratio."""
-    each = [baseline_column_seconds(scene) * len(scene.room.volumes) for scene in scenes]
-    threads = cores(scenes[0].job)
+    each = [baseline_column_seconds(model) * len(model.room.volumes) for model in models]
+    threads = usable_cores()
     return sum(each) / threads, float(np.median(each)) * len(each) / threads
 
 

@@ -17,14 +17,16 @@ from scipy import sparse
 
 from benchmarks import harness
 from benchmarks.harness import ANNEX, SCRATCH
+from pfplace.assembly.scenarios import ScenarioModel
+from pfplace.series import kernels, polynomial
+from pfplace.series.kernels import LANES, Rows, sum_polynomial
+from pfplace.series.polynomial import PolynomialSeries, band, polynomial_series
 from pfplace.simd import aligned_zeros, width_of
-from pfplace.stages.scenes import Scene
-from pfplace.tracking import kernels, polynomial
-from pfplace.tracking.kernels import LANES, Rows, sum_polynomial
-from pfplace.tracking.polynomial import PolynomialSeries, band, polynomial_series
+from pfplace.tracking.outputs import BITS
+from pfplace.tracking.problem import TrackingProblem
 from pfplace.tracking.response import TimeMean
-from pfplace.tracking.rules import Sensing
 from pfplace.tracking.screening import draw_releases
+from pfplace.tracking.steady import WHOLE
 from pfplace.tracking.tracker import build_tracker
 from pfplace.tracking.workers import one_blas_thread
 
@@ -38,61 +40,61 @@ def least_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(timings)
 
 
-def a_block(scene: Scene) -> np.ndarray:
+def a_block(model: ScenarioModel) -> np.ndarray:
     """Neighbours among 512 sampled states, as screening takes them."""
-    return draw_releases(scene.weights, scene.centres, 512, np.random.default_rng(0))[
+    return draw_releases(model.weights, model.room.centres, 512, np.random.default_rng(0))[
         128 : 128 + LANES
     ]
 
 
-def per_column(label: str, sensing: Sensing, states: np.ndarray, count: int) -> float:
+def per_column(label: str, problem: TrackingProblem, states: np.ndarray, count: int) -> float:
     """Seconds a column, with the planning shared among `count` of them."""
     start = time.perf_counter()
-    tracker = build_tracker(sensing, count)
+    tracker = build_tracker(problem, count, BITS)
     planning = time.perf_counter() - start
-    block = least_time(lambda: tracker.detections(states), 2) / LANES
+    block = least_time(lambda: tracker.entries(states), 2) / LANES
     print(
         f"  {label}: {1e3 * block:.2f} ms a column, {planning:.1f} s to plan; {tracker.description}"
     )
     return block + planning / count
 
 
-def routes(scene: Scene, count: int) -> None:
-    sensing, states = scene.sensing, a_block(scene)
-    build_tracker(sensing, count).detections(states)
+def routes(model: ScenarioModel, count: int) -> None:
+    problem, states = model.problem, a_block(model)
+    build_tracker(problem, count, BITS).entries(states)
     plain, baseline = (
-        per_column("as it is", sensing, states, count),
-        harness.baseline_column_seconds(scene),
+        per_column("as it is", problem, states, count),
+        harness.baseline_column_seconds(model),
     )
     print(f"    with planning, {baseline / plain:.0f} times the baseline's {1e3 * baseline:.0f} ms")
 
-    hour = replace(sensing, response=TimeMean(3600), least_share=sensing.least_share / 60)
+    hour = replace(problem, response=TimeMean(3600))
     print(f"    {per_column('one hour', hour, states, count) / plain:.1f} times as long")
     for share in (0.001, 0.1):
-        shrink = np.where(np.random.default_rng(0).random(len(sensing.volumes)) < share, 1e-3, 1)
+        shrink = np.where(np.random.default_rng(0).random(len(problem.volumes)) < share, 1e-3, 1)
         stiff = replace(
-            sensing,
-            generators=(sparse.csr_array(sparse.diags_array(1 / shrink) @ sensing.generators[0]),),
-            volumes=sensing.volumes * shrink,
-            least_share=sensing.least_share * shrink,
+            problem,
+            generators=(sparse.csr_array(sparse.diags_array(1 / shrink) @ problem.generators[0]),),
+            volumes=problem.volumes * shrink,
+            dilution=problem.dilution * shrink,
         )
         label = f"{share:.1%} of the cells 1,000 times smaller"
         print(f"    {per_column(label, stiff, states, count) / plain:.1f} times as long")
 
 
-def measures(scene: Scene) -> None:
-    sensing, states = scene.sensing, a_block(scene)
-    tuned = build_tracker(sensing, 512).legs[0].series
+def measures(model: ScenarioModel) -> None:
+    problem, states = model.problem, a_block(model)
+    tuned = build_tracker(problem, 512, BITS).march.legs[WHOLE].series
     assert isinstance(tuned, PolynomialSeries)
 
     def seconds(series: PolynomialSeries) -> float:
         source = np.zeros((len(series.order), LANES), series.dtype)
-        source[states, np.arange(LANES)] = 1 / sensing.least_share[states]
+        source[states, np.arange(LANES)] = problem.scale[states]
         return least_time(lambda: series.apply(source.copy()))
 
-    banded = band(sensing.generators[0])
+    banded = band(problem.generators[0])
     poisson = polynomial_series(
-        banded, sensing.response, rate=banded.rates.max(), roundness=1, tail=1e-9, dtype=np.float32
+        banded, problem.response, rate=banded.rates.max(), roundness=1, tail=1e-9, dtype=np.float32
     )
     plain = replace(tuned, cutoff=-1.0, depth=1)
     matrix = sparse.csr_array((tuned.matrix.values, tuned.matrix.columns, tuned.matrix.starts))
@@ -142,12 +144,12 @@ def main() -> None:
     office = harness.office_study(parser.parse_args().office)
     with one_blas_thread():
         print("2D room, median scenario, planned for all its columns")
-        scene = harness.scenes_of(ANNEX, SCRATCH / "annex20")[3]
-        routes(scene, len(scene.room.volumes))
+        model = harness.models_of(ANNEX, SCRATCH / "annex20")[3]
+        routes(model, len(model.room.volumes))
         print("Office, median scenario, planned for 512 columns")
-        scene = harness.scenes_of(office, SCRATCH / "office")[3]
-        measures(scene)
-        routes(scene, 512)
+        model = harness.models_of(office, SCRATCH / "office")[3]
+        measures(model)
+        routes(model, 512)
 
 
 if __name__ == "__main__":

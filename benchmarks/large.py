@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import ROOT, SCRATCH, Targets, command, write_layout
-from pfplace.foam.reference import Problem, solve_reference
-from pfplace.foam.solver import run_program
+from pfplace.assembly.room import read_flows, read_grid, select
+from pfplace.foam.running.reference import Problem, solve_reference
+from pfplace.foam.running.solver import run_program
 from pfplace.stages.job import open_job
-from pfplace.stages.reading import read_flows, read_grid, select
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
 

@@ -15,9 +15,10 @@ from scipy.interpolate import RegularGridInterpolator
 
 from pfplace.cli.console import TerminalProgress
 from pfplace.files import write_file
+from pfplace.stages.freshness import solve_warnings
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
-from pfplace.stages.solve import solve, solve_warnings
+from pfplace.stages.solve import solve
 from pfplace.tables import read_table
 
 ROOT = Path(__file__).parents[1]

@@ -21,7 +21,7 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.foam.domain import read_domain
 from pfplace.foam.polymesh import MESH_FILES
-from pfplace.foam.solver import run_program
+from pfplace.foam.running.solver import run_program
 from pfplace.foam.times import Store
 from pfplace.foam.writing import write_dictionary
 

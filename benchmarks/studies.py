@@ -24,7 +24,7 @@ def whole_run(
 ) -> None:
     shutil.rmtree(output, ignore_errors=True)
     run = command("run", study, output)
-    summed, typical = harness.baseline_seconds(harness.scenes_of(study, output))
+    summed, typical = harness.baseline_seconds(harness.models_of(study, output))
     print(f"  {run}; bound {run.summary['upper_bound']:.2%} ({run.summary['bound_kind']})")
     for other in run.summary["comparisons"]:
         print(f"    {other['name']}: {other['expected_coverage']:.2%}")

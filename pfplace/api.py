@@ -1,6 +1,7 @@
 """The Python API. Each function gives what its command prints with --json, and prints nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,8 +23,7 @@ def run(
     """
     from pfplace.stages import run as stage
 
-    job = _job(study, output, overrides)
-    with job.claimed():
+    with _job(study, output, overrides) as job:
         return stage.run(job)
 
 
@@ -35,10 +35,9 @@ def evaluate(
     overrides: Iterable[str] = (),
 ) -> dict[str, Any]:
     """Score the sensors in `layout`, a CSV file with columns x, y and z."""
-    from pfplace.stages import run as stage
+    from pfplace.stages import evaluate as stage
 
-    job = _job(study, output, overrides)
-    with job.claimed():
+    with _job(study, output, overrides) as job:
         return stage.evaluate(job, Path(layout))
 
 
@@ -55,8 +54,11 @@ def inspect(
     return inspect_case(Path(case), time, region, fields=fields).summary()
 
 
-def _job(study: Location, output: Location | None, overrides: Iterable[str]) -> "Job":
-    from pfplace.stages.job import open_job
+@contextmanager
+def _job(study: Location, output: Location | None, overrides: Iterable[str]) -> Iterator["Job"]:
+    from pfplace.stages.job import naming_study, open_job
 
     settings = (overrides,) if isinstance(overrides, str) else tuple(overrides)
-    return open_job(Path(study), None if output is None else Path(output), settings)
+    job = open_job(Path(study), None if output is None else Path(output), settings)
+    with naming_study(job.path), job.claimed():
+        yield job

@@ -9,19 +9,22 @@ class PfplaceError(Exception):
 
 
 class InputError(PfplaceError):
-    """Bad input: the file or key at fault, the cause and the mend. The command line exits with 2.
+    """Bad input: the file at fault, the cause, and what to do. The command line exits with 2.
 
-    `cause` is a clause with no full stop, and `mend` is one or more sentences.
+    `cause` is a clause with no full stop. `hint` is one or more sentences, also known as `mend`.
     """
 
-    def __init__(self, source: object, cause: str, mend: str) -> None:
-        super().__init__(str(source), cause, mend)
-        self.source = str(source)
-        self.cause = cause
-        self.mend = mend
+    def __init__(self, source: object, cause: str, hint: str = "", *, mend: str = "") -> None:
+        self.source, self.cause = str(source), cause
+        self.hint = self.mend = hint or mend
+        super().__init__(self.source, cause, self.hint)
 
     def __str__(self) -> str:
-        return f"{self.source}: {self.cause}. {self.mend}"
+        return f"{self.source}: {self.cause}. {self.hint}"
+
+
+class StudyError(InputError):
+    """Bad input whose `source` is a study key. The job puts the file's name before it."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -72,8 +72,8 @@ class Table:
     def column(self, name: str) -> int:
         """As `find`, for a column that must be there."""
         if (column := self.find(name)) is None:
-            mend = suggest(name, filter(None, self.headers))
-            raise InputError(self.path, f"has no column '{name}'", mend)
+            hint = suggest(name, filter(None, self.headers))
+            raise InputError(self.path, f"has no column '{name}'", hint)
         return column
 
     def texts(self, name: str) -> tuple[str, ...] | None:
@@ -99,10 +99,10 @@ class Table:
             columns.append(numbers * _METRES[unit.lower()])
         return np.column_stack(columns)
 
-    def mistake(self, row: Row, column: int, cause: str, mend: str) -> InputError:
+    def mistake(self, row: Row, column: int, cause: str, hint: str) -> InputError:
         """An error in one cell."""
         place = f"{self.path}, line {row.line}"
-        return InputError(place, f"column '{self.headers[column]}' {cause}", mend)
+        return InputError(place, f"column '{self.headers[column]}' {cause}", hint)
 
     def _number(self, row: Row, column: int) -> float:
         if is_blank(row.cells[column]):
@@ -111,8 +111,8 @@ class Table:
         comma = bool(_COMMA.fullmatch(text))
         if _EITHER.fullmatch(text) and comma != self._has_decimal_commas:
             cause = f"holds '{text}', whose mark may be decimal or may part thousands"
-            mend = "Save the file with decimal points and no thousands separators."
-            raise self.mistake(row, column, cause, mend)
+            hint = "Save the file with decimal points and no thousands separators."
+            raise self.mistake(row, column, cause, hint)
         if comma or _POINT.fullmatch(text):
             plain = text.replace(".", "").replace(",", ".") if comma else text.replace(",", "")
             if math.isfinite(number := float(plain)):
@@ -176,8 +176,8 @@ def headed(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]
 
     top = max(range(min(len(rows), _TOP_ROWS)), key=likeness)
     if not any(likeness(top)[:2]):
-        mend = f"Add a first line that names the columns: {', '.join(names) or 'any names'}."
-        raise InputError(path, "has no header", mend)
+        hint = f"Add a first line that names the columns: {', '.join(names) or 'any names'}."
+        raise InputError(path, "has no header", hint)
     headers, body = rows[top].cells, []
     if top + 1 < len(rows) and not numeric[top + 1]:
         units = [unit.strip("[()]") for unit in rows[top + 1].cells]
@@ -191,8 +191,8 @@ def headed(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]
             cells = (whole,)
         if any(cells[len(headers) :]):
             cause = f"has {len(cells)} cells under {len(headers)} headers"
-            mend = "Name every column, and part decimal commas with semicolons."
-            raise InputError(f"{path}, line {line}", cause, mend)
+            hint = "Name every column, and part decimal commas with semicolons."
+            raise InputError(f"{path}, line {line}", cause, hint)
         body.append(Row(line, (cells + ("",) * len(headers))[: len(headers)]))
     while body and _SUMMARIES.intersection(map(folded, body[-1].cells[:1])):
         body.pop()

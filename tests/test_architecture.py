@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import pfplace
+from pfplace.cli import main
 
 PACKAGE = Path(pfplace.__file__).parent
 LAYERS = [
@@ -14,11 +15,13 @@ LAYERS = [
     {"__init__"},
     {"api"},
     {"stages"},
+    {"evaluation"},
+    {"assembly"},
     {"artifacts"},
     {"study"},
     {"report", "foam"},
     {"uncertainty", "transport", "tracking", "placement"},
-    {"geometry", "tables"},
+    {"geometry", "tables", "series"},
     {"bits", "simd", "jit", "machine", "files", "progress"},
     {"arrays", "errors"},
 ]
@@ -26,7 +29,7 @@ RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 OWNERS = {
     "h5py": {"artifacts"},
     "yaml": {"study"},
-    "pydantic": {"study", "stages"},
+    "pydantic": {"study"},
     "click": {"cli"},
     "rich": {"cli"},
     "matplotlib": {"report"},
@@ -44,7 +47,7 @@ def imports_of(path):
 
 @pytest.mark.parametrize("part", sorted(RANK))
 def test_imports_point_down(part):
-    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/*.py")]
+    paths = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
     assert paths
     for path in paths:
         for name in imports_of(path):
@@ -63,3 +66,19 @@ def test_every_part_has_a_layer():
 
 def test_the_public_names_are_kept():
     assert set(pfplace.__all__) >= {"run", "evaluate", "inspect", "InputError", "PfplaceError"}
+
+
+def test_the_syntax_of_openfoam_knows_nothing_of_cases():
+    for path in PACKAGE.glob("foam/syntax/*.py"):
+        own = [name for name in imports_of(path) if name.startswith("pfplace.foam.")]
+        assert all(name.startswith("pfplace.foam.syntax.") for name in own), path
+
+
+def test_stages_are_commands_and_their_helpers_import_none():
+    commands = {name.replace("-", "_") for name in main.commands} - {"schema"}
+    modules = {path.stem for path in PACKAGE.glob("stages/*.py")}
+    assert commands <= modules
+    assert len(modules - commands) <= 4
+    for helper in modules - commands:
+        imported = [name.split(".") for name in imports_of(PACKAGE / f"stages/{helper}.py")]
+        assert not {name[2] for name in imported if name[:2] == ["pfplace", "stages"]} & commands

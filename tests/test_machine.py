@@ -7,8 +7,8 @@ import pytest
 
 from pfplace import machine
 from pfplace.machine import free_memory, total_memory, usable_cores
+from pfplace.stages.evaluate import fresh_models
 from pfplace.stages.job import open_job
-from pfplace.stages.run import fresh_scenes
 from tests.support.studies import write_study
 
 GIB = 2**30
@@ -118,7 +118,7 @@ def test_the_planner_follows_the_limit_and_not_what_is_free(host, tmp_path):
     study = write_study(tmp_path)
 
     def planned_for(*overrides):
-        return fresh_scenes(open_job(study, overrides=overrides))[0].sensing.factor_entries
+        return fresh_models(open_job(study, overrides=overrides))[0].problem.factor_entries
 
     assert planned_for() == planned_for("compute.memory=256 GiB")
     for used in (0, 3 * GIB):

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pfplace.foam.running import check_patches, prepare
-from pfplace.stages.cases import State, recipes
+from pfplace.assembly.sampling.recipes import State
+from pfplace.foam.running.solving import check_patches, prepare
+from pfplace.stages.freshness import recipes_of, solve_warnings
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
-from pfplace.stages.solve import solve_warnings
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -36,7 +36,7 @@ def test_the_demo_is_the_papers_table_and_needs_no_solver(cli, tmp_path, monkeyp
 def test_the_cases_that_converge_adds_are_solved_too(tmp_path):
     nine = "uncertainty.variables.T_wall.cdf=[0, 0.1, 0.3, 0.4, 0.5, 0.6, 0.7, 0.9, 1]"
     job = open_job(CONFIGS / "annex20.yaml", tmp_path, (nine,))
-    assert [one.state() for one in recipes(job, sample(job).scenarios)] == [State.SOLVED] * 9
+    assert [one.state() for one in recipes_of(job, sample(job).scenarios)] == [State.SOLVED] * 9
 
 
 def test_the_office_studies_share_their_cases():
@@ -49,7 +49,7 @@ def test_the_office_studies_share_their_cases():
 @pytest.mark.openfoam
 def test_the_office_is_meshed_with_its_furniture_and_openings(tmp_path):
     job = open_job(CONFIGS / "office.yaml", tmp_path, ("uncertainty.cases=null",))
-    recipe = recipes(job, sample(job).scenarios)[0]
+    recipe = recipes_of(job, sample(job).scenarios)[0]
     fields = (recipe.case / "0/T").read_bytes()
     prepare(recipe.case, job.study.solve.prepare, lambda _: None)
     check_patches(recipe.case, recipe.edits)

@@ -77,12 +77,6 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
     return tuple(rooms)
 
 
-def read_large_step(path: Path) -> tuple[Operator, ...]:
-    """The operators for transport.time_step; none if they were not stored."""
-    with reading(path, KIND) as file:
-        return _get_operators(file.get("large_step", {}))
-
-
 def _put_operator(group: h5py.Group, operator: Operator) -> None:
     group.attrs["shape"] = operator.matrix.shape
     put(group, "time_step", operator.time_step, "s")

@@ -1,24 +1,15 @@
 """pfplace.json in each sampled case: what the case was made from, and how far it has come."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import Literal
 
 from pfplace.artifacts.store import FORMAT_VERSION
 from pfplace.errors import InputError
 from pfplace.files import read_text, write_file
-from pfplace.foam.outcome import Outcome
+from pfplace.foam.running.outcome import Outcome, Record
 
 RECORD = "pfplace.json"
-
-
-@dataclass(frozen=True)
-class Record:
-    fingerprint: str
-    """Of the template's files, the entries that were set, and the steps before the solver."""
-    stage: Literal["written", "preparing", "prepared"] = "written"
-    outcome: Outcome | None = None
 
 
 def write_record(case: Path, record: Record) -> None:
@@ -38,5 +29,5 @@ def read_record(case: Path) -> Record | None:
         outcome = content["outcome"] and Outcome(**content["outcome"])
         return Record(content["fingerprint"], content["stage"], outcome)
     except (ValueError, KeyError, TypeError) as error:
-        mend = "Restore it, or move the case away so that it is solved again."
-        raise InputError(path, "is damaged", mend) from error
+        hint = "Restore it, or move the case away so that it is solved again."
+        raise InputError(path, "is damaged", hint) from error

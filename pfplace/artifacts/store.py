@@ -83,17 +83,17 @@ class DamagedArtifactError(InputError):
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[h5py.File]:
     """Yield the artifact at `path`, refusing a damaged file and a newer format."""
-    mend = "Delete it, then run `pfplace run` to make it again."
+    hint = "Delete it, then run `pfplace run` to make it again."
     try:
         with h5py.File(path, "r", locking=False) as file:
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 cause = f"format version {version} is newer than this pfplace's ({FORMAT_VERSION})"
                 raise InputError(path, cause, "Upgrade pfplace, or choose another --output.")
             if file.attrs["kind"] != kind:
-                raise DamagedArtifactError(path, f"is not a {kind} artifact", mend)
+                raise DamagedArtifactError(path, f"is not a {kind} artifact", hint)
             yield file
     except (OSError, KeyError) as error:
-        raise DamagedArtifactError(path, f"is damaged ({error})", mend) from error
+        raise DamagedArtifactError(path, f"is damaged ({error})", hint) from error
 
 
 def stored_fingerprint(path: Path, kind: str) -> str | None:

@@ -2,42 +2,26 @@
 
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pfplace.arrays import Ints
 from pfplace.artifacts.store import DamagedArtifactError, put, reading, writing
+from pfplace.tracking.outputs import BITS, TIMES, Entries, Extent
 
 KIND = "tracking"
 _PART = "tracking checkpoint"
 _CHUNK_BYTES = 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
-class Extent:
-    """Which part of the matrix is held."""
-
-    states: Ints
-    """The sensor state of each column, or the release state of each row."""
-    rows: bool
-    timed: bool
-    """Whether entries are times of first detection, and not bits."""
-    sampled: bool = False
-    """Whether the rows are a sample of the watched releases, and not all of them."""
-
-
-def read_tracking(path: Path) -> tuple[Extent, NDArray[Any]]:
-    """The entries are (len(states), types, words of bits or all states)."""
+def read_tracking(path: Path) -> tuple[Extent, Entries]:
+    """The entries are (len(states), sensor types, words of bits or all states)."""
     with reading(path, KIND) as file:
-        rows, timed = "release_states" in file, "arrivals" in file
+        rows, wanted = "release_states" in file, TIMES if TIMES.name in file else BITS
         states = file["release_states" if rows else "sensor_states"][()]
-        extent = Extent(states, rows, timed, bool(file.attrs.get("sampled", rows)))
-        return extent, file["arrivals" if timed else "detections"][()]
+        extent = Extent(states, rows, wanted, bool(file.attrs.get("sampled", rows)))
+        return extent, file[wanted.name][()]
 
 
 class TrackingWriter:
@@ -46,7 +30,7 @@ class TrackingWriter:
     def __init__(self, path: Path, stamp: str) -> None:
         self._path, self._stamp = path, stamp
         self._folder = path.with_suffix(".partial")
-        self._held: list[NDArray[Any]] = []
+        self._held: list[Entries] = []
         self.saved = sum(len(part) for part in self._parts())
         """How many columns or rows are on disk."""
 
@@ -54,7 +38,7 @@ class TrackingWriter:
     def held_bytes(self) -> int:
         return sum(block.nbytes for block in self._held)
 
-    def add(self, block: NDArray[Any]) -> None:
+    def add(self, block: Entries) -> None:
         self._held.append(block)
 
     def checkpoint(self) -> None:
@@ -75,13 +59,13 @@ class TrackingWriter:
                 if dataset is None:
                     rows = int(np.clip(_CHUNK_BYTES // block[0].nbytes, 1, len(part.states)))
                     dataset = file.create_dataset(
-                        "arrivals" if part.timed else "detections",
+                        part.wanted.name,
                         shape=(len(part.states), *block.shape[1:]),
                         dtype=block.dtype,
                         chunks=(rows, *block.shape[1:]),
                         fletcher32=True,
                     )
-                    dataset.attrs["units"] = "horizon / 65534" if part.timed else "bits"
+                    dataset.attrs["units"] = part.wanted.units
                 dataset[done : done + len(block)] = block
                 done += len(block)
             if done != len(part.states):
@@ -90,7 +74,7 @@ class TrackingWriter:
         self._held = []
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _parts(self) -> Iterator[NDArray[Any]]:
+    def _parts(self) -> Iterator[Entries]:
         """The checkpoints of these very inputs, up to the first that is missing or damaged."""
         done = 0
         while (path := self._folder / f"{done}.h5").exists():

@@ -1,29 +1,11 @@
 """validation/<scenario>.h5: the same transport by the Markov operator and by OpenFOAM."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-from pfplace.arrays import Floats
 from pfplace.artifacts.store import put, writing
-from pfplace.transport.comparison import CentreLine
+from pfplace.transport.comparison import Validation
 
 KIND = "validation"
-
-
-@dataclass(frozen=True, eq=False)
-class Validation:
-    """Fields are (cells,), as a share of the initial concentration."""
-
-    scenario: str
-    duration: float
-    diffusivity: float
-    steps: int
-    """The time steps that OpenFOAM took."""
-    l2_error: float
-    initial: Floats
-    markov: Floats
-    openfoam: Floats
-    lines: tuple[CentreLine, ...]
 
 
 def write_validation(path: Path, stamp: str, result: Validation) -> None:

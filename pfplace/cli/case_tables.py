@@ -7,8 +7,8 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
-from pfplace.artifacts.simulation import History
-from pfplace.artifacts.validation import Validation
+from pfplace.transport.comparison import Validation
+from pfplace.transport.simulation import History
 
 _PROFILE_ROWS = 5
 

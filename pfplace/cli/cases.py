@@ -82,7 +82,7 @@ def inspect(
 @takes_study
 def build_markov(job: "Job", scenario: str | None) -> None:
     """Build each scenario's Markov matrix from its solved case."""
-    from pfplace.stages import markov
+    from pfplace.stages import build_markov as markov
     from pfplace.stages.sample import require_samples
 
     chosen = require_samples(job).select(scenario, job.progress.warn)

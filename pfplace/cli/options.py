@@ -84,8 +84,9 @@ def takes_study(command: Command) -> Command:
     @functools.wraps(command)
     def wrapper(study: Path, output: Path | None, overrides: tuple[str, ...], **rest: Any) -> None:
         from pfplace.cli.console import TerminalProgress
-        from pfplace.stages.job import open_job
+        from pfplace.stages.job import naming_study, open_job
 
-        command(open_job(study, output, overrides, TerminalProgress()), **rest)
+        with naming_study(study):
+            command(open_job(study, output, overrides, TerminalProgress()), **rest)
 
     return wrapper

@@ -11,6 +11,7 @@ from pfplace.errors import InputError, PfplaceError
 if TYPE_CHECKING:
     from pfplace.report.summary import Summary
     from pfplace.stages.job import Job
+    from pfplace.stages.track import Task
 
 _MOST_WARNINGS = 4
 
@@ -50,12 +51,13 @@ _scheduler_option = click.option(
 def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
     """Work out which releases a sensor at each place detects in time."""
     from pfplace.stages import track as stage
+    from pfplace.stages.models import load_models
     from pfplace.stages.sample import require_samples
-    from pfplace.stages.scenes import load_scenes
 
     scenarios = require_samples(job).select(scenario, job.progress.warn)
     with job.claimed(None if scenario is None else scenarios[0].name):
-        stage.track(job, load_scenes(job, scenarios), scheduler)
+        models = load_models(job, scenarios, whole=scenario is None)
+        stage.track(job, stage.tasks_for(job, models), scheduler)
 
 
 @click.command(
@@ -70,12 +72,11 @@ def place(job: "Job", as_json: bool) -> None:
     """Choose the layout, and bound how far it is from the best."""
     from pfplace.cli.console import native_output_diverted
     from pfplace.stages import place as stage
-    from pfplace.stages.run import stored_scenes
-    from pfplace.stages.setting import summary_of
+    from pfplace.stages.evaluate import summary_of
 
     with job.claimed(), native_output_diverted():
-        _, scenes = stored_scenes(job)
-        summary = summary_of(job, scenes, *stage.place(job, scenes))
+        tasks = _stored_tasks(job)
+        summary = summary_of(job, [task.model for task in tasks], *stage.place(job, tasks))
     _present(job, summary, as_json)
     _refuse_shortfalls(job, summary)
 
@@ -88,10 +89,10 @@ def place(job: "Job", as_json: bool) -> None:
 def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool) -> None:
     """Write report.html, with its tables, figures and VTK files."""
     from pfplace.stages import report as stage
-    from pfplace.stages.run import stored_scenes
+    from pfplace.stages.sample import require_samples
 
     with job.claimed():
-        summary = stage.report(job, *stored_scenes(job), openfoam=openfoam)
+        summary = stage.report(job, require_samples(job), _stored_tasks(job), openfoam=openfoam)
     _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
     _check_coverage(summary, min_coverage)
 
@@ -130,8 +131,8 @@ def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | 
 @_min_coverage_option
 @takes_study
 def evaluate(job: "Job", layout: Path, as_json: bool, min_coverage: float | None) -> None:
-    """Score any layout, from exact columns."""
-    from pfplace.stages import run as stage
+    """Score any layout."""
+    from pfplace.stages import evaluate as stage
 
     with job.claimed():
         summary = stage.evaluate(job, layout)
@@ -159,11 +160,18 @@ def export(job: "Job", places: int, releases: int) -> None:
     """Write Chama's impact, coverage, scenario and sensor tables."""
     from pfplace.cli.console import show
     from pfplace.stages import export as stage
-    from pfplace.stages.run import fresh_scenes
 
     with job.claimed():
-        folder = stage.export(job, fresh_scenes(job), places, releases)
+        folder = stage.export(job, places, releases)
     show(f"Wrote impact.csv, coverage.csv, scenario.csv and sensor.csv in {folder}")
+
+
+def _stored_tasks(job: "Job") -> list["Task"]:
+    from pfplace.stages.models import load_models
+    from pfplace.stages.sample import require_samples
+    from pfplace.stages.track import tasks_for
+
+    return tasks_for(job, load_models(job, require_samples(job).scenarios))
 
 
 def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> None:
@@ -183,8 +191,8 @@ def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> No
 def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
     if shortfalls := summary["shortfalls"]:
         cause = f"was not met. {' '.join(shortfalls).removesuffix('.')}"
-        mend = "The best layout that could be had is shown and saved; ask for less to accept it."
-        raise InputError(f"{job.path}: placement", cause, mend)
+        hint = "The best layout that could be had is shown and saved; ask for less to accept it."
+        raise InputError(f"{job.path}: placement", cause, hint)
 
 
 def _check_coverage(summary: "Summary", least: float | None) -> None:

@@ -52,13 +52,14 @@ def solve(job: "Job", scenario: str | None, redo: bool) -> None:
     """Mesh and solve the unsolved cases with OpenFOAM."""
     from pfplace.cli.console import show
     from pfplace.stages import solve as stage
+    from pfplace.stages.freshness import solve_warnings
     from pfplace.stages.sample import require_samples
 
     scenarios = require_samples(job).select(scenario, job.progress.warn)
     with job.claimed(None if scenario is None else scenarios[0].name):
         stage.solve(job, scenarios, redo=redo)
     for one in scenarios:
-        for warning in stage.solve_warnings(job, one):
+        for warning in solve_warnings(job, one):
             job.progress.warn(warning)
     if job.study.uncertainty and job.study.uncertainty.has_template:
         show("Every case is solved." if scenario is None else f"{scenarios[0].name} is solved.")

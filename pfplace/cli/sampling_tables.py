@@ -3,8 +3,8 @@
 from rich import box
 from rich.table import Column, Table
 
-from pfplace.artifacts.convergence import ConvergenceTable
-from pfplace.artifacts.samples import Samples
+from pfplace.study.samples import Samples
+from pfplace.uncertainty.convergence import ConvergenceTable
 from pfplace.uncertainty.naming import spelled
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pfplace.errors import InputError, suggest
-from pfplace.foam.dimensions import MASS_FLUX, VOLUME_FLUX, dimensions_of
-from pfplace.foam.document import included_files, read_dictionary
 from pfplace.foam.domain import Pieces, open_pieces
 from pfplace.foam.patches import STATIC_MESH, unmodelled
 from pfplace.foam.polymesh import MESH_FILES, OPTIONAL_MESH_FILES, read_patches
 from pfplace.foam.sources import AirSource, find_sources
-from pfplace.foam.storage import find_file
+from pfplace.foam.syntax.dimensions import MASS_FLUX, VOLUME_FLUX, dimensions_of
+from pfplace.foam.syntax.document import included_files, read_dictionary
+from pfplace.foam.syntax.storage import find_file
 from pfplace.foam.times import Store, find_stores
 
 EDDY_VISCOSITIES = ("nut", "nuSgs", "mut", "muSgs")
@@ -114,8 +114,8 @@ def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Stor
             raise InputError(case, cause, "Choose one with the scenario's `region`, or --region.")
         return within(fluid[0])
     if region not in regions:
-        mend = suggest(region, regions) if regions else "It has only one: leave `region` out."
-        raise InputError(case, f"has no region '{region}'", mend)
+        hint = suggest(region, regions) if regions else "It has only one: leave `region` out."
+        raise InputError(case, f"has no region '{region}'", hint)
     if fluid and region not in fluid:
         raise InputError(case, f"region '{region}' is solid: it has no flow", suggest("", fluid))
     return within(region)
@@ -129,8 +129,8 @@ def _at_time(
     saved = sorted({name for _, names in options for name in names}, key=float)
     if not saved:
         if not any(store.regions() or store.mesh_instance("inf", "faces") for store in stores):
-            mend = "Give the folder of a meshed and solved case: the one that holds constant/."
-            raise UnsolvedCaseError(case, "has no polyMesh, so it was never solved", mend)
+            hint = "Give the folder of a meshed and solved case: the one that holds constant/."
+            raise UnsolvedCaseError(case, "has no polyMesh, so it was never solved", hint)
         cause = "was never solved: no time folder after 0 holds a flux phi or a velocity U"
         raise UnsolvedCaseError(case, cause, "Run the solver first.")
     if isinstance(time, tuple):
@@ -199,12 +199,12 @@ def _instant(
 
 def _no_means(store: Store, time: str) -> InputError:
     others = [at for at in store.times() if store.mean_of(at, "phi") or store.mean_of(at, "U")]
-    mend = (
+    hint = (
         f"Choose a time that has them, such as {others[-1]}."
         if others
         else "Have the fieldAverage function write them, for one window, or leave `fields` out."
     )
-    return InputError(store.folder(time), "has neither phiMean nor UMean", mend)
+    return InputError(store.folder(time), "has neither phiMean nor UMean", hint)
 
 
 def _with_mesh(store: Store, stores: list[Store], time: str) -> Store:

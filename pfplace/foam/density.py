@@ -5,11 +5,11 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles, Instant
-from pfplace.foam.dictionary import Dictionary, descend, word
-from pfplace.foam.dimensions import PRESSURE
-from pfplace.foam.document import read_dictionary
 from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field
+from pfplace.foam.syntax.dictionary import Dictionary, descend, word
+from pfplace.foam.syntax.dimensions import PRESSURE
+from pfplace.foam.syntax.document import read_dictionary
 
 _GAS_CONSTANT = 8314.462618  # J/(kmol K)
 _MOLAR_MASS_OF_AIR = 28.96  # kg/kmol

@@ -8,10 +8,10 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.errors import InputError
-from pfplace.foam.document import Document, open_documents
 from pfplace.foam.patches import paired
 from pfplace.foam.polymesh import read_patches, read_polymesh
 from pfplace.foam.subdomains import Joint, join
+from pfplace.foam.syntax.document import Document, open_documents
 from pfplace.geometry.cells import build_mesh, first_fault
 from pfplace.geometry.mesh import Mesh, Topology
 
@@ -54,8 +54,8 @@ def read_domain(files: Mapping[str, Pieces], case: Path) -> Domain:
         whole, joint = join(parts, entries, numbering, source)
     mesh = build_mesh(replace(whole, patches=paired(whole.patches, source)))
     if fault := first_fault(mesh):
-        mend = "Run checkMesh, and mend or make the mesh again."
-        raise InputError(files["points"][0].parent, fault, mend)
+        hint = "Run checkMesh, and hint or make the mesh again."
+        raise InputError(files["points"][0].parent, fault, hint)
     return Domain(mesh, parts, joint)
 
 

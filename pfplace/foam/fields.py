@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.foam.dictionary import Dictionary, word
-from pfplace.foam.dimensions import Dimensions, dimensions_of
-from pfplace.foam.document import Document
 from pfplace.foam.domain import Domain, Pieces, open_pieces
+from pfplace.foam.syntax.dictionary import Dictionary, word
+from pfplace.foam.syntax.dimensions import Dimensions, dimensions_of
+from pfplace.foam.syntax.document import Document
 from pfplace.geometry.mesh import SEALED_KINDS, Patch, Topology
 
 _MAX_REPEATS = 6
@@ -90,14 +90,14 @@ def _patch_entry(document: Document, entries: Dictionary, patch: Patch) -> Dicti
 
 def _matches(document: Document, pattern: str, name: str) -> bool:
     """Patterns that can take exponential time are refused."""
-    mend = "Use a simpler pattern, or the patch's name."
+    hint = "Use a simpler pattern, or the patch's name."
     repeats = len(re.findall(r"[*+?{]", pattern)) + pattern.count("(") // 2
     if re.search(r"\)[*+{]", pattern) or repeats > _MAX_REPEATS:
-        raise document.error(f'the patch pattern "{pattern[:60]}" repeats too much', mend)
+        raise document.error(f'the patch pattern "{pattern[:60]}" repeats too much', hint)
     try:
         return re.fullmatch(pattern, name) is not None
     except re.error as error:
-        raise document.error(f'the patch pattern "{pattern[:60]}" is not valid', mend) from error
+        raise document.error(f'the patch pattern "{pattern[:60]}" is not valid', hint) from error
 
 
 def _boundary_values(
@@ -147,6 +147,6 @@ def _values(document: Document, entry: Any, size: int, width: int, place: str) -
     if size and values.shape != shape:
         raise document.error(f"{place} does not hold {'vectors' if width > 1 else 'scalars'}")
     if not (np.abs(values) < 1e30).all():
-        mend = "The solution has diverged: solve it again, or choose an earlier time."
-        raise document.error(f"{place} holds a NaN, an infinity or an absurd value", mend)
+        hint = "The solution has diverged: solve it again, or choose an earlier time."
+        raise document.error(f"{place} holds a NaN, an infinity or an absurd value", hint)
     return values.reshape(shape)

@@ -6,10 +6,10 @@ from pfplace.arrays import Floats
 from pfplace.errors import InputError
 from pfplace.foam.case import EDDY_VISCOSITIES, CaseFiles, Instant, UnsolvedCaseError
 from pfplace.foam.density import read_density
-from pfplace.foam.document import read_dictionary
 from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field, read_flux
 from pfplace.foam.sources import named
+from pfplace.foam.syntax.document import read_dictionary
 from pfplace.transport.flow import Flow, flux_from_velocity, speed_from_flux, without_noise
 from pfplace.transport.links import Links
 from pfplace.transport.sources import declared_source, found_source
@@ -126,5 +126,5 @@ def read_gravity(files: CaseFiles) -> Floats | None:
         x, y, z = gravity.tolist()
         return gravity if 0 < abs(x) + abs(y) + abs(z) < np.inf else None
     except (KeyError, IndexError, ValueError, TypeError) as error:
-        mend = "Write it like `value (0 0 -9.81);`."
-        raise InputError(files.gravity, "holds no plain vector", mend) from error
+        hint = "Write it like `value (0 0 -9.81);`."
+        raise InputError(files.gravity, "holds no plain vector", hint) from error

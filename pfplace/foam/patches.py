@@ -38,6 +38,6 @@ def paired(patches: Sequence[Patch], source: str) -> tuple[Patch, ...]:
             and (other.kind, other.partner, other.size) == (patch.kind, patch.name, patch.size)
         ):
             cause = f"cyclic patch '{patch.name}' has no neighbourPatch of its own size"
-            mend = "Pair it with one; foamUpgradeCyclics does so for cases older than OpenFOAM 2."
-            raise InputError(source, cause, mend)
+            hint = "Pair it with one; foamUpgradeCyclics does so for cases older than OpenFOAM 2."
+            raise InputError(source, cause, hint)
     return tuple(p if p.kind in CYCLIC_KINDS else replace(p, partner=None) for p in patches)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pfplace.arrays import Ints
-from pfplace.foam.dictionary import Dictionary, word
-from pfplace.foam.document import Document
-from pfplace.foam.lists import read_faces
+from pfplace.foam.syntax.dictionary import Dictionary, word
+from pfplace.foam.syntax.document import Document
+from pfplace.foam.syntax.lists import read_faces
 from pfplace.geometry.mesh import Patch, Topology
 
 MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
@@ -95,7 +95,7 @@ def _read_zones(document: Document, cells: int) -> dict[str, Ints]:
         except (ValueError, TypeError, OverflowError):
             zone = np.array(-1)
         if zone.ndim != 1 or (zone < 0).any() or (zone >= cells).any():
-            mend = "Make the zones again with topoSet, or delete the file."
-            raise document.error(f"zone '{name}' does not fit a mesh of {cells:,} cells", mend)
+            hint = "Make the zones again with topoSet, or delete the file."
+            raise document.error(f"zone '{name}' does not fit a mesh of {cells:,} cells", hint)
         zones[name] = zone.astype(np.int32)
     return zones

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
-from pfplace.foam.dictionary import word
-from pfplace.foam.document import read_dictionary
 from pfplace.foam.domain import open_pieces
 from pfplace.foam.polymesh import read_patches
-from pfplace.foam.storage import read_bytes
+from pfplace.foam.syntax.dictionary import word
+from pfplace.foam.syntax.document import read_dictionary
+from pfplace.foam.syntax.storage import read_bytes
 
 _FROM_OUTLET = "outletMapped"
 _FROM_ELSEWHERE = re.compile(r"mapped(?:Field|(?:Fixed)?(?:Pushed)?(?:Internal)?Value|Mixed)?")

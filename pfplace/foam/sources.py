@@ -11,9 +11,9 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.errors import InputError
-from pfplace.foam.dictionary import Dictionary, descend, word
-from pfplace.foam.document import open_documents, read_dictionary
-from pfplace.foam.storage import find_file, read_bytes
+from pfplace.foam.syntax.dictionary import Dictionary, descend, word
+from pfplace.foam.syntax.document import open_documents, read_dictionary
+from pfplace.foam.syntax.storage import find_file, read_bytes
 from pfplace.foam.times import Store
 from pfplace.geometry.locate import locate
 from pfplace.geometry.mesh import Mesh

@@ -11,7 +11,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.errors import InputError
-from pfplace.foam.dictionary import Dictionary, word
+from pfplace.foam.syntax.dictionary import Dictionary, word
 from pfplace.geometry.mesh import Patch, Topology
 
 _Seams = dict[tuple[int, int, str], Ints]

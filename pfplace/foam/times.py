@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.domain import Pieces
-from pfplace.foam.storage import find_file
+from pfplace.foam.syntax.storage import find_file
 
 _TIME = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 _PHASE_FLUX = re.compile(r"phi(\.(?!gz|orig)[A-Za-z][A-Za-z0-9]*(?<!Mean))(?:\.gz)?")
@@ -69,10 +69,10 @@ class Store:
         for root in self.roots:
             path = root / instance / self.region / name
             if not (piece := find_file(path)):
-                mend = (
+                hint = (
                     "Restore it; if the solver was stopped while writing, choose an earlier time."
                 )
-                raise InputError(path, "is missing", mend)
+                raise InputError(path, "is missing", hint)
             found.append(piece)
         return tuple(found)
 
@@ -99,5 +99,5 @@ def _folders(parent: Path) -> list[str]:
     try:
         return sorted(path.name for path in parent.iterdir() if path.is_dir())
     except OSError as error:
-        mend = "Give the folder of an OpenFOAM case: the one that holds constant/."
-        raise InputError(parent, f"is not a case folder ({error.strerror})", mend) from error
+        hint = "Give the folder of an OpenFOAM case: the one that holds constant/."
+        raise InputError(parent, f"is not a case folder ({error.strerror})", hint) from error

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
-from pfplace.foam.dictionary import Dictionary, word
-from pfplace.foam.document import read_dictionary
-from pfplace.foam.storage import find_file
+from pfplace.foam.syntax.dictionary import Dictionary, word
+from pfplace.foam.syntax.document import read_dictionary
+from pfplace.foam.syntax.storage import find_file
 
 _STEADY_SCHEMES = {"steadyState", "localEuler", "CoEuler", "SLTS"}
 _USE_MEANS = "set `fields: mean` on the scenario (--fields mean for inspect)"
 
 
-def instant_remarks(files: CaseFiles) -> tuple[list[str], list[str]]:
+def instant_diagnostics(files: CaseFiles) -> tuple[list[str], list[str]]:
     """Assumptions and warnings for a flow that is read at one time, and not from its means."""
     store, time = files.store, files.instants[-1].time
     means = " and ".join(filter(None, (store.mean_of(time, name) for name in ("phi", "U"))))

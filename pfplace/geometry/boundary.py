@@ -6,10 +6,10 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.mesh import Mesh, Patch
+from pfplace.geometry.mesh import CYCLIC_KINDS, SEALED_KINDS, Mesh, Patch
 from pfplace.geometry.surfaces import distances, face_edges, face_triangles
 
-_NOT_SURFACES = ("empty", "wedge", "symmetry", "symmetryPlane", "cyclic", "cyclicSlip")
+_NOT_SURFACES = (*SEALED_KINDS, *CYCLIC_KINDS)
 _LEVEL = np.cos(np.radians(45))
 """A face whose normal is nearer the vertical than this is a floor or a ceiling."""
 
@@ -18,10 +18,6 @@ def surfaces(mesh: Mesh) -> list[Patch]:
     """The patches that are there in the real room."""
     stray = stray_empty_patches(mesh)
     return [p for p in mesh.patches if p in stray or (p.size and p.kind not in _NOT_SURFACES)]
-
-
-def is_wall(patch: Patch) -> bool:
-    return patch.kind.lower().endswith("wall") or patch.kind == "empty"
 
 
 def patches_named(mesh: Mesh, pattern: str) -> list[Patch]:

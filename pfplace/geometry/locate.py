@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Ints, ragged_items
 from pfplace.geometry.mesh import Mesh
 
 _TOLERANCE = 1e-6
@@ -50,20 +50,13 @@ def _faces_of_cells(mesh: Mesh) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(cells), bool), (cells, faces)))
 
 
-def _runs(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """For every item of the given rows of a ragged array: its place in `rows`, and its index."""
-    sizes = starts[rows + 1] - starts[rows]
-    place = np.repeat(np.arange(len(rows)), sizes)
-    return place, np.arange(len(place)) + (starts[rows] - np.cumsum(sizes) + sizes)[place]
-
-
 def _dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("ij,ij->i", first, second)
 
 
 def _reach(mesh: Mesh, faces: sparse.csr_array, cells: Ints, points: Floats) -> Floats:
     """How far each point is towards its cell's face planes: 0 at the centre, 1 on the first."""
-    pair, index = _runs(faces.indptr, cells)
+    pair, index = ragged_items(faces.indptr, cells)
     face, centre = faces.indices[index], mesh.centres[cells][pair]
     normal = mesh.face_areas[face]
     with np.errstate(all="ignore"):
@@ -128,8 +121,8 @@ def _reach_by_tetrahedra(
     mesh: Mesh, faces: sparse.csr_array, cells: Ints, points: Floats
 ) -> Floats:
     """As _reach, on the tetrahedra that fill a cell exactly even if it is warped or concave."""
-    pair, index = _runs(faces.indptr, cells)
-    side, corner = _runs(mesh.face_starts, faces.indices[index])
+    pair, index = ragged_items(faces.indptr, cells)
+    side, corner = ragged_items(mesh.face_starts, faces.indices[index])
     pair, face = pair[side], faces.indices[index][side]
     following = np.where(
         corner + 1 < mesh.face_starts[face + 1], corner + 1, mesh.face_starts[face]

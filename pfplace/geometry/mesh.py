@@ -28,7 +28,8 @@ class Patch:
 
     @property
     def is_wall(self) -> bool:
-        return self.kind == "wall" or self.kind.endswith("Wall")
+        """Also for mappedWall and its kin."""
+        return self.kind.lower().endswith("wall")
 
 
 @dataclass(frozen=True, eq=False)

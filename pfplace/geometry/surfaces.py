@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints, Mask
+from pfplace.arrays import Floats, Ints, Mask, ragged_items
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.shapes import SLACK
 from pfplace.geometry.solids import enclosed as enclosed
@@ -12,12 +12,10 @@ _POINTS_AT_ONCE = 512
 
 def face_edges(mesh: Mesh, faces: Ints) -> tuple[Ints, Ints, Ints]:
     """Every edge of the faces, in order: its face, its first point and its second point."""
-    starts = mesh.face_starts[faces]
-    sizes = mesh.face_starts[faces + 1] - starts
-    corner = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    starts, count = np.repeat(starts, sizes), np.repeat(sizes, sizes)
-    first, second = starts + corner, starts + (corner + 1) % count
-    return np.repeat(faces, sizes), mesh.face_points[first], mesh.face_points[second]
+    which, first = ragged_items(mesh.face_starts, faces)
+    face = faces[which]
+    second = np.where(first + 1 < mesh.face_starts[face + 1], first + 1, mesh.face_starts[face])
+    return face, mesh.face_points[first], mesh.face_points[second]
 
 
 def face_triangles(mesh: Mesh, faces: Ints) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
 from pfplace.placement.constraints import Constraints
+from pfplace.placement.objectives.risk import Risk
 from pfplace.placement.problem import GAP, Problem
 
 _ROUNDS = 16
@@ -55,7 +56,7 @@ def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Boun
     if ceiling <= reached + GAP or not 0 < most <= _MOST_SENSORS:
         return Bound(ceiling if most else reached, np.full(len(everywhere), ceiling))
 
-    prices = np.full(len(problem.measure.releases.weights), 0.5)
+    prices = np.full(len(problem.objective.releases.weights), 0.5)
     weights = problem.risk.admissible(problem.risk.caps / problem.risk.caps.sum())
     point = best = _evaluate(problem, prices, weights, everywhere)
     spread = np.random.default_rng(0).permutation(everywhere)[:_SPREAD]
@@ -90,7 +91,7 @@ def checked_bound(bound: float, value: float, tolerance: float) -> float:
 def _evaluate(problem: Problem, prices: Floats, weights: Floats, among: Ints) -> _Point:
     installed = problem.installed
     most = problem.constraints.most_sensors + len(installed)
-    base, scores = problem.measure.relax(prices, np.r_[installed, among], most)
+    base, scores = problem.objective.relax(prices, np.r_[installed, among], most)
     base, scores = base + scores[: len(installed)].sum(axis=0), scores[len(installed) :]
     picks, amounts = _best_mix(problem.constraints, among, scores @ weights)
     return _Point(
@@ -108,20 +109,20 @@ def _descend(
     problem: Problem, start: _Point, pool: Ints, reached: float, pace: float
 ) -> tuple[_Point, float]:
     """Subgradient steps of Polyak's length, along a running mean of the slopes."""
-    measure = problem.measure
+    objective = problem.objective
     pool = np.setdiff1d(pool, problem.installed)
     most = problem.constraints.most_sensors + len(problem.installed)
     point = best = _evaluate(problem, start.prices, start.weights, pool)
-    slopes = measure.price_slopes(point.prices, point.sensors, point.amounts, most)
+    slopes = objective.price_slopes(point.prices, point.sensors, point.amounts, most)
     tilt = point.by_scenario
     for _ in range(_STEPS):
-        weights = measure.releases.weights * measure.releases.spread(best.weights)
+        weights = objective.releases.weights * objective.releases.spread(best.weights)
         free = np.where(slopes > 0, best.prices > 0, best.prices < 1)
         step = pace * (best.value - reached) / float(weights @ (slopes * slopes * free) + 1e-9)
         prices = np.clip(best.prices - step * slopes, 0, 1)
         shares = problem.risk.admissible(best.weights - min(step, 1) * tilt)
         point = _evaluate(problem, prices, shares, pool)
-        fresh = measure.price_slopes(prices, point.sensors, point.amounts, most)
+        fresh = objective.price_slopes(prices, point.sensors, point.amounts, most)
         slopes, tilt = 0.8 * slopes + 0.2 * fresh, 0.8 * tilt + 0.2 * point.by_scenario
         if point.value < best.value:
             best, pace = point, min(1.3 * pace, 2)
@@ -147,12 +148,11 @@ def _best_mix(constraints: Constraints, among: Ints, scores: Floats) -> tuple[In
     return picks[amounts > 0], amounts[amounts > 0]
 
 
-def sampling_margin(problem: Problem, samples: int, confidence: float) -> float:
+def sampling_margin(risk: Risk, samples: int, confidence: float) -> float:
     """How far a bound from `samples` releases a scenario may fall short of the true optimum.
 
     Hoeffding's inequality, applied to the one layout that is truly best. A risk-averse objective
     needs it to hold in every scenario at once.
     """
-    caps = problem.risk.caps
-    variance, events = (caps @ caps, 1) if problem.risk.neutral else (1, len(caps))
+    variance, events = (risk.caps @ risk.caps, 1) if risk.neutral else (1, len(risk.caps))
     return float(np.sqrt(variance * np.log(events / (1 - confidence)) / (2 * samples)))

@@ -10,17 +10,8 @@ from pfplace.arrays import Floats, Ints, Mask
 SLACK = 1e-9
 
 
-def row_labels(rows: Floats) -> Ints:
-    """Numbers from 0 that are equal for equal rows."""
-    labels = np.zeros(len(rows), np.intp)
-    for column in rows.T:
-        values, inverse = np.unique(column, return_inverse=True)
-        labels = np.unique(labels * len(values) + inverse, return_inverse=True)[1]
-    return labels
-
-
 @dataclass(frozen=True, eq=False)
-class Limit:
+class SumConstraint:
     """least ≤ the sum of `usage` over the new sensors ≤ most"""
 
     name: str
@@ -37,7 +28,7 @@ class Constraints:
     """(candidates, 3)"""
     allowed: Mask
     """(candidates,): which may be new sensors."""
-    limits: tuple[Limit, ...] = ()
+    limits: tuple[SumConstraint, ...] = ()
     spacing: float = 0.0
     """The least distance between new sensors. Two never share a position."""
 
@@ -63,11 +54,11 @@ class Constraints:
     @cached_property
     def classes(self) -> Ints:
         """(candidates,): equal for candidates that the limits cannot tell apart."""
-        return row_labels(self.usage)
+        return np.unique(self.usage, axis=0, return_inverse=True)[1].ravel()
 
     @cached_property
     def _spots(self) -> Ints:
-        return row_labels(self.positions)
+        return np.unique(self.positions, axis=0, return_inverse=True)[1].ravel()
 
     @cached_property
     def most_sensors(self) -> int:
@@ -86,7 +77,7 @@ class Constraints:
         return max(self.spacing - SLACK, SLACK)
 
     def within_budget(self, costs: Floats, budget: float) -> "Constraints":
-        return replace(self, limits=(*self.limits, Limit("cost", costs, most=budget)))
+        return replace(self, limits=(*self.limits, SumConstraint("cost", costs, most=budget)))
 
     def take(self, candidates: Ints) -> "Constraints":
         """The same constraints on some of the candidates."""

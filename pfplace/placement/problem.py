@@ -8,8 +8,8 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.placement.constraints import Constraints
-from pfplace.placement.measures import Measure
-from pfplace.placement.risk import Risk
+from pfplace.placement.objectives.base import Objective
+from pfplace.placement.objectives.risk import Risk
 
 NONE: Ints = np.zeros(0, np.intp)
 GAP = 1e-7
@@ -23,9 +23,9 @@ Method = Literal["auto", "greedy", "exact"]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise risk(measure) under the constraints. A layout lists only its new sensors."""
+    """Maximise risk(objective) under the constraints. A layout lists only its new sensors."""
 
-    measure: Measure
+    objective: Objective
     risk: Risk
     constraints: Constraints
     costs: Floats
@@ -34,8 +34,8 @@ class Problem:
 
     def values(self, layout: Ints) -> Floats:
         """(scenarios,)"""
-        credit = self.measure.credit(np.concatenate([self.installed, layout]))
-        return self.measure.releases.by_scenario(credit)
+        credit = self.objective.credit(np.concatenate([self.installed, layout]))
+        return self.objective.releases.by_scenario(credit)
 
     def value(self, layout: Ints) -> float:
         return float(self.risk.value(self.values(layout)))
@@ -52,7 +52,7 @@ class Problem:
 
     def gains(self, layout: Ints, among: Ints) -> Floats:
         """The merit that each candidate would add."""
-        gains = self.measure.gains(np.concatenate([self.installed, layout]), among)
+        gains = self.objective.gains(np.concatenate([self.installed, layout]), among)
         if self.risk.neutral:
             return self.merit(gains)
         values = self.values(layout)

@@ -12,7 +12,7 @@ from pfplace.report import style
 from pfplace.report.content import Content
 from pfplace.report.summary import Summary
 from pfplace.report.words import compared_layouts, percent
-from pfplace.uncertainty.outline import Outline
+from pfplace.uncertainty.density_curve import DensityCurve
 
 _MOST_BARS = 30
 _MOST_SEGMENTS = 6
@@ -92,35 +92,31 @@ def _coverage_bars(axes: Axes, names: list[str]) -> None:
 
 
 def distributions(content: Content) -> Figure:
-    outlines = content.distributions
-    figure = style.new_figure(2.3 * len(outlines))
-    for axes, outline in zip(
-        figure.subplots(len(outlines), squeeze=False)[:, 0], outlines, strict=True
-    ):
+    curves = content.distributions
+    figure = style.new_figure(2.3 * len(curves))
+    for axes, curve in zip(figure.subplots(len(curves), squeeze=False)[:, 0], curves, strict=True):
         weights: Counter[float | str] = Counter()
         for values, scenario in zip(content.values, content.summary["scenarios"], strict=True):
-            weights[values[outline.name]] += scenario["weight"]
-        (_choices if outline.discrete else _density)(axes, outline, weights)
-        axes.set_xlabel(style.short(outline.name) + (f" ({outline.unit})" if outline.unit else ""))
+            weights[values[curve.name]] += scenario["weight"]
+        (_choices if curve.discrete else _density)(axes, curve, weights)
+        axes.set_xlabel(style.short(curve.name) + (f" ({curve.unit})" if curve.unit else ""))
         axes.set_ylabel("Scenario weight")
         axes.set_ylim(0, 1.25 * max(weights.values()))
     return figure
 
 
-def _choices(axes: Axes, outline: Outline, weights: Counter[float | str]) -> None:
-    places = range(len(outline.values))
-    bars = axes.bar(places, [weights[value] for value in outline.values], 0.5, color=style.BLUE)
+def _choices(axes: Axes, curve: DensityCurve, weights: Counter[float | str]) -> None:
+    places = range(len(curve.values))
+    bars = axes.bar(places, [weights[value] for value in curve.values], 0.5, color=style.BLUE)
     axes.bar_label(bars, fmt="%.3f", padding=2)
-    axes.set_xticks(places, [style.short(str(value)) for value in outline.values])
+    axes.set_xticks(places, [style.short(str(value)) for value in curve.values])
 
 
-def _density(axes: Axes, outline: Outline, weights: Counter[float | str]) -> None:
+def _density(axes: Axes, curve: DensityCurve, weights: Counter[float | str]) -> None:
     behind = axes.twinx()
-    behind.fill_between(
-        np.array(outline.values), outline.density, color=style.SKY, alpha=0.35, lw=0
-    )
+    behind.fill_between(np.array(curve.values), curve.density, color=style.SKY, alpha=0.35, lw=0)
     behind.set_ylim(bottom=0)
-    behind.set_ylabel("Probability density" + (f" (1/{outline.unit})" if outline.unit else ""))
+    behind.set_ylabel("Probability density" + (f" (1/{curve.unit})" if curve.unit else ""))
     behind.spines["right"].set_visible(True)
     axes.set_zorder(1)
     axes.patch.set_visible(False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.geometry.mesh import Mesh
 from pfplace.report.summary import Summary
-from pfplace.uncertainty.outline import Outline, Value
+from pfplace.uncertainty.density_curve import DensityCurve, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,6 @@ class Content:
     maps: Maps
     speeds: Floats
     """(scenarios, cells) in m/s; NaN where a scenario is solid."""
-    distributions: tuple[Outline, ...]
+    distributions: tuple[DensityCurve, ...]
     values: tuple[dict[str, Value], ...]
     """Each scenario's sampled values."""

@@ -18,7 +18,7 @@ _VOTED_KEYS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Notes:
     """What a layout's figures are read against."""
 
     horizon: float
@@ -33,7 +33,7 @@ class Setting:
 
 
 def summarise(
-    assessment: Assessment, setting: Setting, justification: Justification | None = None
+    assessment: Assessment, notes: Notes, justification: Justification | None = None
 ) -> Summary:
     """A placed layout has a justification, and the keys that come with it."""
     times = map(_or_none, assessment.detection_times.tolist())
@@ -41,11 +41,11 @@ def summarise(
         "expected_coverage": assessment.expected_coverage,
         "volume_coverage": float(assessment.weights @ assessment.volume_coverage),
         "worst_coverage": float(assessment.coverage.min()),
-        "horizon": setting.horizon,
-        "objective": setting.objective | {"value": assessment.objective},
+        "horizon": notes.horizon,
+        "objective": notes.objective | {"value": assessment.objective},
         "cost": float(assessment.sensors.costs[~assessment.sensors.installed].sum()),
         "detection_time": {f"p{at}": time for at, time in zip(PERCENTILES, times, strict=True)},
-        "sensors": [_sensor(assessment, setting, row) for row in range(len(assessment.own))],
+        "sensors": [_sensor(assessment, notes, row) for row in range(len(assessment.own))],
         "scenarios": [
             {
                 "name": name,
@@ -57,14 +57,14 @@ def summarise(
             }
             for column, name in enumerate(assessment.scenarios)
         ],
-        "assumptions": list(setting.assumptions),
-        "warnings": list(setting.warnings),
+        "assumptions": list(notes.assumptions),
+        "warnings": list(notes.warnings),
     }
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
         summary |= _justified(justification, assessment.weights)
     if assessment.voted:
-        voted = summarise(assessment.voted, setting, justification and justification.voted)
+        voted = summarise(assessment.voted, notes, justification and justification.voted)
         summary["voted"] = {key: voted[key] for key in _VOTED_KEYS if key in voted}
     return summary
 
@@ -74,14 +74,14 @@ def as_voted(summary: Summary) -> Summary:
     return summary | summary.get("voted", {})
 
 
-def _sensor(assessment: Assessment, setting: Setting, row: int) -> Summary:
-    sensors, surface = assessment.sensors, setting.surfaces[row]
+def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
+    sensors, surface = assessment.sensors, notes.surfaces[row]
     return {
         "position": _rounded(sensors.positions[row]),
         "type": sensors.types[row] or None,
         "cost": float(sensors.costs[row]),
         "installed": bool(sensors.installed[row]),
-        "height": _rounded(setting.heights[row]),
+        "height": _rounded(notes.heights[row]),
         "nearest_surface": surface and {"name": surface[0], "distance": surface[1]},
         "own": float(assessment.own[row] @ assessment.weights),
         "added": float(assessment.added[row] @ assessment.weights),

@@ -1,6 +1,7 @@
 """The answer in plain words and in tables of text, for the terminal and the page alike."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pfplace.placement.results import MISPLACEMENT
@@ -33,6 +34,31 @@ def percent(share: float) -> str:
 
 def seconds(time: float) -> str:
     return f"{time:.3g} s" if time < 1000 else f"{time / 60:,.0f} min"
+
+
+class _Wording(NamedTuple):
+    """How one measure of the objective is put."""
+
+    name: Callable[[Summary], str]
+    """From the objective's settings."""
+    value: Callable[[float], str]
+    bound: Callable[[float], str]
+    gap: Callable[[float], str]
+
+
+_MEASURES = {
+    "coverage": _Wording(
+        lambda _: "coverage",
+        percent,
+        # A bound is rounded up, so that it stays one.
+        lambda share: percent(math.ceil(1000 * share - 1e-9) / 1000),
+        lambda gap: f"{math.ceil(1000 * gap) / 10:.1f} points",
+    ),
+    "time": _Wording(
+        lambda one: f"mean time to detection with a miss counted as {seconds(one['miss_penalty'])}",
+        *[seconds] * 3,
+    ),
+}
 
 
 def headline(summary: Summary) -> str:
@@ -80,9 +106,7 @@ def verdict(summary: Summary) -> list[str]:
 def objective_name(summary: Summary) -> str:
     """Empty for the expected coverage that the headline gives."""
     objective = summary["objective"]
-    name = "coverage"
-    if objective["measure"] == "time":
-        name = f"mean time to detection with a miss counted as {seconds(objective['miss_penalty'])}"
+    name = _MEASURES[objective["measure"]].name(objective)
     if objective["failure_probability"]:
         name += (
             f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
@@ -95,7 +119,7 @@ def objective_name(summary: Summary) -> str:
 
 
 def objective_text(summary: Summary, value: float) -> str:
-    return seconds(value) if summary["objective"]["measure"] == "time" else percent(value)
+    return _MEASURES[summary["objective"]["measure"]].value(value)
 
 
 def _distance_from_best(summary: Summary) -> str:
@@ -103,20 +127,15 @@ def _distance_from_best(summary: Summary) -> str:
     if summary["optimal"]:
         rival = "does better" if least is None else "reaches the target for less"
         return f"This layout is proved optimal: no other under these constraints {rival}."
-    gap = abs(objective["bound"] - objective["value"])
-    if objective["measure"] == "time":
-        bound, gap_text = seconds(objective["bound"]), seconds(gap)
-    else:
-        # A bound is rounded up, so that it stays one.
-        bound = percent(math.ceil(1000 * objective["bound"] - 1e-9) / 1000)
-        gap_text = f"{math.ceil(1000 * gap) / 10:.1f} points"
+    wording = _MEASURES[objective["measure"]]
+    bound, gap = wording.bound(objective["bound"]), abs(objective["bound"] - objective["value"])
     basis = "a proven bound"
     if summary["bound_kind"] == "sampled":
         basis = f"a bound from sampled releases, with {100 * summary['confidence']:g} % confidence"
     beats = "scores better than" if objective_name(summary) else "beats"
     text = (
         f"No layout under these constraints {beats} {bound} ({basis}), "
-        f"so this one is within {gap_text} of the best possible."
+        f"so this one is within {wording.gap(gap)} of the best possible."
     )
     if least:
         typed = any(sensor["type"] for sensor in summary["sensors"])

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pfplace.assembly.zones import likely_up
 from pfplace.errors import InputError
 from pfplace.files import write_file
 from pfplace.geometry.boundary import flat_axis, heights
 from pfplace.stages.inspect import inspect_case
-from pfplace.stages.zones import likely_up
 from pfplace.transport.room import Room
 
 STUDY = "study.yaml"
@@ -61,7 +61,7 @@ def init(folder: Path, cases: Sequence[Path]) -> None:
         names = [f"{name}-{number}" for number, name in enumerate(names, 1)]
     axis = "xyz"[np.abs(likely_up(room)).argmax()]
     zone_name, zone = _zone(room)
-    walls = [patch for patch in room.mesh.patches if patch.kind == "wall"]
+    walls = [patch for patch in room.mesh.patches if patch.is_wall]
     study = _TEMPLATE.format(
         scenarios="\n".join(
             f"  - {{name: {_quoted(name)}, case: {_quoted(path)}}}"
@@ -83,8 +83,8 @@ def cases_in(folder: Path) -> list[Path]:
     for pattern in ("constant", "*/constant", "*/*/constant"):
         if found := sorted(path.parent for path in folder.glob(pattern)):
             return found
-    mend = "Name solved cases, as in `pfplace init cases/winter`, or use `pfplace init --example`."
-    raise InputError(folder.resolve(), "holds no OpenFOAM case", mend)
+    hint = "Name solved cases, as in `pfplace init cases/winter`, or use `pfplace init --example`."
+    raise InputError(folder.resolve(), "holds no OpenFOAM case", hint)
 
 
 def init_example(folder: Path) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pfplace.assembly.room import build_room, read_grid, select
 from pfplace.foam.case import CaseFiles
-from pfplace.stages.reading import build_room, read_grid, select
 from pfplace.study.scenarios import CaseTime, Fields
 from pfplace.study.transport import Transport
 from pfplace.transport.balance import Balance

@@ -10,8 +10,9 @@ from typing import TypeVar
 
 from pfplace.artifacts.folder import OutputFolder
 from pfplace.artifacts.store import stored_fingerprint
-from pfplace.errors import InputError
+from pfplace.errors import InputError, StudyError
 from pfplace.progress import Progress
+from pfplace.study.detection import Detection
 from pfplace.study.loader import load_study
 from pfplace.study.model import Study
 
@@ -31,23 +32,24 @@ class Job:
         """The command that runs a stage of this same job."""
         return shlex.join(["pfplace", name, str(self.path), *self.flags])
 
-    def mistake(self, key: str, cause: str, mend: str) -> InputError:
-        """An error in the study's dotted `key`."""
-        return InputError(f"{self.path}: {key}", cause, mend)
-
     def needed(self, section: _Section | None, key: str, example: str) -> _Section:
         """A section that this stage cannot do without."""
         if section is None:
-            raise self.mistake(key, "is missing", f"Add it, for example `{key}: {example}`.")
+            raise StudyError(key, "is missing", f"Add it, for example `{key}: {example}`.")
         return section
+
+    @property
+    def detection(self) -> Detection:
+        example = "{horizon: 60 s, limit: 1 ppm, release_rate: 1 mL/s}"
+        return self.needed(self.study.detection, "detection", example)
 
     def require(self, path: Path, kind: str, fingerprint: str, stage: str) -> None:
         """Refuse an artifact that is missing, damaged or stale, naming the stage that makes it."""
         stored = stored_fingerprint(path, kind)
         if stored != fingerprint:
             state = "out of date (stale)" if stored else "damaged" if path.exists() else "missing"
-            mend = f"Run `{self.command(stage)}` first, or `pfplace run` for every stage."
-            raise InputError(path, f"is {state}", mend)
+            hint = f"Run `{self.command(stage)}` first, or `pfplace run` for every stage."
+            raise InputError(path, f"is {state}", hint)
 
     @contextmanager
     def claimed(self, scenario: str | None = None) -> Iterator[None]:
@@ -76,3 +78,12 @@ def open_job(
         flags += ["--set", override]
     folder = OutputFolder(output or _tidy(study.output))
     return Job(path, study, folder, progress or Progress(), tuple(flags))
+
+
+@contextmanager
+def naming_study(path: Path) -> Iterator[None]:
+    """Name the study file in errors that know only the key at fault."""
+    try:
+        yield
+    except StudyError as error:
+        raise InputError(f"{path}: {error.source}", error.cause, error.hint) from error

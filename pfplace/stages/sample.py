@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
-from pfplace.artifacts.samples import KIND, Samples, Scenario, read_samples, write_samples
+from pfplace.artifacts.samples import KIND, read_samples, write_samples
 from pfplace.artifacts.store import stored_fingerprint
-from pfplace.stages.cases import State, recipes, with_cases
-from pfplace.stages.draw import correlation_notes, draw, units_of
+from pfplace.assembly.sampling.draw import correlation_notes, draw, units_of
+from pfplace.assembly.sampling.recipes import State, with_cases
+from pfplace.assembly.sampling.variables import fit_variables
+from pfplace.stages.freshness import recipes_of
 from pfplace.stages.job import Job
-from pfplace.stages.variables import fit_variables
+from pfplace.study.samples import Samples, Scenario
 from pfplace.study.uncertainty import Uncertainty
 
 
@@ -34,14 +36,14 @@ def require_samples(job: Job) -> Samples:
 
 def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
     """Copy the template for each scenario that lacks a case. Solved cases are left alone."""
-    absent = [recipe for recipe in recipes(job, scenarios) if recipe.state() is State.ABSENT]
+    absent = [recipe for recipe in recipes_of(job, scenarios) if recipe.state() is State.ABSENT]
     if not absent:
         return
     for recipe in absent:
         recipe.steps()  # It asks now, before any case is written or taken elsewhere.
     with job.progress.task("Writing cases", len(absent)) as advance:
         for recipe in absent:
-            with recipe.claimed(job):
+            with recipe.claimed(job.progress):
                 if recipe.state() is State.ABSENT:
                     recipe.write()
             advance(1)
@@ -58,29 +60,26 @@ def _fingerprint(job: Job) -> str:
 
 def _stored(job: Job) -> Samples:
     samples = read_samples(job.output.samples)
-    return replace(samples, scenarios=_listed(job) or with_cases(job, samples.scenarios))
+    if uncertainty := job.study.uncertainty:
+        return replace(
+            samples, scenarios=with_cases(uncertainty, job.output.root, samples.scenarios)
+        )
+    return replace(samples, scenarios=_listed(job))
 
 
 def _drawn(job: Job, uncertainty: Uncertainty, wanted: str) -> Samples:
-    fitted = fit_variables(job, uncertainty.variables)
-    outlines = tuple(one.distribution.outline(name, one.unit) for name, one in fitted.items())
+    fitted = fit_variables(uncertainty.variables)
+    curves = tuple(one.distribution.density_curve(name, one.unit) for name, one in fitted.items())
     notes = [one.note for one in fitted.values() if one.note]
     notes += correlation_notes(uncertainty, fitted)
-    scenarios = draw(job, uncertainty, fitted)
-    return Samples(scenarios, wanted, outlines, units_of(uncertainty, fitted), tuple(notes))
+    scenarios = draw(uncertainty, fitted, job.study.seed, job.progress)
+    return Samples(scenarios, wanted, curves, units_of(uncertainty, fitted), tuple(notes))
 
 
 def _listed(job: Job) -> tuple[Scenario, ...]:
     listed = job.study.scenarios or ()
     weights = [1.0 if given.weight is None else given.weight for given in listed]
     return tuple(
-        Scenario(
-            given.label,
-            weight / sum(weights),
-            given.case,
-            given.time,
-            given.region,
-            fields=given.fields,
-        )
-        for given, weight in zip(listed, weights, strict=True)
+        Scenario(one.label, weight / sum(weights), one.case, one.time, one.region, {}, one.fields)
+        for one, weight in zip(listed, weights, strict=True)
     )

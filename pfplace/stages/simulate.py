@@ -1,7 +1,5 @@
 """The simulate stage: carry an initial field and sources through the room."""
 
-import csv
-import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,15 +8,20 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.artifacts.fingerprint import fingerprint
-from pfplace.artifacts.samples import Scenario
-from pfplace.artifacts.simulation import History, write_simulation
+from pfplace.artifacts.markov import read_rooms
+from pfplace.artifacts.simulation import write_simulation
+from pfplace.assembly.simulation import emissions, initial_mass, state_at
+from pfplace.assembly.zones import Zones
+from pfplace.errors import StudyError
 from pfplace.files import file_name, write_file
+from pfplace.report.sheets import as_csv
+from pfplace.stages.build_markov import build_markov
+from pfplace.stages.freshness import require_markov, scenario_files
 from pfplace.stages.job import Job
-from pfplace.stages.markov import build_markov, load_rooms, require_markov
-from pfplace.stages.simulation_inputs import emissions, initial_mass, state_at
+from pfplace.study.samples import Scenario
 from pfplace.study.simulation import Simulation
 from pfplace.transport import simulation
-from pfplace.transport.simulation import Member
+from pfplace.transport.simulation import History, Member
 
 _EXAMPLE = "{sources: [{position: [1, 1, 1], rate: 1 mL/s}], probes: {desk: [2, 1, 1]}}"
 _DEFAULT_FIELDS = 50
@@ -36,18 +39,20 @@ def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
     """Simulate one scenario, or the expected operator of several, and write HDF5 and CSV."""
     settings = job.needed(job.study.simulate, "simulate", _EXAMPLE)
     build_markov(job, scenarios)
-    rooms = load_rooms(job, scenarios)
+    rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
     room = rooms[0]
     if any(other.state_of_cell is not room.state_of_cell for other in rooms):
         cause = "are on different meshes, so they have no expected operator"
-        raise job.mistake("scenarios", cause, "Simulate one at a time with --scenario.")
+        raise StudyError("scenarios", cause, "Simulate one at a time with --scenario.")
     weights = [scenario.weight for scenario in scenarios] if len(scenarios) > 1 else [1.0]
+    zones = Zones(job.study.zones, job.study.up, room)
     members = [
-        Member(weight, each.operators, each.durations, emissions(job, settings, each))
+        Member(weight, each.operators, each.durations, emissions(settings, each, zones))
         for weight, each in zip(weights, rooms, strict=True)
     ]
-    initial = initial_mass(job, settings, room, scenarios, weights)
-    probes = [state_at(job, room, f"simulate.probes.{n}", at) for n, at in settings.probes.items()]
+    cases = [scenario_files(job, scenario).files for scenario in scenarios]
+    initial = initial_mass(settings, room, zones, cases, weights)
+    probes = [state_at(room, f"simulate.probes.{n}", at) for n, at in settings.probes.items()]
     times = _times(job, settings, len(room.volumes))
     _warn_if_slow(job, members, times[-1])
 
@@ -92,7 +97,7 @@ def _times(job: Job, settings: Simulation, states: int) -> Floats:
             job.progress.note(f"The duration is {duration:g} s, to be whole steps of {step:g} s.")
     if duration / interval * states > _MAX_VALUES:
         cause = f"would save {duration / interval:,.0f} fields of {states:,} values"
-        raise job.mistake("simulate.interval", cause, "Make it longer.")
+        raise StudyError("simulate.interval", cause, "Make it longer.")
     return np.append(np.arange(max(math.ceil(duration / interval - 1e-9), 1)) * interval, duration)
 
 
@@ -108,10 +113,7 @@ def _warn_if_slow(job: Job, members: Sequence[Member], duration: float) -> None:
 
 def _probe_table(history: History) -> str:
     """A probe's header starts with a fixed word, so a spreadsheet never takes it for a formula."""
-    amount, text = history.amount_unit, io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    amounts = [f"{name} [{history.amount_unit}]" for name in ("in_room", "exhausted")]
     probes = [f"probe {name} [{history.unit}]" for name in history.probe_names]
-    writer.writerow(["time [s]", f"in_room [{amount}]", f"exhausted [{amount}]", *probes])
     rows = np.column_stack([history.times, history.in_room, history.exhausted, history.probes])
-    writer.writerows([f"{number:.10g}" for number in row] for row in rows)
-    return text.getvalue()
+    return as_csv(["time [s]", *amounts, *probes], rows.tolist())

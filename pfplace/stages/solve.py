@@ -3,18 +3,24 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from pathlib import Path
 
-from pfplace.artifacts.records import Record, read_record, write_record
-from pfplace.artifacts.samples import Scenario
+from pfplace.artifacts.records import read_record, write_record
+from pfplace.assembly.sampling.recipes import Recipe, State
 from pfplace.errors import InputError, PfplaceError
-from pfplace.foam.outcome import is_steady, results
-from pfplace.foam.preparation import lost_its_mesh
-from pfplace.foam.running import Watch, check_patches, check_values, prepare, run_solver, solver_of
-from pfplace.foam.solver import MissingProgramError, find_program
+from pfplace.foam.running.outcome import Record, results
+from pfplace.foam.running.solver import MissingProgramError, find_program
+from pfplace.foam.running.solving import (
+    Watch,
+    check_patches,
+    check_values,
+    prepare,
+    run_solver,
+    solver_of,
+)
 from pfplace.machine import usable_cores
-from pfplace.stages.cases import SUPERSEDED, Recipe, State, outcome_of, recipes
+from pfplace.stages.freshness import recipes_of, require_solved, stale_case
 from pfplace.stages.job import Job
+from pfplace.study.samples import Scenario
 
 _TICKS = 100
 """Steps of the progress bar for each case."""
@@ -23,83 +29,17 @@ _TICKS = 100
 def solve(job: Job, scenarios: Sequence[Scenario], *, redo: bool = False) -> None:
     """Solve the cases that need it. `redo` includes those that were solved from other inputs."""
     pending = []
-    for recipe in recipes(job, scenarios):
+    for recipe in recipes_of(job, scenarios):
         if (state := recipe.state()) is State.SOLVED:
             check_patches(recipe.case, recipe.edits)  # It may have been solved elsewhere.
         elif state is State.STALE and not redo:
-            raise _stale(job, recipe)
+            raise stale_case(job, recipe)
         else:
             pending.append(recipe)
     if pending:
         _check_programs(job, pending)
         _solve_all(job, pending)
     require_solved(job, scenarios)
-
-
-def require_solved(job: Job, scenarios: Sequence[Scenario]) -> None:
-    """Refuse a sampled case that is missing, half solved, or made from other inputs.
-
-    Every stage calls this before it reads a scenario's case. Once it passes, `case` is not None.
-    """
-    if any(scenario.case is None for scenario in scenarios):
-        cause = "is missing, so the scenarios have values and weights but no flows"
-        mend = "Give a template case, or the folder of your own solved cases as uncertainty.cases."
-        raise job.mistake("uncertainty.template", cause, mend)
-    for recipe in recipes(job, scenarios):
-        if (state := recipe.state()) is State.STALE:
-            raise _stale(job, recipe)
-        if state is State.SOLVED:
-            recipe.check_solved()
-        else:
-            saved = results(recipe.case) if state is State.UNSOLVED else {}
-            cause = f"is solved only as far as time {max(saved):g}" if saved else "is not solved"
-            hint = " If it converged elsewhere, copy the solver's log into it." if saved else ""
-            raise InputError(recipe.case, cause, f"Run `{job.command('solve')}` first.{hint}")
-
-
-def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
-    """Sentences for the report on how far a scenario's solution can be trusted."""
-    if not (case := scenario.case):
-        return ()
-    doubts = [
-        recipe.check_solved()
-        for recipe in recipes(job, [scenario])
-        if recipe.state() is State.SOLVED
-    ]
-    return (
-        *(f"{scenario.name} may lack a step before its solver. {one}" for one in doubts if one),
-        *_convergence_warnings(scenario, case),
-    )
-
-
-def _convergence_warnings(scenario: Scenario, case: Path) -> tuple[str, ...]:
-    try:
-        outcome = outcome_of(case)
-    except InputError:  # A user's own case needs no readable system folder.
-        return ()
-    if not outcome or scenario.time not in (None, outcome.time):
-        return ()
-    if outcome.converged is False:
-        residuals = ", ".join(f"{name} {value:.1e}" for name, value in outcome.residuals.items())
-        steps = f"{outcome.time:,.10g} iterations"
-        return (f"{scenario.name} did not converge in {steps}. Final residuals: {residuals}.",)
-    if outcome.converged is None and read_record(case) and is_steady(case):
-        return (f"{scenario.name} has no solver's log, so it is not known to have converged.",)
-    return ()
-
-
-def _stale(job: Job, recipe: Recipe) -> InputError:
-    cause = "was solved from another template, other values or other steps than the study now has"
-    advice = "Undo the change, or run"
-    if lost_its_mesh(recipe.case):
-        cause, advice = "was solved without the mesh that a step wrote into a time folder", "Run"
-    elif recipe.sets_a_unit:
-        cause += ", or by a release that set a value with a unit of its own wrongly"
-    mend = (
-        f"{advice} `{job.command('solve')} --redo`, which solves such cases again "
-        f"and keeps the old ones in {recipe.case.parent / SUPERSEDED}."
-    )
-    return InputError(recipe.case, cause, mend)
 
 
 def _check_programs(job: Job, pending: Sequence[Recipe]) -> None:
@@ -164,7 +104,7 @@ def _watcher(advance: Callable[[int], None], stopped: threading.Event) -> Watch:
 def _solve_one(job: Job, recipe: Recipe, watch: Watch) -> None:
     watch(0)
     case = recipe.case
-    with recipe.claimed(job):
+    with recipe.claimed(job.progress):
         if (state := recipe.state()) is not State.SOLVED:
             record = read_record(case)
             if state is not State.UNSOLVED or not record or record.stage == "preparing":

@@ -1,28 +1,21 @@
 """The validate stage: the Markov operator against OpenFOAM on the same flow."""
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from pfplace.arrays import Floats
 from pfplace.artifacts.fingerprint import fingerprint
-from pfplace.artifacts.samples import Scenario
-from pfplace.artifacts.validation import Validation, write_validation
+from pfplace.artifacts.validation import write_validation
+from pfplace.assembly.validation import markov_solution
 from pfplace.files import file_name, write_file
-from pfplace.foam.reference import SOLVER, Problem, solve_reference
-from pfplace.foam.solver import find_program
+from pfplace.foam.running.reference import SOLVER, solve_reference
+from pfplace.foam.running.solver import find_program
+from pfplace.report.sheets import as_csv
+from pfplace.stages.freshness import scenario_files
 from pfplace.stages.job import Job
-from pfplace.stages.markov import scenario_files
-from pfplace.stages.reading import Selection, diffusivity, read_flows, read_grid
-from pfplace.transport.comparison import centre_lines, relative_l2_error, with_drains
-from pfplace.transport.network import cell_network, markov_operator
-from pfplace.transport.propagation import advance
+from pfplace.study.samples import Scenario
+from pfplace.transport.comparison import Validation, centre_lines, relative_l2_error
 
 TOLERANCE = 1e-4
-_PAPER_DURATION = 50.0
-_MAX_MARKOV_STEPS = 20_000
 _OPENFOAM_STEPS = (1000, 4000)
 """OpenFOAM's own error falls with the square of its step, so a miss is tried once more."""
 
@@ -62,35 +55,10 @@ def validate(job: Job, scenario: Scenario, duration: float | None = None) -> Val
     return result
 
 
-def markov_solution(selection: Selection, duration: float | None) -> tuple[Problem, Floats]:
-    """The nearest problem that OpenFOAM's solver can take, and the operator's answer to it.
-
-    It has the mean flow on the full mesh, one density, the room's mean diffusivity, and at first
-    a concentration of one in half of the room.
-    """
-    unmerged = selection.transport.model_copy(update={"max_states": np.iinfo(np.int32).max})
-    selection = replace(selection, transport=unmerged, as_sequence=False)
-    grid = read_grid(selection)
-    links, mesh = grid.links, grid.domain.mesh
-    flow = next(read_flows(selection, grid))[0].by_volume(links)
-    mean = float(np.average(diffusivity(flow, unmerged), weights=mesh.volumes))
-    network = cell_network(links, flow, np.full(len(mesh.volumes), mean))
-    operator = markov_operator(network)
-    if duration is None:
-        half_change = mesh.volumes.sum() / 2 / max(network.outflow.sum(), np.finfo(float).eps)
-        shortest = min(_PAPER_DURATION, half_change, _MAX_MARKOV_STEPS * operator.time_step)
-        duration = float(f"{shortest:.2g}")
-    along = mesh.centres[:, np.ptp(mesh.centres, axis=0).argmax()]
-    initial = (along <= along.min() + 0.5001 * np.ptp(along)).astype(float)
-    mass = advance(operator, np.append(initial * mesh.volumes, 0), duration)
-    problem = Problem(*with_drains(mesh, flow.flux, flow.source), mean, initial, duration)
-    return problem, mass[:-1] / mesh.volumes
-
-
 def _profiles(result: Validation) -> str:
-    rows = ["line,x,y,z,markov,openfoam"]
-    for line in result.lines:
-        columns = [line.points, result.markov[line.cells], result.openfoam[line.cells]]
-        for numbers in np.column_stack(columns):
-            rows.append(",".join([line.axis, *(f"{number:.9g}" for number in numbers)]))
-    return "\n".join(rows) + "\n"
+    rows = [
+        (line.axis, *point, result.markov[cell], result.openfoam[cell])
+        for line in result.lines
+        for point, cell in zip(line.points, line.cells, strict=True)
+    ]
+    return as_csv(["line", "x", "y", "z", "markov", "openfoam"], rows)

@@ -11,7 +11,7 @@ from pfplace.errors import suggest
 
 
 class Section(BaseModel):
-    """A mapping in the study. A validator's ValueError holds the cause, then the mend."""
+    """A mapping in the study. A validator's ValueError holds the cause, then what to do."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -28,8 +28,8 @@ class Section(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    context = {"key": str(key), "mend": suggest(str(key), known)}
-                    raise PydanticCustomError("unknown_key", "unknown key. {mend}", context)
+                    context = {"key": str(key), "hint": suggest(str(key), known)}
+                    raise PydanticCustomError("unknown_key", "unknown key. {hint}", context)
         return given
 
     def exactly_one(self, *keys: str) -> str:

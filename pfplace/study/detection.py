@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from pfplace.machine import usable_cores
 from pfplace.study.base import Count, Section
 from pfplace.study.units import POSITIVE, Bytes, Duration, PositiveAmount, Share, dimensions
 
@@ -67,3 +68,7 @@ class Compute(Section):
     """The most memory to use, such as 4 GB; what is available if absent."""
     threads: Count | None = None
     """All cores if absent."""
+
+    @property
+    def cores(self) -> int:
+        return self.threads or usable_cores()

@@ -39,8 +39,8 @@ def parse_yaml(text: str, source: object) -> Any:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = f"not valid YAML ({error.problem})"
-        mend = "Check the indentation, brackets and quotes there."
-        raise InputError(f"{source}, line {line}", cause, mend) from error
+        hint = "Check the indentation, brackets and quotes there."
+        raise InputError(f"{source}, line {line}", cause, hint) from error
     except yaml.YAMLError as error:
         cause = "holds a control character that YAML forbids"
         raise InputError(source, cause, "Save it as plain UTF-8 text.") from error
@@ -65,8 +65,8 @@ class _Builder:
         self.source = source
         self.values = 0
 
-    def refuse(self, node: yaml.Node, cause: str, mend: str) -> InputError:
-        return InputError(f"{self.source}, line {node.start_mark.line + 1}", cause, mend)
+    def refuse(self, node: yaml.Node, cause: str, hint: str) -> InputError:
+        return InputError(f"{self.source}, line {node.start_mark.line + 1}", cause, hint)
 
     def build(self, node: yaml.Node, depth: int) -> Any:
         self.values += 1

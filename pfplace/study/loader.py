@@ -75,5 +75,5 @@ def _explain(path: Path, problem: ErrorDetails) -> InputError:
     else:
         message = f"{problem['input']!r:.60} is not allowed. {message.replace('Input', 'It', 1)}."
     key = "".join(f"[{part}]" if type(part) is int else f".{part}" for part in location)
-    cause, _, mend = message.partition(". ")
-    return InputError(f"{path}: {key.lstrip('.')}" if key else path, cause, mend)
+    cause, _, hint = message.partition(". ")
+    return InputError(f"{path}: {key.lstrip('.')}" if key else path, cause, hint)

@@ -28,7 +28,7 @@ _SHORT_OBJECTIVES = {
 }
 
 
-class Objective(Section):
+class ObjectiveSection(Section):
     """What is measured in each scenario, and how the scenarios are weighed."""
 
     measure: Literal["coverage", "time"] = "coverage"
@@ -128,8 +128,9 @@ class Placement(Section):
     time_limit: Duration = 60.0
     """For the integer programs of method: exact."""
     objective: Annotated[
-        Objective, BeforeValidator(_short_objective, json_schema_input_type=Objective | str)
-    ] = Field(default_factory=Objective)
+        ObjectiveSection,
+        BeforeValidator(_short_objective, json_schema_input_type=ObjectiveSection | str),
+    ] = Field(default_factory=ObjectiveSection)
     watch: Names = ()
     """Only releases in these zones count."""
     likelihood: dict[Name, Annotated[Number, NOT_NEGATIVE]] = Field(default_factory=dict)
@@ -163,6 +164,11 @@ class Placement(Section):
                 f"{self.objective.redundancy} sensors. Raise count."
             )
         return self
+
+    @property
+    def catalogue(self) -> dict[str, SensorType]:
+        """The types of sensor. A study that names none has one, with no name."""
+        return self.types or {"": SensorType()}
 
     def zone_names(self) -> Iterator[tuple[str, str]]:
         """Each key that names a zone, with the name."""

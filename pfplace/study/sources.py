@@ -7,10 +7,10 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from pfplace.errors import suggest
 from pfplace.study.base import Name, Section, StudyPath, one_or_many
-from pfplace.study.readings import (
-    Measure,
-    MeasureOrWord,
-    Reading,
+from pfplace.study.quantities import (
+    GivenValue,
+    Quantity,
+    QuantityOrWord,
     Spread,
     common_unit,
     scale_of,
@@ -28,15 +28,15 @@ class NamedDistribution(Section):
 
     name: str = Field(json_schema_extra={"enum": list(FAMILIES)})
     """normal, lognormal, uniform, triangular, weibull, gamma or beta."""
-    mean: Measure | None = None
+    mean: Quantity | None = None
     """For normal and lognormal: the mean of the variable, not of its logarithm."""
     std: Spread | None = None
     """For normal and lognormal: the standard deviation of the variable."""
-    min: Measure | None = None
+    min: Quantity | None = None
     """The lower end. It cuts a normal off, and shifts weibull and gamma."""
-    max: Measure | None = None
+    max: Quantity | None = None
     """The upper end. It cuts a normal off."""
-    mode: Measure | None = None
+    mode: Quantity | None = None
     """For triangular: the peak."""
     shape: _Positive | None = None
     """For weibull and gamma."""
@@ -60,13 +60,13 @@ class NamedDistribution(Section):
         return {key: getattr(value, "value", value) for key, value in given.items()}
 
     @property
-    def readings(self) -> list[Reading]:
+    def quantities(self) -> list[GivenValue]:
         """The parameters that are in the variable's own unit."""
-        return [value for _, value in self if isinstance(value, Reading)]
+        return [value for _, value in self if isinstance(value, GivenValue)]
 
     @property
     def unit(self) -> str:
-        return common_unit(self.readings)
+        return common_unit(self.quantities)
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
@@ -79,11 +79,11 @@ class NamedDistribution(Section):
             if given.get(key, 1) <= 0:
                 raise ValueError(f"has {key} {given[key]:g}{unit}. Give a value above zero.")
         starts_at_zero = self.name in ("weibull", "gamma", "beta") and self.min is None
-        for reading in self.readings if starts_at_zero else ():
-            if reading.zero:
+        for quantity in self.quantities if starts_at_zero else ():
+            if quantity.zero:
                 raise ValueError(
-                    f"is in {reading.typed}, but with no min a {self.name} starts at 0 K. Add "
-                    f"`min: 0 {reading.typed}`, or write a difference of temperature in K."
+                    f"is in {quantity.typed}, but with no min a {self.name} starts at 0 K. Add "
+                    f"`min: 0 {quantity.typed}`, or write a difference of temperature in K."
                 )
         ends = (0, 1) if self.name == "beta" else (-float("inf"), float("inf"))
         low, high = given.get("min", ends[0]), given.get("max", ends[1])
@@ -168,7 +168,7 @@ class Data(Section):
 class Choice(Section):
     """One state of a discrete variable."""
 
-    value: MeasureOrWord
+    value: QuantityOrWord
     """A number, or a word such as open."""
     weight: _Positive | None = None
     """Weights are normalised, and equal if absent."""
@@ -187,6 +187,6 @@ ChoiceList = Annotated[
     tuple[Choice, ...],
     Field(min_length=1),
     BeforeValidator(
-        _spelled_out, json_schema_input_type=list[Choice | MeasureOrWord] | dict[str, Number]
+        _spelled_out, json_schema_input_type=list[Choice | QuantityOrWord] | dict[str, Number]
     ),
 ]

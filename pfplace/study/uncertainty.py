@@ -8,9 +8,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pfplace.errors import suggest
-from pfplace.foam.programs import parse_step, step_text
+from pfplace.foam.running.programs import parse_step, step_text
 from pfplace.study.base import Count, Name, Section, StudyPath, Whole, one_or_many
-from pfplace.study.readings import MeasureOrWord
+from pfplace.study.quantities import QuantityOrWord
 from pfplace.study.scenarios import CaseTime, Fields
 from pfplace.study.units import POSITIVE, Share
 from pfplace.study.variables import Derived, Levels, Variable
@@ -48,8 +48,8 @@ class Setting(Section):
     entry: Name | None = None
     """The keyword, or a path such as RAS/RASModel. With a patch, it is `value` if absent."""
     to: Annotated[
-        tuple[MeasureOrWord, ...],
-        BeforeValidator(one_or_many, json_schema_input_type=MeasureOrWord | list[MeasureOrWord]),
+        tuple[QuantityOrWord, ...],
+        BeforeValidator(one_or_many, json_schema_input_type=QuantityOrWord | list[QuantityOrWord]),
     ]
     """The name of a variable or derived value, or a number; for a vector, a list of three."""
 

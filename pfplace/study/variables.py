@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_serializer, model_validator
 
 from pfplace.study.base import Count, Section
-from pfplace.study.readings import Measure, MeasureOrWord, Reading, common_unit
+from pfplace.study.quantities import GivenValue, Quantity, QuantityOrWord, common_unit
 from pfplace.study.sources import ChoiceList, Data, NamedDistribution
 from pfplace.study.units import Number, Share
 
@@ -25,7 +25,7 @@ class Variable(Section):
 
     distribution: NamedDistribution | None = None
     data: Data | None = None
-    quantiles: dict[Share, Measure] | None = None
+    quantiles: dict[Share, Quantity] | None = None
     """A piecewise-linear CDF: the value at each level, from 0 to 1."""
     choices: ChoiceList | None = None
     """Discrete states: a list, or a mapping from each to its weight."""
@@ -37,16 +37,16 @@ class Variable(Section):
     """Where importance sampling crowds its points; tails if absent."""
 
     @property
-    def readings(self) -> list[Reading]:
+    def quantities(self) -> list[GivenValue]:
         """The values that the study gives."""
         if self.distribution:
-            return self.distribution.readings
+            return self.distribution.quantities
         return [*(self.quantiles or {}).values(), *(choice.value for choice in self.choices or ())]
 
     @property
     def unit(self) -> str:
         """The SI unit that the study gives. That of a data file is not known here."""
-        return common_unit(self.readings)
+        return common_unit(self.quantities)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,9 +74,9 @@ class Variable(Section):
 class Step(Section):
     """The first value holds up to and including the first break, and so on."""
 
-    at: tuple[Measure, ...] = Field(min_length=1)
+    at: tuple[Quantity, ...] = Field(min_length=1)
     """The breaks, rising."""
-    values: tuple[MeasureOrWord, ...]
+    values: tuple[QuantityOrWord, ...]
     """One more than there are breaks."""
 
     @model_validator(mode="after")
@@ -94,11 +94,11 @@ class Linear(Section):
 
     slope: Number = 1
     """A plain number, in SI units."""
-    offset: Measure = Reading(0.0, "")
+    offset: Quantity = GivenValue(0.0, "")
     """The value at x = 0. Where it is added to a temperature, 5 degC is a difference of 5 K."""
 
     @field_serializer("offset")
-    def _with_its_zero(self, offset: Reading) -> tuple[object, ...]:
+    def _with_its_zero(self, offset: GivenValue) -> tuple[object, ...]:
         return (*offset[:2], offset.zero) if offset.zero else offset[:2]
 
 
@@ -109,13 +109,13 @@ class Derived(Section):
     """A variable, or a derived value that comes before this one."""
     by: Literal["value", "cdf"] = "value"
     """Whether the rule takes the source's value or its CDF level."""
-    table: dict[MeasureOrWord, MeasureOrWord] | None = Field(None, min_length=1)
+    table: dict[QuantityOrWord, QuantityOrWord] | None = Field(None, min_length=1)
     """The value for each source value: linear between numbers, and constant beyond them."""
     step: Step | None = None
     linear: Linear | None = None
 
     @field_serializer("table")
-    def _as_pairs(self, table: dict[Reading, Reading] | None) -> list[tuple[object, object]]:
+    def _as_pairs(self, table: dict[GivenValue, GivenValue] | None) -> list[tuple[object, object]]:
         return [(at[:2], to[:2]) for at, to in (table or {}).items()]
 
     @property
@@ -125,7 +125,7 @@ class Derived(Section):
         return common_unit(self.step.values if self.step else (self.table or {}).values())
 
     @property
-    def source_values(self) -> tuple[Reading, ...]:
+    def source_values(self) -> tuple[GivenValue, ...]:
         """The values of the source that the rule names."""
         return self.step.at if self.step else tuple(self.table or ())
 

@@ -34,13 +34,13 @@ def cluster_workers(address: str, note: Callable[[str], None]) -> Iterator[Worke
     try:
         from distributed import Client
     except ImportError as error:
-        mend = 'Install pfplace with its cluster extra: pip install ".[cluster]".'
-        raise InputError(source, "needs dask.distributed", mend) from error
+        hint = 'Install pfplace with its cluster extra: pip install ".[cluster]".'
+        raise InputError(source, "needs dask.distributed", hint) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        mend = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
-        raise InputError(source, f"cannot be reached ({error})", mend) from error
+        hint = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        raise InputError(source, f"cannot be reached ({error})", hint) from error
     with client:
         _require_same(source, "the scheduler", client.run_on_scheduler)
         cluster = _Cluster(client, address, note)

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
-from pfplace.tracking.check import Series
-from pfplace.tracking.kernels import FEW_LANES, LANES
-from pfplace.tracking.planner import SECONDS_PER_WORK, blocks_for
+from pfplace.series.check import Series
+from pfplace.series.kernels import FEW_LANES, LANES
 
 _SMALL = 3000
 """With so few states, a narrow block does not repay compiling its kernel."""
@@ -46,8 +45,3 @@ def sources(scale: Floats, states: Ints) -> Floats:
     block = np.zeros((len(scale), len(states)))
     block[states, np.arange(len(states))] = scale[states]
     return block
-
-
-def seconds_for(leg: Leg, count: int) -> float:
-    """About what the leg takes for so many columns, on one thread."""
-    return SECONDS_PER_WORK * blocks_for(count) * leg.series.work

@@ -1,28 +1,11 @@
-"""The function of the generator G that the tracking matrix is."""
+"""How a steady release builds up: the function f for which the tracking matrix is F = f(G)."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, special
 
-from pfplace.arrays import Floats
-
-Complexes = NDArray[np.complexfloating[Any, Any]]
-
-
-class Response(Protocol):
-    """F = f(G), with f(0) = 1."""
-
-    @property
-    def horizon(self) -> float: ...
-
-    def of_numbers(self, rates: Complexes) -> Complexes:
-        """f at each of the non-zero `rates`, in 1/s."""
-
-    def first_column(self, generator: Floats) -> Floats:
-        """The first column of f(G) for a small dense G."""
+from pfplace.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -30,6 +13,10 @@ class TimeMean:
     """F = (1/τ) ∫ exp(t·G) dt from 0 to τ."""
 
     horizon: float
+
+    def part(self, share: float) -> "TimeMean":
+        """The function for one step of a march in time, which is this share of the horizon."""
+        return TimeMean(share * self.horizon)
 
     def of_numbers(self, rates: Complexes) -> Complexes:
         return special.expm1(self.horizon * rates) / (self.horizon * rates)
@@ -55,6 +42,10 @@ class StepMean:
     def horizon(self) -> float:
         return self.time_step * self.steps
 
+    def part(self, share: float) -> TimeMean:
+        """The sum has no reading between its steps, so times come from its continuous limit."""
+        return TimeMean(share * self.horizon)
+
     def of_numbers(self, rates: Complexes) -> Complexes:
         change = self.time_step * rates
         logarithm = special.log1p(change) if self.explicit else change
@@ -70,3 +61,6 @@ class StepMean:
             np.block([[step, identity], [0 * identity, identity]]), self.steps + 1
         )
         return power[: len(generator), len(generator)] / (self.steps + 1)
+
+
+Response = TimeMean | StepMean

@@ -5,7 +5,7 @@ time of the cycle at which it is read, and that march passes the same moment of 
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,10 +14,10 @@ import numpy as np
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import pack
+from pfplace.series.kernels import FEW_LANES
 from pfplace.tracking.arrival import NEVER, Ticks
 from pfplace.tracking.history import Reading, first_crossings
-from pfplace.tracking.kernels import FEW_LANES
-from pfplace.tracking.legs import Leg, LegKey, seconds_for, sources
+from pfplace.tracking.legs import Leg, LegKey, sources
 
 _MOST_STEPS = 96
 """In one cycle, besides the short ones after each change of flow."""
@@ -63,14 +63,14 @@ class Schedule:
     def stretch(self, number: int) -> Stretch:
         return self.cycle[number % len(self.cycle)]
 
-    def first_read(self, timed: bool) -> int:
+    def first_read(self, from_start: bool) -> int:
         """A reading is never lower than a cycle earlier, so the last cycle holds the highest."""
-        return 0 if timed else max(self.count - len(self.cycle), 0)
+        return 0 if from_start else max(self.count - len(self.cycle), 0)
 
-    def uses(self, *, rows: bool, timed: bool) -> Counter[LegKey]:
+    def uses(self, *, rows: bool, from_start: bool) -> Counter[LegKey]:
         """How often each leg is taken for one block."""
         uses: Counter[LegKey] = Counter()
-        first, later = self.first_read(timed), 0
+        first, later = self.first_read(from_start), 0
         for number in reversed(range(self.count)):
             flow, share, steps = self.stretch(number)
             if whole := (number < first if rows else later):
@@ -89,34 +89,35 @@ class _Column(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SequenceTracker:
+class SequenceMarch:
+    """Gives the same three results as a SteadyMarch."""
+
     schedule: Schedule
     legs: Mapping[LegKey, Leg]
     scale: Floats
     levels: tuple[float, ...]
     rows: bool
-    timed: bool
 
-    @property
-    def description(self) -> str:
-        longest = max(self.legs.values(), key=lambda leg: leg.series.work).series.description
-        return f"{self.schedule.count} stretches of flow, each in steps of up to a {longest}"
+    def readings(self, states: Ints) -> Floats:
+        return deque(self._history(states, from_start=False), 1)[0].values.T
 
-    def seconds(self, count: int) -> float:
-        uses = self.schedule.uses(rows=self.rows, timed=self.timed)
-        return sum(times * seconds_for(self.legs[key], count) for key, times in uses.items())
+    def detections(self, states: Ints) -> Bits:
+        ticks = first_crossings(self._history(states, from_start=False), self.levels)
+        return pack(ticks.transpose(2, 0, 1) != NEVER)
 
-    def entries(self, states: Ints) -> Bits | Ticks:
-        # Timed columns keep a march for each time of the cycle, so few are taken at once.
-        repeats = self.timed and not self.rows and self.schedule.count > len(self.schedule.cycle)
+    def arrivals(self, states: Ints) -> Ticks:
+        # Columns keep a march for each time of the cycle, so few are taken at once.
+        repeats = not self.rows and self.schedule.count > len(self.schedule.cycle)
         groups = np.array_split(states, -(-len(states) // FEW_LANES) if repeats else 1)
-        history = self._forwards if self.rows else self._backwards
-        found = [first_crossings(history(sources(self.scale, g)), self.levels) for g in groups]
-        ticks = np.ascontiguousarray(np.concatenate(found, axis=2).transpose(2, 0, 1))
-        return ticks if self.timed else pack(ticks != NEVER)
+        found = [first_crossings(self._history(g, from_start=True), self.levels) for g in groups]
+        return np.ascontiguousarray(np.concatenate(found, axis=2).transpose(2, 0, 1))
 
-    def _forwards(self, release: Floats) -> Iterator[Reading]:
-        first, time, readings = self.schedule.first_read(self.timed), 0.0, np.zeros_like(release)
+    def _history(self, states: Ints, *, from_start: bool) -> Iterator[Reading]:
+        march = self._forwards if self.rows else self._backwards
+        return march(sources(self.scale, states), self.schedule.first_read(from_start))
+
+    def _forwards(self, release: Floats, first: int) -> Iterator[Reading]:
+        time, readings = 0.0, np.zeros_like(release)
         for number in range(self.schedule.count):
             flow, share, steps = self.schedule.stretch(number)
             if number == first:
@@ -127,9 +128,9 @@ class SequenceTracker:
                 if number >= first:
                     yield Reading(time, readings, index == len(steps))
 
-    def _backwards(self, sensors: Floats) -> Iterator[Reading]:
+    def _backwards(self, sensors: Floats, first: int) -> Iterator[Reading]:
         schedule, fresh = self.schedule, _Column(np.zeros_like(sensors), sensors)
-        first, length = schedule.first_read(self.timed), len(schedule.cycle)
+        length = len(schedule.cycle)
         time = sum(schedule.stretch(number).share for number in range(first))
         yield Reading(time, self._back(fresh, first).readings, True)
         cycle_earlier: dict[tuple[int, int], _Column] = {}

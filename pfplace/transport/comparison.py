@@ -20,6 +20,22 @@ class CentreLine:
     cells: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Fields are (cells,), as a share of the initial concentration."""
+
+    scenario: str
+    duration: float
+    diffusivity: float
+    steps: int
+    """The time steps that OpenFOAM took."""
+    l2_error: float
+    initial: Floats
+    markov: Floats
+    openfoam: Floats
+    lines: tuple[CentreLine, ...]
+
+
 def relative_l2_error(values: Floats, reference: Floats, volumes: Floats) -> float:
     """√(Σ V (c − c_ref)² / Σ V c_ref²)"""
     return float(np.sqrt(volumes @ (values - reference) ** 2 / (volumes @ reference**2)))

@@ -1,10 +1,17 @@
 """All that later stages know of one scenario."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from pfplace.arrays import Floats, Ints
+from pfplace.geometry.cells import sum_by
 from pfplace.geometry.mesh import Mesh
 from pfplace.transport.operator import Operator
+
+_NOISE = 1e-6
+"""A face that carries less than this share of the greatest flow is no opening."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,28 @@ class Room:
     """The boundary_flow under each operator of a sequence; else empty."""
     source_flow: Floats | None = None
     """(cells,) in m³/s: the air that sources make, negative in sinks; None if there are none."""
+
+    @cached_property
+    def centres(self) -> Floats:
+        """(states, 3)"""
+        moments = [sum_by(self.state_of_cell, x * self.mesh.volumes) for x in self.mesh.centres.T]
+        return np.column_stack(moments) / self.volumes[:, None]
+
+    @property
+    def merged(self) -> bool:
+        return len(self.volumes) < len(self.state_of_cell)
+
+    @property
+    def inlets(self) -> Ints:
+        """The faces through which air enters."""
+        return self._openings(-self.boundary_flow)
+
+    @property
+    def outlets(self) -> Ints:
+        return self._openings(self.boundary_flow)
+
+    def _openings(self, flow: Floats) -> Ints:
+        return len(self.mesh.neighbour) + np.flatnonzero(flow > _NOISE * abs(flow).max())
 
     def inner_flows(self) -> tuple[float, float]:
         """The m³/s that sources make inside the room, and the m³/s that sinks take."""

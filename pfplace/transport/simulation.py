@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pfplace.arrays import Floats
+from pfplace.arrays import Floats, Ints
 from pfplace.transport.large_step import explicit_step
 from pfplace.transport.operator import Operator
 from pfplace.transport.propagation import advance
@@ -117,3 +117,29 @@ def _step(member: Member, mass: Floats, start: float, end: float, time_step: flo
         return _evolve([member], mass, start, end)
     added = sum((b - a) * member.source(a, b).mean(axis=0) for a, b in _spans([member], start, end))
     return mass + time_step / operator.time_step * (mass @ operator.matrix - mass) + added
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The result of a simulation."""
+
+    scenarios: tuple[str, ...]
+    """One, or those whose expected operator was used."""
+    unit: str
+    """Of concentration."""
+    times: Floats
+    concentration: Floats
+    """(times, states)"""
+    state_of_cell: Ints
+    in_room: Floats
+    """(times,): the amount of contaminant in the room."""
+    exhausted: Floats
+    """(times,): the amount that has left it."""
+    probe_names: tuple[str, ...]
+    probe_positions: Floats
+    probes: Floats
+    """(times, probes)"""
+
+    @property
+    def amount_unit(self) -> str:
+        return self.unit.removesuffix("/m^3")

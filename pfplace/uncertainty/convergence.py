@@ -1,10 +1,33 @@
 """Nested sets of points, and how far the expected coverage moves between them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pfplace.arrays import Floats
+
+
+@dataclass(frozen=True)
+class ConvergenceTable:
+    """One row for each set of points. The last set is the reference."""
+
+    sets: tuple[str, ...]
+    """A description of each set, such as its CDF levels."""
+    scenarios: tuple[str, ...]
+    weights: Floats
+    """Of shape (sets, scenarios), and zero where a set lacks the scenario."""
+    errors: Floats
+    tolerance: float
+
+    @property
+    def counts(self) -> list[int]:
+        return (self.weights > 0).sum(axis=1).tolist()
+
+    @property
+    def converged(self) -> bool:
+        """Whether the last set before the reference is within the tolerance."""
+        return bool(self.errors[-2] <= self.tolerance)
 
 
 def nested_levels(levels: Sequence[float]) -> list[tuple[float, ...]]:

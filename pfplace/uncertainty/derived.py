@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pfplace.uncertainty.outline import Value
+from pfplace.uncertainty.density_curve import Value
 
 
 def by_step(source: float, breaks: Sequence[float], values: Sequence[Value]) -> Value:

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.uncertainty.outline import Outline, Value
+from pfplace.uncertainty.density_curve import DensityCurve, Value
 
 TAIL = 1e-4
 """Where a support has no end, CDF 0 and 1 stand for the quantiles this far from it."""
@@ -39,11 +39,11 @@ class Continuous(ABC):
         low, high = self.ends
         return np.where(values == low, 0.0, np.where(values == high, 1.0, self.cdf(values)))
 
-    def outline(self, name: str, unit: str) -> Outline:
+    def density_curve(self, name: str, unit: str) -> DensityCurve:
         edges = np.linspace(self.ends[0], self.ends[1], _CURVE_POINTS + 1)
         centres = (edges[1:] + edges[:-1]) / 2
         density = np.diff(self.cdf(edges)) / np.diff(edges)
-        return Outline(name, unit, tuple(centres.tolist()), density, discrete=False)
+        return DensityCurve(name, unit, tuple(centres.tolist()), density, discrete=False)
 
 
 @dataclass(frozen=True)
@@ -147,8 +147,8 @@ class Choices:
     def quantile(self, levels: Floats) -> Floats:
         return np.searchsorted(np.cumsum(self.shares)[:-1], levels, side="right").astype(float)
 
-    def outline(self, name: str, unit: str) -> Outline:
-        return Outline(name, unit, self.values, self.shares, discrete=True)
+    def density_curve(self, name: str, unit: str) -> DensityCurve:
+        return DensityCurve(name, unit, self.values, self.shares, discrete=True)
 
 
 Distribution = Continuous | Choices

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 
-from pfplace.uncertainty.outline import Value
+from pfplace.uncertainty.density_curve import Value
 
 _WRITTEN_DIGITS = 10
 _NAMED_DIGITS = 6

@@ -67,7 +67,7 @@ class Sample:
 class Doubt(NamedTuple):
     row: int
     cause: str
-    mend: str
+    hint: str
 
 
 def names_temperature(name: str) -> bool:
@@ -80,8 +80,8 @@ def impossible(sample: Sample) -> Doubt | None:
     if sample.is_temperature:
         for row in np.flatnonzero((sample.values < low) | (sample.values > high)):
             cause = f"holds {sample.written[row]:g}, and no room is at {sample.values[row]:g} K"
-            mend = "list it as `missing`, or correct the `unit` (0.1 degC for tenths, or 1 for a "
-            return Doubt(int(row), cause, mend + "difference).")
+            hint = "list it as `missing`, or correct the `unit` (0.1 degC for tenths, or 1 for a "
+            return Doubt(int(row), cause, hint + "difference).")
     return None
 
 
@@ -112,8 +112,8 @@ def _doubt(written: Floats, rows: Mask, why: str, first: str) -> Doubt:
     listed = ", ".join(f"{code:.15g}" for code in odd)
     drop = f"`missing: [{listed}]`" if odd.size <= 3 else "a `valid_range` that leaves them out"
     ends = f"{np.nanmin(written):.15g}, {np.nanmax(written):.15g}"
-    mend = f"{first}drop such values with {drop}. If they are true, add `valid_range: [{ends}]`."
-    return Doubt(row, f"holds {written[row]:g}, {why}{more}", mend)
+    hint = f"{first}drop such values with {drop}. If they are true, add `valid_range: [{ends}]`."
+    return Doubt(row, f"holds {written[row]:g}, {why}{more}", hint)
 
 
 def _furthest(written: Floats, rows: Mask) -> int:

@@ -78,12 +78,12 @@ def read_series(file: DataFile, column: int, selection: Selection) -> Series:
 
     def keep(what: str, stamps: Floats, wanted: Collection[int], headers: Sequence[str]) -> None:
         for row in np.flatnonzero(np.isnan(stamps) & kept):
-            mend = (
+            hint = (
                 f"Give it a date and time such as 2024-01-31 14:00, or remove `{what}`. "
                 f"These columns are read: {', '.join(headers)}."
             )
             cause = f"does not give the {what[:-1]}"
-            raise InputError(f"{table.path}, line {table.rows[row].line}", cause, mend)
+            raise InputError(f"{table.path}, line {table.rows[row].line}", cause, hint)
         drop(f"in other {what}", ~np.isin(stamps, list(wanted)))
 
     calendar = Calendar(table, False if layout.vetted else selection.day_first, layout.hour_ending)
@@ -131,11 +131,11 @@ def _numbers(file: DataFile, column: int, words: Collection[str]) -> tuple[Float
             raise table.mistake(row, column, cause, "Restore its header, such as TMP or DEW.")
         if number and not is_number(number) and not is_blank(number):
             word = re.sub(r"^[-+]?[\d.,]+\s*(?=[A-Za-z*?]+$)", "", cell)
-            mend = (
+            hint = (
                 "Write a plain number, with its unit in the header. "
                 f"To drop such cells, add `missing: ['{word:.40}']` under data."
             )
-            raise table.mistake(row, column, f"holds '{cell:.40}', which is not a number", mend)
+            raise table.mistake(row, column, f"holds '{cell:.40}', which is not a number", hint)
         if number != cell:
             cells = (*row.cells[:column], number or "", *row.cells[column + 1 :])
             rows[at] = row._replace(cells=cells)

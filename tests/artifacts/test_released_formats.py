@@ -11,14 +11,16 @@ import h5py
 import numpy as np
 import pytest
 
-from pfplace.artifacts.markov import read_large_step, read_rooms
+from pfplace.artifacts.markov import read_rooms
 from pfplace.artifacts.placement import read_placement
 from pfplace.artifacts.samples import read_samples
 from pfplace.artifacts.store import reading
 from pfplace.artifacts.tracking import read_tracking
 from pfplace.bits import unpack
 from pfplace.tracking.arrival import NEVER
+from pfplace.tracking.outputs import BITS, TIMES
 from tests.support.cases import Box
+from tests.support.reading import stored_large_step
 from tests.support.studies import dense_detects, dense_generator, output_of
 
 STORED = Path(__file__).parents[1] / "data/format-1"
@@ -56,15 +58,15 @@ def test_samples_and_operators():
     (room,) = read_rooms([OUT / "markov/T_wall=280.h5"])
     assert room.operators[0].generator().toarray() == pytest.approx(dense_generator(BOX))
     assert room.mesh.centres == pytest.approx(BOX.centres)
-    assert read_large_step(OUT / "markov/T_wall=280.h5")[0].time_step == 2
+    assert stored_large_step(OUT / "markov/T_wall=280.h5")[0].time_step == 2
 
 
 def test_columns_of_bits_and_rows_of_times():
     extent, bits = read_tracking(OUT / "tracking/T_wall=280.h5")
-    assert (extent.rows, extent.timed) == (False, False)
+    assert (extent.rows, extent.wanted) == (False, BITS)
     assert np.array_equal(unpack(bits[:, 0], 24).T, dense_detects(BOX))
     extent, ticks = read_tracking(STORED / "screened-times.h5")
-    assert (extent.rows, extent.timed) == (True, True)
+    assert (extent.rows, extent.wanted, extent.sampled) == (True, TIMES, True)
     assert np.array_equal(ticks[:, 0] != NEVER, dense_detects(BOX)[extent.states])
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pfplace.artifacts.samples import Samples, Scenario
+from pfplace.study.samples import Samples, Scenario
 from tests.support.cases import write_case
 
 

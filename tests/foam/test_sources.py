@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from pfplace.assembly.room import select
 from pfplace.errors import InputError
 from pfplace.stages.inspect import inspect_case
-from pfplace.stages.reading import select
 from pfplace.study.transport import Transport
 from tests.support.cases import ASCII, Box, write_case, write_field
 from tests.support.reading import room_of, write_dictionary

@@ -5,8 +5,8 @@ import pytest
 
 import pfplace
 from pfplace.artifacts.markov import read_rooms
+from pfplace.assembly.room import select
 from pfplace.errors import InputError
-from pfplace.stages.reading import select
 from pfplace.study.scenarios import TimeRange
 from pfplace.study.transport import Transport
 from tests.support.cases import Box, write_case, write_flow

@@ -11,7 +11,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
-from pfplace.foam.solver import run_program
+from pfplace.foam.running.solver import run_program
 from pfplace.report.words import percent
 from tests.support.cases import Box
 from tests.support.studies import (

@@ -6,10 +6,10 @@ import h5py
 import numpy as np
 import pytest
 
-from pfplace.stages.converge import growing_studies
+from pfplace.assembly.sampling.draw import growing_studies
+from pfplace.stages.converge import coverage_vectors
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
-from pfplace.stages.single_sensor import coverage_vectors
 from tests.support.cases import Box, write_case
 
 VARIABLE = "speed: {distribution: {name: uniform, min: 0.1, max: 0.5}"
@@ -56,7 +56,7 @@ def test_the_errors_are_those_of_the_trapezoidal_rule(cli, study):
 def test_each_method_grows_in_its_own_way(tmp_path, keys, labels):
     (tmp_path / "study.yaml").write_text(f"uncertainty: {{variables: {{{VARIABLE}}}}}, {keys}}}")
     job = open_job(tmp_path / "study.yaml")
-    assert list(growing_studies(job, job.study.uncertainty)) == labels
+    assert list(growing_studies(job.study.uncertainty)) == labels
 
 
 @pytest.mark.parametrize(

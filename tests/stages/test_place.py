@@ -9,10 +9,12 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.distance import pdist
 
-from pfplace.placement import improve
+from pfplace.assembly import extent
+from pfplace.evaluation import bounds
 from pfplace.placement.bounds import Bound
-from pfplace.stages import justify, track
+from pfplace.placement.solvers import improve
 from pfplace.stages import run as run_stage
+from pfplace.stages.evaluate import summary_of
 from tests.support.cases import Box, write_case, write_flow
 from tests.support.studies import (
     BOXES,
@@ -45,8 +47,8 @@ def study(tmp_path):
 def place(cli, study, monkeypatch):
     """`run --json` with these placement keys, and with no figures drawn."""
 
-    def summary_only(job, samples, scenes):
-        return run_stage.summary_of(job, scenes, *run_stage.place(job, scenes))
+    def summary_only(job, samples, tasks):
+        return summary_of(job, [task.model for task in tasks], *run_stage.place(job, tasks))
 
     monkeypatch.setattr(run_stage, "report", summary_only)
 
@@ -339,7 +341,7 @@ def test_no_detection_at_all_is_warned_of(place):
 
 @pytest.mark.parametrize(
     ("module", "request_"),
-    [(improve, {}), (improve, {"objective": "time"}), (justify, {"objective": "worst"})],
+    [(improve, {}), (improve, {"objective": "time"}), (bounds, {"objective": "worst"})],
     ids=["coverage", "time", "coverage beside another objective"],
 )
 def test_a_broken_bound_is_not_hidden(place, monkeypatch, tmp_path, module, request_):
@@ -352,7 +354,7 @@ def test_a_broken_bound_is_not_hidden(place, monkeypatch, tmp_path, module, requ
 
 
 def test_a_sampled_bound_that_its_own_layout_beats_claims_nothing(place, monkeypatch):
-    monkeypatch.setattr(justify, "sampling_margin", lambda *_: -0.3)
+    monkeypatch.setattr(bounds, "sampling_margin", lambda *_: -0.3)
     summary = output_of(place("--set", "compute.matrix=screened", count=2))
     assert summary["expected_coverage"] < summary["upper_bound"] == 1
 
@@ -391,8 +393,8 @@ def test_a_watched_zone_may_be_solid_in_one_scenario_but_not_too_small_for_its_m
 def test_few_watched_releases_are_all_tracked_and_prove_the_bound(place, monkeypatch, objective):
     request = {"count": 2, "watch": "left", "likelihood": {"low": 3}, "objective": objective}
     by_columns = output_of(place("--set", "compute.matrix=full", **request))
-    monkeypatch.setattr(track, "FULL_STATES", 50)
-    monkeypatch.setattr(track, "FEW_COLUMNS", 60)
+    monkeypatch.setattr(extent, "FULL_STATES", 50)
+    monkeypatch.setattr(extent, "FEW_COLUMNS", 60)
     result = place(**request)
     assert "track: 112 releases" in result.stderr
     summary = output_of(result)

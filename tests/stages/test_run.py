@@ -205,6 +205,6 @@ def test_a_release_that_computes_differently_makes_the_results_stale(finished, s
     with (package / "report/style.py").open("a") as source:
         source.write("WIDTH = 9.0\n")
     assert "track: up to date" in complaint()
-    with (package / "tracking/check.py").open("a") as source:
+    with (package / "series/check.py").open("a") as source:
         source.write("TOLERANCE = 1e-4\n")
     assert "s0.h5: is out of date" in complaint()

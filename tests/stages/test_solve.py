@@ -12,7 +12,7 @@ from pathlib import Path
 import fluidfoam
 import pytest
 
-from pfplace.foam.solver import is_running, run_program
+from pfplace.foam.running.solver import is_running, run_program
 
 TEMPLATE = Path(__file__).parents[2] / "sample_cases" / "templates" / "annex20"
 SOLVER = "buoyantBoussinesqSimpleFoam"

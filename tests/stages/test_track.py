@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 
+from pfplace.assembly import extent
 from pfplace.bits import unpack
 from pfplace.stages import track as stage
 from pfplace.tracking.screening import draw_releases
@@ -85,8 +86,8 @@ def test_checkpoints_of_other_inputs_are_not_resumed(cli, tmp_path):
 
 
 def test_large_meshes_are_screened_unless_the_places_are_few(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(stage, "FULL_STATES", 50)
-    monkeypatch.setattr(stage, "FEW_COLUMNS", 40)
+    monkeypatch.setattr(extent, "FULL_STATES", 50)
+    monkeypatch.setattr(extent, "FEW_COLUMNS", 40)
     study = prepared(cli, tmp_path)
     assert "1,024 sampled releases" in cli("track", study).stderr
     top_row = settings(placement__mount={"height": {"min": 1.8}})

@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 import pytest
 
+from pfplace.assembly.room import select
+from pfplace.assembly.validation import markov_solution
 from pfplace.stages import validate
-from pfplace.stages.reading import select
-from pfplace.stages.validate import markov_solution
 from pfplace.study.transport import Transport
 from pfplace.transport.comparison import relative_l2_error
 from tests.support.cases import Box, write_case, write_field

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pfplace.assembly.sampling.variables import fit_variables
 from pfplace.stages.job import open_job
-from pfplace.stages.variables import fit_variables
 
 
 def read_data(folder, content, keys="", name="x"):
@@ -13,7 +13,7 @@ def read_data(folder, content, keys="", name="x"):
     text = f"uncertainty: {{variables: {{{name}: {{data: {{file: data.csv, {keys}}}}}}}}}"
     study.write_text(text, encoding="utf-8")
     job = open_job(study)
-    fitted = fit_variables(job, job.study.uncertainty.variables)[name]
+    fitted = fit_variables(job.study.uncertainty.variables)[name]
     return fitted.rows[np.isfinite(fitted.rows)].tolist(), fitted.note
 
 

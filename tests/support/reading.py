@@ -3,11 +3,14 @@
 import re
 import shutil
 
+import h5py
 import numpy as np
+from scipy import sparse
 
-from pfplace.foam.solver import run_program
+from pfplace.foam.running.solver import run_program
 from pfplace.stages.inspect import inspect_case
 from pfplace.study.transport import Transport
+from pfplace.transport.operator import Operator
 from tests.support.cases import write_case
 
 
@@ -85,3 +88,18 @@ def decomposed(case, box, options="", control="", split="(2 2 1)"):
     for whole in ("100", "constant/polyMesh"):
         shutil.rmtree(case / whole)
     return case
+
+
+def stored_large_step(path):
+    """The operators for transport.time_step, read as docs/formats.md describes them."""
+    with h5py.File(path) as file:
+        return tuple(
+            Operator(
+                sparse.csr_array(
+                    tuple(one[name][()] for name in ("data", "indices", "indptr")),
+                    tuple(one.attrs["shape"]),
+                ),
+                one["time_step"][()],
+            )
+            for one in file.get("large_step", {}).values()
+        )

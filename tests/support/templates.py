@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from pfplace.foam.solver import run_program
+from pfplace.foam.running.solver import run_program
 
 ROOM = Path(__file__).parents[1] / "data" / "templates" / "room"
 SNAPPY = ROOM.parent / "snappyHexMeshDict"

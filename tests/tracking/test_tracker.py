@@ -12,14 +12,16 @@ from hypothesis import strategies as st
 from scipy import linalg, sparse, special
 
 from pfplace.bits import pack, unpack
-from pfplace.tracking import planner
+from pfplace.series import planner
+from pfplace.series.check import Check
+from pfplace.series.kernels import LANES, pack_reached
+from pfplace.series.polynomial import band, polynomial_series, series_weights
 from pfplace.tracking.arrival import LAST_TICK, NEVER
-from pfplace.tracking.check import Check
-from pfplace.tracking.kernels import LANES, pack_reached
-from pfplace.tracking.polynomial import band, polynomial_series, series_weights
+from pfplace.tracking.outputs import BITS, TIMES, VALUES
+from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import StepMean, TimeMean
-from pfplace.tracking.rules import Sensing
-from pfplace.tracking.tracker import block_tasks, build_tracker, demands, run_block
+from pfplace.tracking.steady import WHOLE
+from pfplace.tracking.tracker import block_tasks, build_tracker, run_block, series_requests
 from tests.support.cases import Box
 from tests.support.studies import dense_generator, dense_integral
 
@@ -32,8 +34,11 @@ def tracking_matrix(box, schmidt, horizon):
     return dense_integral(dense_generator(box, schmidt), horizon) / horizon
 
 
-def sensing_of(generator, volumes, response, least):
-    return Sensing((sparse.csr_array(generator),), (), volumes, response, least)
+def problem_of(generators, volumes, response, least, durations=(), levels=(1,)):
+    """One that detects where F reaches `least`."""
+    flows = tuple(map(sparse.csr_array, generators if durations else [generators]))
+    release, sensors = Release(1 / response.horizon), tuple(map(Sensor, levels))
+    return TrackingProblem(flows, durations, volumes, least, response, release, sensors)
 
 
 def whole(tracker, size):
@@ -58,22 +63,23 @@ def level_for(matrix, volumes, share):
 def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, schmidt, horizon):
     matrix, size = tracking_matrix(box, schmidt, horizon), len(box.volumes)
     least = level_for(matrix, box.volumes, 0.4)
-    sensing = sensing_of(dense_generator(box, schmidt), box.volumes, TimeMean(horizon), least)
-    tracker = build_tracker(sensing, size)
-    (demand,) = demands(sensing, size, rows=False, timed=False).values()
+    problem = problem_of(dense_generator(box, schmidt), box.volumes, TimeMean(horizon), least)
+    tracker = build_tracker(problem, size, BITS)
+    (request,) = series_requests(problem, size, BITS, rows=False).values()
     # At an hour the two polynomial series are long, and only the chosen route is run.
-    built = [route.build() for route in planner.routes(demand)] if horizon < 3600 else []
-    for series in filter(None, [tracker.legs[0].series, *built]):
-        forced = replace(tracker, legs=(replace(tracker.legs[0], series=series),))
+    built = [route.build() for route in planner.series_methods(request)] if horizon < 3600 else []
+    for series in filter(None, [tracker.march.legs[WHOLE].series, *built]):
+        legs = {WHOLE: replace(tracker.march.legs[WHOLE], series=series)}
+        forced = replace(tracker, march=replace(tracker.march, legs=legs))
         found = unpack(whole(forced, size)[:, 0], size).T
         assert share_that_differs(found, matrix >= least) < 1e-3, series.description
 
 
 def test_every_kind_of_series_passes_under_diffusion():
     least = np.full(len(FLAT.volumes), 1e-3)
-    sensing = sensing_of(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
-    (demand,) = demands(sensing, 400, rows=False, timed=False).values()
-    kinds = {route.build().description.split()[0] for route in planner.routes(demand)}
+    problem = problem_of(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
+    (request,) = series_requests(problem, 400, BITS, rows=False).values()
+    kinds = {route.build().description.split()[0] for route in planner.series_methods(request)}
     assert kinds == {"Poisson", "Chebyshev", "rational"}
 
 
@@ -93,8 +99,8 @@ def test_the_check_refuses_an_ellipse_that_is_too_flat_for_advection():
 @pytest.mark.parametrize("threshold", [1e-2, 1e-5, 1e-9])
 def test_very_low_and_high_thresholds(threshold):
     size = len(FLAT.volumes)
-    sensing = sensing_of(dense_generator(FLAT), FLAT.volumes, TimeMean(5), np.full(size, threshold))
-    found = unpack(whole(build_tracker(sensing, 10**6), size)[:, 0], size).T
+    problem = problem_of(dense_generator(FLAT), FLAT.volumes, TimeMean(5), np.full(size, threshold))
+    found = unpack(whole(build_tracker(problem, 10**6, BITS), size)[:, 0], size).T
     assert share_that_differs(found, tracking_matrix(FLAT, 0.7, 5) >= threshold) < 1e-3
 
 
@@ -105,14 +111,14 @@ def test_a_few_tiny_fast_cells_cost_little_and_stay_right(rows, factor_entries):
     generator, volumes = dense_generator(FLAT) / shrink[:, None], FLAT.volumes * shrink
     matrix, size = dense_integral(generator, 20) / 20, len(volumes)
     least = level_for(matrix, volumes, 0.4)
-    sensing = replace(
-        sensing_of(generator, volumes, TimeMean(20), least), factor_entries=factor_entries
+    problem = replace(
+        problem_of(generator, volumes, TimeMean(20), least), factor_entries=factor_entries
     )
-    tracker = build_tracker(sensing, size, rows=rows)
+    tracker = build_tracker(problem, size, BITS, rows=rows)
     found = unpack(whole(tracker, size)[:, 0], size)
     assert share_that_differs(found if rows else found.T, matrix >= least) < 1e-3
     poisson_work = -20 * generator.diagonal().min() * np.count_nonzero(generator)
-    assert tracker.legs[0].series.work < poisson_work / 30
+    assert tracker.march.legs[WHOLE].series.work < poisson_work / 30
 
 
 @pytest.mark.parametrize(("step", "explicit"), [(0.01, True), (2.0, False), (20.0, False)])
@@ -124,8 +130,8 @@ def test_the_papers_discrete_sum(step, explicit, count):
     rest = np.eye(size) - np.linalg.matrix_power(markov, steps + 1)
     matrix = np.linalg.solve(np.eye(size) - markov, rest) / (steps + 1)
     least = level_for(matrix, DEEP.volumes, 0.3)
-    sensing = sensing_of(generator, DEEP.volumes, StepMean(step, steps, explicit), least)
-    found = unpack(whole(build_tracker(sensing, count), size)[:, 0], size).T
+    problem = problem_of(generator, DEEP.volumes, StepMean(step, steps, explicit), least)
+    found = unpack(whole(build_tracker(problem, count, BITS), size)[:, 0], size).T
     assert share_that_differs(found, matrix >= least) < 1e-3
 
 
@@ -164,10 +170,10 @@ def test_in_a_sequence_of_flows_a_reading_counts_at_any_time(
     detected, size = np.isfinite(times), len(least)
     assert share_that_differs(at_horizon, detected) > 0.02
     flows = [sparse.csr_array(dense_generator(box, schmidt)) for box in SWIRLS] * 4
-    sensing = Sensing(
-        tuple(flows[: len(durations)]), durations, SWIRLS[0].volumes, TimeMean(horizon), least
+    problem = problem_of(
+        flows[: len(durations)], SWIRLS[0].volumes, TimeMean(horizon), least, durations
     )
-    entries = whole(build_tracker(sensing, size, rows=rows, timed=timed), size)[:, 0]
+    entries = whole(build_tracker(problem, size, TIMES if timed else BITS, rows=rows), size)[:, 0]
     found = entries != NEVER if timed else unpack(entries, size)
     assert share_that_differs(found if rows else found.T, detected) < 1e-3
     if timed:
@@ -180,8 +186,8 @@ def test_in_a_sequence_of_flows_a_reading_counts_at_any_time(
 def test_times_of_first_detection_for_two_sensor_types(rows, schmidt):
     generator, size, horizon = dense_generator(DEEP, schmidt), len(DEEP.volumes), 30
     least = level_for(tracking_matrix(DEEP, schmidt, horizon), DEEP.volumes, 0.5)
-    sensing = replace(sensing_of(generator, DEEP.volumes, TimeMean(horizon), least), levels=(1, 3))
-    ticks = whole(build_tracker(sensing, size, rows=rows, timed=True), size)
+    problem = problem_of(generator, DEEP.volumes, TimeMean(horizon), least, levels=(1, 3))
+    ticks = whole(build_tracker(problem, size, TIMES, rows=rows), size)
 
     step = horizon / 300
     carry, gain = linalg.expm(step * generator), dense_integral(generator, step) / horizon
@@ -200,8 +206,8 @@ def test_times_of_first_detection_for_two_sensor_types(rows, schmidt):
 def test_plug_flow_gives_the_analytic_gamma_front():
     size, rate, horizon = 400, 5.0, 50.0
     generator = rate * (sparse.eye_array(size, k=1) - sparse.eye_array(size))
-    sensing = sensing_of(generator, np.ones(size), TimeMean(horizon), np.full(size, 1e-3))
-    row = 1e-3 * build_tracker(sensing, 1, rows=True).readings(np.array([0]))[:, 0]
+    problem = problem_of(generator, np.ones(size), TimeMean(horizon), np.full(size, 1e-3))
+    row = 1e-3 * build_tracker(problem, 1, VALUES, rows=True).entries(np.array([0]))[0]
     exact = special.gammainc(np.arange(size) + 1, rate * horizon) / (rate * horizon)
     assert row == pytest.approx(exact, abs=1e-7)
 

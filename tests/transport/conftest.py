@@ -1,6 +1,6 @@
 import pytest
 
-from pfplace.stages.reading import read_flows, read_grid, select
+from pfplace.assembly.room import read_flows, read_grid, select
 from pfplace.study.transport import Transport
 from tests.support.cases import write_case
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pfplace.artifacts.markov import read_rooms, write_markov
-from pfplace.foam.reference import solve_reference
+from pfplace.assembly.room import select
+from pfplace.assembly.validation import markov_solution
+from pfplace.foam.running.reference import solve_reference
 from pfplace.stages.inspect import inspect_case
-from pfplace.stages.reading import select
-from pfplace.stages.validate import markov_solution
 from pfplace.study.scenarios import TimeRange
 from pfplace.study.transport import Transport
 from pfplace.transport.comparison import relative_l2_error

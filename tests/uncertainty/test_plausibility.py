@@ -32,7 +32,7 @@ def test_codes_are_doubted_and_either_answer_settles_it(tmp_path, header, true, 
     content = one_column(header, *true, *odd)
     with pytest.raises(InputError, match=r"line \d+") as error:
         read_data(tmp_path, content)
-    drop, accept = re.findall(r"`((?:missing|valid_range): \[.*?)`", error.value.mend)
+    drop, accept = re.findall(r"`((?:missing|valid_range): \[.*?)`", error.value.hint)
     assert len(read_data(tmp_path, content, drop)[0]) == len(true)
     assert len(read_data(tmp_path, content, accept)[0]) == len(true) + len(odd)
 

@@ -99,5 +99,5 @@ def test_a_tensor_grid_multiplies_expectations():
 
 
 def test_an_outline_is_the_density():
-    outline = named("normal", mean=1, std=2).outline("x", "m")
+    outline = named("normal", mean=1, std=2).density_curve("x", "m")
     assert outline.density == pytest.approx(stats.norm(1, 2).pdf(outline.values), abs=1e-4)

@@ -1,0 +1,80 @@
+"""What the solvers choose from, and the constraints that they obey, from `placement`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfplace.arrays import Floats, Ints
+from pfplace.assembly.layouts import Catalogue, Layout, type_number
+from pfplace.assembly.scenarios import Models
+from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, sites_at
+from pfplace.errors import StudyError
+from pfplace.placement.constraints import SLACK, Constraints, SumConstraint
+from pfplace.study.placement import Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Every type at every site. With n types, candidate c is type c % n at site c // n."""
+
+    sites: Sites
+    catalogue: Catalogue
+    constraints: Constraints
+    costs: Floats
+    installed: Ints
+    shortfalls: tuple[str, ...]
+    """What the installed sensors break by themselves."""
+
+    def layout(self, chosen: Ints) -> Layout:
+        sites, types = np.divmod(chosen, len(self.catalogue))
+        installed = int(np.isin(chosen, self.installed).sum())
+        return Layout(self.sites.take(sites), types, self.catalogue, installed)
+
+
+def candidates_of(placement: Placement, models: Models) -> Candidates:
+    if not (placement.count or placement.target_coverage or placement.budget):
+        cause = "does not say how many sensors to place"
+        raise StudyError("placement", cause, "Add a count, a target_coverage or a budget.")
+    free, catalogue, given = (
+        allowed_sites(placement, models),
+        placement.catalogue,
+        placement.installed,
+    )
+    keys = [f"placement.installed[{index}]" for index in range(len(given))]
+    points = np.array([sensor.position for sensor in given]).reshape(-1, 3)
+    sites = free.joined(centred(models, sites_at(models, points, keys, StudyError)))
+    own = [type_number(catalogue, s.type, k, StudyError) for s, k in zip(given, keys, strict=True)]
+    types = len(catalogue)
+    installed = (len(free.cells) + np.arange(len(given))) * types + np.array(own, np.intp)
+
+    positions = sites.positions.repeat(types, axis=0)
+    costs = np.tile([kind.cost for kind in catalogue.values()], len(sites.cells))
+    every = np.arange(len(costs))
+    spaced = Constraints(positions, every < len(free.cells) * types, (), placement.spacing)
+    allowed = np.isin(every, spaced.away_from(np.r_[points, positions[installed]], spaced.open))
+
+    sums, shortfalls = [], []
+    if count := placement.count:
+        least = 0 if placement.budget else count
+        sums.append(SumConstraint("sensors", np.ones(len(costs)), least, count))
+    if budget := placement.budget:
+        sums.append(SumConstraint("cost", costs, most=budget))
+        needed = max(placement.objective.redundancy - len(installed), 1)
+        if budget < needed * costs.min() - SLACK:
+            cause = f"is {budget:g}, and the cheapest sensor costs {costs.min():g}"
+            cause += f", of which objective.redundancy needs {needed}" * (needed > 1)
+            raise StudyError("placement.budget", cause, "Raise it.")
+    for name, quota in placement.per_zone.items():
+        usage = models[0].zones.named(name)[sites.cells].repeat(types).astype(float)
+        there, most = usage[installed].sum(), np.inf if quota.max is None else quota.max
+        if there > most:
+            shortfalls.append(f"Zone {name} has {there:g} sensors already, and its max is {most}.")
+        left = max(quota.min - there, 0), max(most - there, 0)
+        sums.append(SumConstraint(f"sensors in {name}", usage, *left))
+    constraints = Constraints(positions, allowed, tuple(sums), placement.spacing)
+    if not len(constraints.open):
+        cause = (
+            "leaves no place for a new sensor, given the spacing, the quotas and those installed"
+        )
+        raise StudyError("placement", cause, "Loosen spacing or per_zone.")
+    return Candidates(sites, catalogue, constraints, costs, installed, tuple(shortfalls))

@@ -1,0 +1,65 @@
+"""Particular sensors at particular places: those that were chosen, or those in a user's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pfplace.arrays import Ints
+from pfplace.assembly.scenarios import Models
+from pfplace.assembly.sensor_sites import Sites, sites_at
+from pfplace.errors import InputError, suggest
+from pfplace.placement.results import Sensors
+from pfplace.progress import Progress
+from pfplace.report.sheets import text_cell
+from pfplace.study.placement import SensorType
+from pfplace.tables import read_table
+
+Catalogue = Mapping[str, SensorType]
+"""The types of sensor, by name. A study that names none has one, called ""."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    sites: Sites
+    types: Ints
+    """(sensors,): each one's place in the catalogue."""
+    catalogue: Catalogue
+    installed: int = 0
+    """How many of the first sensors were there already."""
+
+    def sensors(self) -> Sensors:
+        names = tuple(list(self.catalogue)[number] for number in self.types)
+        costs = np.array([self.catalogue[name].cost for name in names], float)
+        return Sensors(self.sites.positions, names, costs, np.arange(len(names)) < self.installed)
+
+
+def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Progress) -> Layout:
+    """From a CSV file with columns x, y, z, and type where there are several."""
+    table = read_table(path, "xyz")
+    if not table.rows:
+        raise InputError(path, "lists no sensor", "Add a row with x, y and z for each.")
+    lines = [f"{path}, line {row.line}" for row in table.rows]
+    sites = sites_at(models, table.lengths("xyz"), lines)
+    names = table.texts("type") or ("",) * len(lines)
+    if any(names) and not any(catalogue):
+        progress.warn(f"{path} names types, but the study has none, so all count as one.")
+        names = ("",) * len(lines)
+    known = {text_cell(name): name for name in catalogue}
+    types = [
+        type_number(catalogue, known.get(n, n), at) for n, at in zip(names, lines, strict=True)
+    ]
+    return Layout(sites, np.array(types), catalogue)
+
+
+def type_number(
+    catalogue: Catalogue, name: str | None, source: str, error: type[InputError] = InputError
+) -> int:
+    """A type may go unnamed where there is only one."""
+    if not name and len(catalogue) == 1:
+        return 0
+    if name not in catalogue:
+        cause = f"has the unknown type '{name}'" if name else "has no type"
+        raise error(source, cause, suggest(name or "", filter(None, catalogue)))
+    return list(catalogue).index(name or "")

@@ -1,0 +1,1 @@
+"""From the `uncertainty` section to weighted scenarios, each with a case."""

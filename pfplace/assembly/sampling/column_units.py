@@ -1,0 +1,114 @@
+"""Settles the unit of a data file's column, from the study, the file's source or its header."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.assembly.sampling.derive import Mistake
+from pfplace.study.quantities import Scale, scale_of, split_scale
+from pfplace.tables import split_unit
+from pfplace.uncertainty.formats import DataFile
+from pfplace.uncertainty.plausibility import KELVIN_RANGE, names_temperature
+
+_GIVE_IT = (
+    "Give the unit, such as `unit: degC` or `unit: 0.1 m/s`, "
+    "or `unit: 1` to take the numbers as they are."
+)
+_SHORT = re.compile(r"[A-Za-z]|(?i:min|in|at|us|am|pm|ne|nw|se|sw|a\d)")
+"""In brackets, these are as often a label as a unit: G(h), Flow (A), Wind (min), Speed (in)."""
+_MEASURED_IN = {
+    "s": r"(?i)time|duration|period|delay|stay|open|sunshine|^t$",
+    "m": r"(?i)height|length|width|depth|level|gap|size|dist|rain|snow|precip|open|^[xyz]$",
+    "kg": r"(?i)mass|weight|release",
+}
+"""The names under which a short unit is believed, by its SI unit."""
+_NO_TEMPERATURE = re.compile(r"(?i)flow|speed|veloc|wind(?!ow|.?chill)|humid|co2|occup|press|power")
+_TENTHS = re.compile(r"(?i)\b(?:0[.,]1|1/10)\s*(?:°|deg|gra[ad]|c\b|m/s|hpa|mm)|tenths|zehntel")
+
+
+class ColumnUnit(NamedTuple):
+    text: str
+    scale: Scale
+
+    @property
+    def is_difference(self) -> bool:
+        return "delta" in self.text
+
+
+def column_unit(
+    name: str, given: str | None, file: DataFile, column: int, values: Floats, mistake: Mistake
+) -> ColumnUnit:
+    """The unit of the `values` of the variable `name`, for which the study has `given` one."""
+    header, known = file.table.headers[column], file.column(column).unit
+    if given and split_scale(given)[0]:
+        return _parsed(given)
+    if known and " or " in known:
+        if not given:
+            units = " or ".join(f"`unit: {unit}`" for unit in known.split(" or "))
+            raise mistake(f"{file.layout.name} gives '{header}' in {known}", f"Add {units}.")
+        return _parsed(given)
+    whole = bool(np.all(values % 1 == 0))
+    if known and not whole:  # Tenths are whole numbers, so someone has converted these.
+        known = split_scale(known)[1]
+    in_header = split_unit(header)[1]
+    # Brackets also hold heights, as in Wind (10 m).
+    scaled = re.match(r"(?:0[.,]0*1|1/10+)(?!\d)", in_header)
+    stated = known if known is not None else in_header.replace(",", ".") if scaled else None
+    if known is None and not scaled and whole and (found := _TENTHS.search(file.legend(column))):
+        cause = f"the file's legend says '{found[0]}' of '{header}'"
+        raise mistake(cause, "Give the unit with its scale, such as `unit: 0.1 degC` or `1 degC`.")
+    if given:
+        return _given_beside(given, stated, header, mistake)
+
+    is_temperature = names_temperature(name) or names_temperature(header)
+    try:
+        unit = _parsed(stated) if stated is not None else ColumnUnit(in_header, scale_of(in_header))
+    except ValueError as error:
+        raise mistake(f"the unit of '{header}' is not known", _GIVE_IT) from error
+    if known is None and not file.layout.vetted and _may_be_label(name, header, unit):
+        raise mistake(f"in '{header}', '{in_header}' may be a label and not a unit", _GIVE_IT)
+    if not unit.text and is_temperature and known is None:
+        if values.min() < KELVIN_RANGE[0]:
+            hint = "Add `unit: degC`, `unit: degF` or `unit: K`, or for tenths `unit: 0.1 degC`."
+            raise mistake(f"'{header}' is a temperature without a unit", hint)
+        return _parsed("K")
+    return unit
+
+
+def _parsed(text: str) -> ColumnUnit:
+    number, unit = split_scale(text)
+    scale = scale_of(unit)
+    return ColumnUnit(text, scale._replace(factor=scale.factor * (number or 1)))
+
+
+def _given_beside(given: str, stated: str | None, header: str, mistake: Mistake) -> ColumnUnit:
+    """The study's unit, which has no scale of its own, with any scale that the file states."""
+    number, unit = split_scale(stated or "")
+    own = _parsed(given)
+    try:
+        theirs = scale_of(unit)
+    except ValueError:
+        return own
+    if not unit or theirs.unit != own.scale.unit:
+        return own
+    same_zero = "delta" in given + unit or math.isclose(own.scale.offset, theirs.offset)
+    if not (same_zero and math.isclose(own.scale.factor, theirs.factor)):
+        cause = f"its unit is {given}, but the file has '{header}' in {stated}"
+        raise mistake(cause, f"Remove `unit`, or write `unit: 1 {given}` if it was converted.")
+    return _parsed(f"{number:g} {given}") if number else own
+
+
+def _may_be_label(name: str, header: str, unit: ColumnUnit) -> bool:
+    """Whether a bracket that reads as a unit does not fit the quantity that is named."""
+    label, (factor, offset, si) = split_unit(header)[0], unit.scale
+    if not _SHORT.fullmatch(split_scale(unit.text)[1]):
+        return False
+    is_temperature = names_temperature(name) or names_temperature(label)
+    if si == "K":
+        return bool(offset and not is_temperature and _NO_TEMPERATURE.search(f"{name} {label}"))
+    if si in _MEASURED_IN and any(re.search(_MEASURED_IN[si], one) for one in (name, label)):
+        return names_temperature(label) and label != "t"
+    return is_temperature or factor != 1

@@ -1,0 +1,64 @@
+"""Applies a study's rule for a derived value, once its units are seen to fit the source."""
+
+from collections.abc import Callable, Sequence
+
+from pfplace.errors import InputError
+from pfplace.study.variables import Derived, Linear
+from pfplace.uncertainty.density_curve import Value
+from pfplace.uncertainty.derived import by_step, by_table
+from pfplace.uncertainty.naming import rounded
+from pfplace.uncertainty.plausibility import KELVIN_RANGE
+
+_FAR = 20
+"""A rule that names values this many times the source's greatest is in another unit."""
+
+Mistake = Callable[[str, str], InputError]
+"""Makes the error from its cause and what to do."""
+
+
+def derive(
+    derived: Derived, source: Sequence[Value], unit: str, converted: bool, mistake: Mistake
+) -> list[Value]:
+    """The derived value at each point.
+
+    `source` is in the SI `unit`, and `converted` says whether the user gave it in another.
+    """
+    numbers = [value for value in source if not isinstance(value, str)]
+    # Told from the values: a bare 285 is a temperature, and 5 K is a difference.
+    is_temperature = bool(numbers) and unit in ("K", "") and min(numbers) >= KELVIN_RANGE[0]
+    if numbers and derived.linear:
+        offset = _offset(derived.linear, is_temperature, mistake)
+        return [rounded(derived.linear.slope * number + offset) for number in numbers]
+    named = [one.value for one in derived.source_values if not isinstance(one.value, str)]
+    if numbers and named and not any(one.typed for one in derived.source_values):
+        cold = is_temperature and unit == "K" and max(named) < KELVIN_RANGE[0]
+        if cold or (converted and max(named) > _FAR * max(map(abs, numbers))):
+            span = f"{min(numbers):.4g} to {max(numbers):.4g} {unit or 'in SI units'}"
+            cause = f"its rule names {max(named):g} with no unit, but {derived.source} is {span}"
+            raise mistake(cause, "Give the rule's values their unit.")
+    if numbers and derived.step:
+        breaks = [float(rounded(one.value)) for one in derived.step.at]
+        values = [rounded(one.value) for one in derived.step.values]
+        return [by_step(number, breaks, values) for number in numbers]
+    table = {rounded(at.value): to.value for at, to in (derived.table or {}).items()}
+    results = []
+    for value in source:
+        if (result := by_table(value, table)) is None:
+            cause = f"has no value for {derived.source} = {value}"
+            raise mistake(cause, "Give a `table` with an entry for it.")
+        results.append(rounded(result))
+    return results
+
+
+def _offset(linear: Linear, of_temperature: bool, mistake: Mistake) -> float:
+    """The offset in SI units. In °C or °F it is a difference if it is added to a temperature."""
+    value: float = linear.offset.value
+    if not (of_temperature and linear.offset.zero and linear.slope):
+        return value
+    meant = value - linear.slope * linear.offset.zero
+    if linear.slope == 1:
+        return meant
+    typed = linear.offset.typed
+    cause = f"its offset is in {typed}, but its slope multiplies a temperature in K"
+    hint = f"Write the offset in K. For a line drawn in {typed}, that is `offset: {meant:.10g} K`."
+    raise mistake(cause, hint)

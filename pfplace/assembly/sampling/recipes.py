@@ -1,0 +1,241 @@
+"""The case folder of each sampled scenario: what it should hold, and what it does hold."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+from pfplace.artifacts.fingerprint import fingerprint
+from pfplace.artifacts.folder import OutputFolder
+from pfplace.artifacts.records import RECORD, read_record, write_record
+from pfplace.errors import InputError, PfplaceError, StudyError
+from pfplace.files import UNFINISHED_SUFFIX, file_name
+from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
+from pfplace.foam.running.preparation import (
+    default_steps,
+    do_the_same,
+    find_doubt,
+    find_fault,
+    lost_its_mesh,
+)
+from pfplace.foam.running.programs import TOOLS
+from pfplace.foam.running.solver import is_running
+from pfplace.foam.running.solving import check_values, usual_steps
+from pfplace.foam.running.template_mesh import has_same_points, is_meshed
+from pfplace.foam.running.templates import source_name, template_files, write_case
+from pfplace.foam.syntax.entries import Edit, has_own_unit
+from pfplace.progress import Progress
+from pfplace.study.samples import Scenario
+from pfplace.study.uncertainty import Setting, Uncertainty
+from pfplace.uncertainty.naming import rounded, spelled
+
+SUPERSEDED = "superseded"
+
+
+class State(Enum):
+    ABSENT = auto()
+    """Missing, or unsolved and made from other inputs."""
+    UNSOLVED = auto()
+    SOLVED = auto()
+    STALE = auto()
+    """Solved, but from other inputs."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How one scenario's case is made."""
+
+    name: str
+    case: Path
+    template: Path
+    edits: tuple[Edit, ...]
+    prepare: tuple[str, ...] | None
+    """The study's steps before the solver, or None if it leaves them to the template."""
+    fingerprint: str
+    fingerprint_without_steps: str
+    """What the fingerprint was before the study listed any steps."""
+    sets_a_unit: bool
+    """Whether an edit replaces a value with a unit of its own."""
+
+    def steps(self) -> Sequence[str]:
+        """What to run before the solver. Raises if that may not give the owner's case."""
+        if fault := find_fault(self.template, self.edits, self._unchecked_steps()):
+            raise fault
+        return usual_steps(self.template) if self.prepare is None else self.prepare
+
+    def check_solved(self) -> InputError | None:
+        """Raise if a solved case is sure to be wrong, and return any lesser doubt.
+
+        Earlier releases solved cases without the checks in `steps`.
+        """
+        known = self._unchecked_steps()
+        fault = find_fault(self.template, self.edits, known)
+        if self._was_prepared_elsewhere():
+            return fault if fault and has_same_points(self.case, self.template) else None
+        check_values(self.case, self.edits, known)
+        if fault:
+            redo = f"Then solve {self.case} again, with `pfplace solve --redo`."
+            raise InputError(fault.source, fault.cause, f"{fault.hint} {redo}")
+        return find_doubt(self.template) if self.prepare is None else None
+
+    def state(self) -> State:
+        if not (record := read_record(self.case)):
+            if self.case.exists() and any(self.case.iterdir()):
+                cause = f"has no {RECORD}, so pfplace did not make it and will not touch it"
+                raise InputError(self.case, cause, "Move it away, or change uncertainty.cases.")
+            return State.ABSENT
+        current = record.fingerprint == self.fingerprint
+        if outcome_of(self.case):
+            current = current or self._only_names_its_steps(record)
+            return State.SOLVED if current and not lost_its_mesh(self.case) else State.STALE
+        return State.UNSOLVED if current and not lost_its_mesh(self.case) else State.ABSENT
+
+    def _unchecked_steps(self) -> Sequence[str]:
+        return default_steps(self.template) if self.prepare is None else self.prepare
+
+    def _only_names_its_steps(self, record: Record) -> bool:
+        """Whether `solve.prepare` was added since, and gives no reason to solve the case again."""
+        if record.fingerprint != self.fingerprint_without_steps:
+            return False
+        if self._was_prepared_elsewhere() and not is_meshed(self.template):
+            return True
+        return do_the_same(self.prepare or (), default_steps(self.template))
+
+    def _was_prepared_elsewhere(self) -> bool:
+        record = read_record(self.case)
+        logs = (self.case / f"log.{tool}" for tool in TOOLS)  # Those of `solve` have a number.
+        return not record or record.stage == "written" or any(map(Path.exists, logs))
+
+    def write(self) -> None:
+        """Put a fresh copy of the template in place. A case with any results is moved aside."""
+        scratch = self.case.with_name(f".{self.case.name}{UNFINISHED_SUFFIX}")
+        try:
+            shutil.rmtree(scratch, ignore_errors=True)
+            write_case(self.template, self.edits, scratch)
+            write_record(scratch, Record(self.fingerprint))
+            if results(self.case):
+                shelf = self.case.parent / SUPERSEDED
+                shelf.mkdir(exist_ok=True)
+                places = (shelf / f"{self.case.name}.{number}" for number in count(1))
+                self.case.rename(next(place for place in places if not place.exists()))
+            elif self.case.exists():
+                self.case.rename(scratch / ".old")
+                shutil.rmtree(scratch / ".old")
+            scratch.rename(self.case)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+    @contextmanager
+    def claimed(self, progress: Progress) -> Iterator[None]:
+        """Hold the case against other runs, which may have other output folders."""
+        message = f"Waiting for another pfplace run that is solving {self.name}."
+        locks = OutputFolder(self.case.parent / ".claims")
+        with locks.claimed(self.name, lambda: progress.note(message)):
+            for log in filter(is_running, self.case.glob("log.*")):
+                hint = "Wait for it to end, or stop it, and run this command again."
+                raise PfplaceError(f"A program from an earlier run still writes to {log}. {hint}")
+            yield
+
+
+def with_cases(
+    uncertainty: Uncertainty, output: Path, scenarios: Sequence[Scenario]
+) -> tuple[Scenario, ...]:
+    """Drawn scenarios, each tied to the folder of its name if the study has cases at all."""
+    if not (uncertainty.has_template or uncertainty.cases):
+        return tuple(scenarios)
+    folder = uncertainty.cases or output / "cases"
+    return tuple(
+        replace(
+            one,
+            case=folder / file_name(one.name),
+            time=uncertainty.time,
+            region=uncertainty.region,
+            fields=uncertainty.fields,
+        )
+        for one in scenarios
+    )
+
+
+def recipes(
+    uncertainty: Uncertainty | None,
+    prepare: tuple[str, ...] | None,
+    output: Path,
+    scenarios: Sequence[Scenario],
+) -> list[Recipe]:
+    """One for each scenario, or none if the study has no template."""
+    if not uncertainty or not uncertainty.has_template:
+        return []
+    digest = cache(lambda template: fingerprint(template_files(template)))
+    with_units = cache(lambda template: _entries_with_units(template, uncertainty.settings))
+    made = []
+    for scenario in scenarios:
+        template = _template(uncertainty, scenario)
+        assert scenario.case and template
+        written = (scenario.case, output)
+        if any(path.resolve().is_relative_to(template.resolve()) for path in written):
+            cause = "holds the output or the cases, which would be copied into each case"
+            raise StudyError("uncertainty.template", cause, "Put them in another folder.")
+        edits = tuple(_edit(setting, scenario) for setting in uncertainty.settings)
+        changes = sorted((edit.file, edit.keys, edit.text) for edit in edits)
+        units = with_units(template)
+        now, before = (
+            fingerprint(digest(template), changes, one, *units) for one in (prepare, None)
+        )
+        made.append(
+            Recipe(scenario.name, scenario.case, template, edits, prepare, now, before, bool(units))
+        )
+    return made
+
+
+def outcome_of(case: Path) -> Outcome | None:
+    """The solution as it was recorded, or as it is found if the case has changed since."""
+    record = read_record(case)
+    recorded = record.outcome if record else None
+    if recorded and recorded.time == max(results(case), default=None):
+        return recorded
+    return find_outcome(case)
+
+
+def convergence_warnings(scenario: Scenario, case: Path) -> tuple[str, ...]:
+    try:
+        outcome = outcome_of(case)
+    except InputError:  # A user's own case needs no readable system folder.
+        return ()
+    if not outcome or scenario.time not in (None, outcome.time):
+        return ()
+    if outcome.converged is False:
+        residuals = ", ".join(f"{name} {value:.1e}" for name, value in outcome.residuals.items())
+        steps = f"{outcome.time:,.10g} iterations"
+        return (f"{scenario.name} did not converge in {steps}. Final residuals: {residuals}.",)
+    if outcome.converged is None and read_record(case) and is_steady(case):
+        return (f"{scenario.name} has no solver's log, so it is not known to have converged.",)
+    return ()
+
+
+def _entries_with_units(template: Path, settings: Sequence[Setting]) -> list[tuple[str, ...]]:
+    """Earlier releases set these wrongly. In the fingerprint, they make such cases stale."""
+    files, found = template_files(template), []
+    for setting in settings:
+        with suppress(InputError):  # Writing the case reports a file that cannot be read.
+            name = source_name(setting.file, files)
+            if name and has_own_unit(files[name], setting.keys):
+                found.append((setting.file, *setting.keys))
+    return sorted(found)
+
+
+def _template(uncertainty: Uncertainty, scenario: Scenario) -> Path | None:
+    for name in uncertainty.template_pickers:
+        for choice in uncertainty.variables[name].choices or ():
+            if choice.template and rounded(choice.value.value) == scenario.values[name]:
+                return choice.template
+    return uncertainty.template
+
+
+def _edit(setting: Setting, scenario: Scenario) -> Edit:
+    given = (part.value for part in setting.to)
+    parts = [spelled(scenario.values[part] if isinstance(part, str) else part) for part in given]
+    return Edit(setting.file, setting.keys, f"({' '.join(parts)})" if parts[1:] else parts[0])

@@ -1,0 +1,100 @@
+"""The study's initial field, sources and probes, laid onto a room's states."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfplace.arrays import Floats, Mask
+from pfplace.assembly.zones import Zones
+from pfplace.errors import StudyError, suggest
+from pfplace.foam.case import CaseFiles
+from pfplace.foam.domain import read_domain
+from pfplace.foam.fields import read_cell_field
+from pfplace.geometry.cells import sum_by
+from pfplace.geometry.locate import locate
+from pfplace.study.simulation import Simulation, Source
+from pfplace.transport.room import Room
+from pfplace.transport.simulation import Emission
+
+
+def state_at(room: Room, key: str, point: Sequence[float]) -> int:
+    """The state that holds the point given under `key`."""
+    if (cell := locate(room.mesh, np.array([point]))[0]) < 0:
+        low, high = (np.round(f(room.mesh.points, axis=0), 3).tolist() for f in (np.min, np.max))
+        hint = f"Choose a point clear of solids, between {low} and {high}."
+        raise StudyError(key, f"{list(point)} is not in the air", hint)
+    return int(room.state_of_cell[cell])
+
+
+def initial_mass(
+    settings: Simulation, room: Room, zones: Zones, cases: Sequence[CaseFiles], weights: list[float]
+) -> Floats:
+    """(states,). A field of the case is averaged over the scenarios."""
+    concentration = np.zeros(len(room.state_of_cell))
+    for number, entry in enumerate(settings.initial):
+        key = f"simulate.initial[{number}]"
+        inside = _zone(zones, f"{key}.zone", entry.zone) if entry.zone else 1
+        if entry.concentration:
+            concentration += inside * entry.concentration.value
+        if entry.field:
+            fields = [_field(files, f"{key}.field", entry.field) for files in cases]
+            concentration += inside * np.average(fields, axis=0, weights=weights)
+    return sum_by(room.state_of_cell, concentration * room.mesh.volumes)
+
+
+def emissions(settings: Simulation, room: Room, zones: Zones) -> tuple[Emission, ...]:
+    found = []
+    for number, source in enumerate(settings.sources):
+        history = source.rate or source.concentration or ()
+        times, strengths = np.array([(time, amount.value) for time, amount in history]).T
+        shares = _shares(room, zones, f"simulate.sources[{number}]", source)
+        found.append(Emission(times, strengths, shares))
+    return tuple(found)
+
+
+def _shares(room: Room, zones: Zones, key: str, source: Source) -> tuple[Floats, ...]:
+    if source.patch:
+        return _inflows(room, f"{key}.patch", source.patch)
+    share: Floats = np.zeros(len(room.volumes))
+    if source.position:
+        share[state_at(room, f"{key}.position", source.position)] = 1
+    if source.zone:
+        inside = _zone(zones, f"{key}.zone", source.zone)
+        share = sum_by(room.state_of_cell, inside * room.mesh.volumes)
+    return (share / share.sum(),) * len(room.operators)
+
+
+def _inflows(room: Room, key: str, name: str) -> tuple[Floats, ...]:
+    """For each operator, the m³/s that enter each state through a patch."""
+    mesh, internal = room.mesh, len(room.mesh.neighbour)
+    patches = {patch.name: patch for patch in mesh.patches}
+    if name not in patches:
+        raise StudyError(key, f"the mesh has no patch '{name}'", suggest(name, patches))
+    faces = patches[name].start + np.arange(patches[name].size)
+    states = room.state_of_cell[mesh.owner[faces]]
+    inflows = tuple(
+        sum_by(states, np.maximum(-flow[faces - internal], 0), len(room.volumes))
+        for flow in room.sequence_flows or [room.boundary_flow]
+    )
+    if not np.any(inflows):
+        hint = "Choose an inlet (see `pfplace inspect`), or give a zone near the patch a rate."
+        raise StudyError(key, f"no air enters through '{name}'", hint)
+    return inflows
+
+
+def _zone(zones: Zones, key: str, name: str) -> Mask:
+    if name not in zones.definitions:
+        raise StudyError(key, f"there is no zone '{name}'", suggest(name, zones.definitions))
+    if not (inside := zones.named(name)).any():
+        raise StudyError(key, f"zone '{name}' holds no cell centre", "Make it larger.")
+    return inside
+
+
+def _field(files: CaseFiles, key: str, name: str) -> Floats:
+    times = [files.instants[0].time, "0"]
+    for time in times:
+        if files.store.has(time, name):
+            domain = read_domain(files.mesh, files.case)
+            return read_cell_field(files.store.pieces(time, name), files.case, domain).cells
+    cause = f"{files.case} has no field '{name}' at time {' or '.join(times)}"
+    raise StudyError(key, cause, "Write it there, for example with setFields.")

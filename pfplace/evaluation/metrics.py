@@ -1,0 +1,98 @@
+"""The figures that every layout gets: its coverage, its times and what each sensor is worth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pfplace.arrays import Bits, Floats, Ints
+from pfplace.assembly.layouts import Layout
+from pfplace.assembly.objectives import Goal
+from pfplace.assembly.scenarios import ScenarioModel
+from pfplace.assembly.sensor_sites import cells_at, sites_in
+from pfplace.assembly.tables import Table, Tables
+from pfplace.bits import unpack
+from pfplace.geometry.boundary import flat_axis
+from pfplace.geometry.paths import crosses_boundary
+from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, alarm_times
+from pfplace.tracking.arrival import LAST_TICK, NEVER
+from pfplace.tracking.outputs import TIMES
+
+COLUMNS_A_SENSOR = 7
+"""Its own, and one for each way in which it may be misplaced."""
+
+
+def own_times(layout: Layout, tables: Tables) -> Table:
+    """Computed afresh, so that `place` and `evaluate` agree exactly."""
+    return tables.afresh(TIMES, len(layout.types)).of_sensors(layout.sites.states, layout.types)
+
+
+def assess(layout: Layout, times: Table, tables: Tables, goal: Goal) -> Assessment:
+    """With one sensor as enough and, where the study has a voting rule, under that too."""
+    models, releases, seen = tables.models, times.releases, times.entries != NEVER
+    seconds = np.where(seen, times.entries * (goal.horizon / LAST_TICK), np.inf).astype(np.float32)
+    likelihood = releases.weights * releases.spread(goal.weights)
+    counts = np.cumsum(seen, axis=0, dtype=np.uint16)
+    arrivals = tuple(
+        seconds[:, start : start + len(model.weights)]
+        for model, start in zip(models, releases.starts, strict=False)
+    )
+    movers, moved = _moved_sensors(layout, tables)
+
+    def under(votes: int) -> Assessment:
+        alarms = [alarm_times(own, votes) for own in arrivals]
+        covered = likelihood * (counts[-1] >= votes)
+        return Assessment(
+            sensors=layout.sensors(),
+            scenarios=tuple(model.scenario.name for model in models),
+            weights=goal.weights,
+            own=np.array([releases.by_scenario(flags) for flags in seen]),
+            added=np.array([releases.by_scenario(flags) for flags in seen & (counts == votes)]),
+            volume_coverage=np.array(list(map(_volume_share, models, alarms))),
+            loss_if_failed=np.array([likelihood @ (own & (counts[-1] == votes)) for own in seen]),
+            loss_if_moved=_loss_if_moved(movers, moved, likelihood, votes),
+            detection_times=_percentiles(alarm_times(seconds, votes), covered),
+            objective=goal.in_units(goal.value(times)),
+            arrivals=arrivals,
+            votes=votes,
+        )
+
+    votes = goal.settings.redundancy
+    return replace(under(1), voted=under(votes) if votes > 1 else None)
+
+
+def _volume_share(model: ScenarioModel, alarms: Floats) -> float:
+    covered = np.isfinite(alarms)[model.room.state_of_cell] & (model.cell_weights > 0)
+    return float(np.average(covered, weights=model.room.mesh.volumes))
+
+
+def _percentiles(seconds: Floats, weights: Floats) -> Floats:
+    if not weights.any():
+        return np.full(len(PERCENTILES), np.nan)
+    counted = weights > 0
+    return np.percentile(
+        seconds[counted].astype(float), PERCENTILES, weights=weights[counted], method="inverted_cdf"
+    )
+
+
+def _moved_sensors(layout: Layout, tables: Tables) -> tuple[Ints, Bits]:
+    """The sensor behind each move that meets no wall, and what the sensors, then these, detect."""
+    models, sites, types = tables.models, layout.sites, layout.types
+    axes = np.eye(3)[np.arange(3) != flat_axis(models[0].room.mesh)]
+    moves = MISPLACEMENT * np.vstack([axes, -axes])
+    starts = sites.positions.repeat(len(moves), axis=0)
+    ends = starts + np.tile(moves, (len(types), 1))
+    cells = cells_at(models, ends)
+    blocked = [crosses_boundary(mesh, starts, ends) for mesh in {one.room.mesh for one in models}]
+    possible = np.flatnonzero((cells >= 0).all(axis=0) & ~np.any(blocked, axis=0))
+    movers, every = possible // len(moves), sites.joined(sites_in(models, cells[:, possible]))
+    return movers, tables.of_sensors(every.states, np.r_[types, types[movers]]).bits
+
+
+def _loss_if_moved(movers: Ints, bits: Bits, likelihood: Floats, votes: int) -> Floats:
+    own, moved = np.split(bits, [len(bits) - len(movers)])
+    counts, losses = unpack(own).sum(axis=0), np.zeros(len(own))
+    whole = likelihood @ (counts >= votes)
+    for sensor, there in zip(movers, moved, strict=True):
+        covered = counts - unpack(own[sensor]) + unpack(there) >= votes
+        losses[sensor] = max(losses[sensor], whole - likelihood @ covered)
+    return np.where(np.isin(np.arange(len(own)), movers), losses, np.nan)

@@ -1,0 +1,1 @@
+"""Making a case from a template, solving it, and reading the solver's log."""

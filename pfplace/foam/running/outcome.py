@@ -1,0 +1,114 @@
+"""How far the solver got with a case, judged from the files that it left."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pfplace.errors import InputError
+from pfplace.foam.running.logs import banner, last_step
+from pfplace.foam.syntax.dictionary import word
+from pfplace.foam.syntax.document import read_dictionary
+from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
+from pfplace.foam.times import find_stores
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished solution."""
+
+    time: float
+    converged: bool | None
+    """None where no log tells, and for an unsteady flow."""
+    residuals: dict[str, float]
+
+
+def control_file(case: Path) -> Path:
+    path = case / "system" / "controlDict"
+    return find_file(path) or path
+
+
+def control(case: Path, keyword: str) -> str:
+    """The value of an entry of system/controlDict, or '' if it has none."""
+    return word(read_dictionary(control_file(case), case), keyword)
+
+
+def end_time(case: Path) -> float:
+    """The time at which the solver stops at the latest; infinite if it is not a plain number."""
+    try:
+        return float(control(case, "endTime"))
+    except ValueError:
+        return math.inf
+
+
+def is_steady(case: Path) -> bool:
+    paths = (find_file(folder / "fvSchemes") for folder in case.glob("system/**/"))
+    schemes = (read_dictionary(path, case, "ddtSchemes") for path in paths if path)
+    return any(word(one, "ddtSchemes", "default") == "steadyState" for one in schemes)
+
+
+def results(case: Path) -> dict[float, Path]:
+    """The folders of the times after 0, rising. A whole one wins over a decomposed one."""
+    stores = reversed(find_stores(case)) if case.is_dir() else ()
+    found = {float(name): store.folder(name) for store in stores for name in store.times()}
+    return {time: found[time] for time in sorted(found) if time > 0}
+
+
+def is_whole(case: Path, time: float) -> bool:
+    """Whether every field of a time was written to its end, which a kill can prevent."""
+    saved = results(case)
+    fields = _fields(saved[time])
+    earlier = [folder for other, folder in saved.items() if other < time]
+    needed = {"U", "phi"} | ({"nut"} & _names(_fields(case / "0")))
+    needed |= _names(_fields(earlier[-1])) if earlier else set()
+    return needed <= _names(fields) and all(map(_ends_well, fields))
+
+
+def find_outcome(case: Path) -> Outcome | None:
+    """The solution, whoever ran the solver, or None if it has not finished."""
+    if not (saved := results(case)):
+        return None
+    time = max(saved)
+    logs = sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("*.out")})
+    steps = (last_step(log) for log in logs if not _is_post_processing(log))
+    for step in sorted(filter(None, steps), key=lambda step: not step.solved_flow):
+        if step.ended and step.residuals and math.isclose(step.time, time, rel_tol=1e-5):
+            tells = (step.solved_flow or step.converged) and is_steady(case)
+            converged = step.converged if tells else None
+            return None if step.diverged else Outcome(time, converged, step.residuals)
+    if time >= end_time(case) * (1 - 1e-9) and is_whole(case, time):
+        return Outcome(time, None, {})
+    return None
+
+
+def _is_post_processing(log: Path) -> bool:
+    command = banner(log, "Exec").partition(" -case ")[0] or log.name
+    return "postprocess" in command.casefold()
+
+
+def _fields(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.is_file() and path.name[0] != "."]
+
+
+def _names(fields: list[Path]) -> set[str]:
+    return {plain_name(path.name) for path in fields}
+
+
+def _ends_well(path: Path) -> bool:
+    """OpenFOAM closes each file with a rule of stars, and a collated one with a bracket."""
+    try:
+        data = read_bytes(path)
+    except InputError:
+        return False
+    collated = b"decomposedBlockData" in data[:2000]
+    return data[-200:].rstrip().endswith((b"*** //", b")") if collated else b"*** //")
+
+
+@dataclass(frozen=True)
+class Record:
+    """What pfplace keeps in a case that it wrote."""
+
+    fingerprint: str
+    """Of the template's files, the entries that were set, and the steps before the solver."""
+    stage: Literal["written", "preparing", "prepared"] = "written"
+    outcome: Outcome | None = None

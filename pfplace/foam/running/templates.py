@@ -1,0 +1,113 @@
+"""A template case: which of its files belong to it, and copies with some entries set."""
+
+import math
+import re
+import shutil
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from pfplace.errors import InputError, suggest
+from pfplace.foam.syntax.dictionary import descend
+from pfplace.foam.syntax.document import read_dictionary
+from pfplace.foam.syntax.entries import Edit, edited
+from pfplace.foam.syntax.storage import ENDINGS, find_file, plain_name
+
+_LEFTOVER = re.compile(
+    r"(?!0$)[-+]?\.?\d[\d.]*(?:e[-+]?\d+)?|processors?\d.*|log|log\..*|.*\.(?:log|foam|OpenFOAM)"
+    r"|postProcessing|VTK|dynamicCode|pfplace\.json|README.*"
+)
+_NEVER_OPTIONAL = re.compile(
+    r"0/.*|system/(?:.*/)?(?:controlDict|fvSchemes|fvSolution|\w+Dict)|constant/(?:.*/)?"
+    r"(?:(?:transport|physical|thermophysical|turbulence)Properties|momentumTransport|g)"
+)
+"""A lone X.orig of these is the file itself. Of others, openfoam.com would take it as put aside."""
+
+
+def template_files(template: Path) -> dict[str, Path]:
+    """The files to copy, by their paths in a case. Results and logs are left out."""
+    if not find_file(template / "system" / "controlDict"):
+        cause = "is not an OpenFOAM case, since it has no system/controlDict"
+        raise InputError(template, cause, "Give the folder that holds 0, constant and system.")
+    row_upper = {
+        path.name: path for path in _visible(template) if not _LEFTOVER.fullmatch(path.name)
+    }
+    if original := row_upper.pop("0.orig", None):
+        row_upper.setdefault("0", original)
+    return dict(file for name in sorted(row_upper) for file in _walk(name, row_upper[name], ()))
+
+
+def source_name(file: str, files: Collection[str]) -> str | None:
+    """Which of a template's files OpenFOAM reads when it asks for `file`."""
+    return next((file + ending for ending in ENDINGS if file + ending in files), None)
+
+
+def write_case(template: Path, edits: Sequence[Edit], case: Path) -> None:
+    """Copy `template` into the new folder `case`, changing only the entries in `edits`."""
+    files = template_files(template)
+    for edit in edits:
+        if not source_name(edit.file, files):
+            raise InputError(template, f"has no file {edit.file}", suggest(edit.file, files))
+    for name, source in files.items():
+        own = [edit for edit in edits if source_name(edit.file, files) == name]
+        names = {name.removesuffix(".gz") if own else name}
+        plain = plain_name(name)
+        if source_name(plain, files) == name and (own or _NEVER_OPTIONAL.fullmatch(plain)):
+            names.add(plain + (".gz" if name.endswith(".gz") and not own else ""))
+        for copy in (case / one for one in names):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if own:
+                copy.write_bytes(edited(source, own))
+            else:
+                shutil.copyfile(source, copy)
+            copy.chmod(source.stat().st_mode & 0o777 | 0o200)
+    for edit in edits:
+        if is_overridden(case, edit):
+            cause = f"a later #include or macro overrides {'/'.join(edit.keys)}"
+            raise InputError(template / edit.file, cause, "Set the entry where it is last given.")
+
+
+def is_overridden(case: Path, edit: Edit) -> bool:
+    """Whether OpenFOAM would read another value than the edit's from the case."""
+    path = find_file(case / edit.file.removesuffix(".gz"))
+    with suppress(InputError):  # OpenFOAM reads more directives than pfplace does.
+        value = descend(read_dictionary(path, case), edit.keys) if path else None
+        if isinstance(value, list) and value:
+            last = (
+                value[-2]
+                if edit.text[0] != "(" and value[1:] and _is_unit(value[-1])
+                else value[-1]
+            )
+            found, wanted = (
+                last if isinstance(last, list) else [last],
+                edit.text.strip("()").split(),
+            )
+            return len(found) != len(wanted) or not all(map(_is_same, found, wanted))
+    return False
+
+
+def _is_unit(item: object) -> bool:
+    return isinstance(item, list) and item == ["rad"]
+
+
+def _is_same(found: object, wanted: str) -> bool:
+    """A tool that writes a file again rounds its numbers."""
+    try:
+        return math.isclose(float(str(found)), float(wanted), rel_tol=1e-5)
+    except ValueError:
+        return str(found).strip('"') == wanted
+
+
+def _visible(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+
+
+def _walk(name: str, path: Path, above: tuple[Path, ...]) -> Iterator[tuple[str, Path]]:
+    """The files under `path`. Links are followed, since a copy must stand alone."""
+    if path.is_file():
+        yield name, path
+    elif not path.is_dir() or path.resolve() in above:
+        raise InputError(path, "is a link that leads to no file", "Mend it or remove it.")
+    else:
+        for child in _visible(path):
+            yield from _walk(f"{name}/{child.name}", child, (*above, path.resolve()))

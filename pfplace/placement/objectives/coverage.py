@@ -1,0 +1,130 @@
+"""Credit by the number of sensors that detect a release, on packed bits."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import sparse, special
+
+from pfplace.arrays import Bits, Floats, Ints
+from pfplace.bits import unpack
+from pfplace.placement.objectives.base import (
+    Mapper,
+    Program,
+    Releases,
+    in_parts,
+    merge_equal,
+)
+from pfplace.placement.objectives.kernels import detected_sums, detects_all_of
+
+_TIE_BREAK = 1e-7
+_ROWS_AT_ONCE = 256
+
+
+@cache
+def _credit_by_count(most: int, redundancy: int, failure_probability: float) -> Floats:
+    """The credit when 0, 1, … `most` sensors detect."""
+    counts = np.arange(most + 1)
+    chance = special.bdtrc(redundancy - 1, np.maximum(counts, redundancy), 1 - failure_probability)
+    return np.where(counts < redundancy, 0, chance)
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The chance that at least `redundancy` working sensors detect the release."""
+
+    bits: Bits
+    """(candidates, words)"""
+    releases: Releases
+    redundancy: int = 1
+    failure_probability: float = 0.0
+    mapper: Mapper = map
+
+    @property
+    def submodular(self) -> bool:
+        return self.redundancy == 1
+
+    @property
+    def rewards_repeats(self) -> bool:
+        return self.redundancy > 1 or self.failure_probability > 0
+
+    @property
+    def words(self) -> int:
+        return self.bits.shape[1]
+
+    def _by_count(self, most: int) -> Floats:
+        return _credit_by_count(most, self.redundancy, self.failure_probability)
+
+    def _counts(self, chosen: Ints) -> Ints:
+        """How many detect each release, or at least whether any does where that is enough."""
+        if not self.rewards_repeats:
+            seen = np.zeros(self.words, np.uint64)
+            for start in range(0, len(chosen), _ROWS_AT_ONCE):
+                seen |= np.bitwise_or.reduce(self.bits[chosen[start : start + _ROWS_AT_ONCE]])
+            return unpack(seen).view(np.uint8)
+        counts = np.zeros(len(self.releases.weights), np.intp)
+        for start in range(0, len(chosen), _ROWS_AT_ONCE):
+            flags = unpack(self.bits[chosen[start : start + _ROWS_AT_ONCE]])
+            counts += flags.sum(axis=0, dtype=np.uint16)
+        return counts
+
+    def _detected(self, among: Ints, credit: Floats) -> Floats:
+        sums = detected_sums(self.bits, self.releases.weights * credit, self.releases.starts)
+        return in_parts(self.mapper, sums, among, self.words)
+
+    def is_coverage(self, votes: int) -> bool:
+        return self.redundancy == votes and not self.failure_probability
+
+    def weighted(self, releases: Releases) -> "Coverage":
+        return replace(self, releases=releases)
+
+    def credit(self, chosen: Ints) -> Floats:
+        return self._by_count(len(chosen)).take(self._counts(chosen))
+
+    def gains(self, chosen: Ints, among: Ints) -> Floats:
+        steps = np.diff(self._by_count(len(chosen) + 1))
+        # A sensor that brings a release nearer to being covered earns nothing yet, but ranks first.
+        steps[: self.redundancy - 1] += _TIE_BREAK
+        return self._detected(among, steps.take(self._counts(chosen)))
+
+    def _best_counts(self, prices: Floats, most: int) -> tuple[Ints, Floats]:
+        """The count that pays best at each price, and what it pays."""
+        credit = self._by_count(most)
+        if not self.rewards_repeats:
+            return np.ones(len(prices), np.intp), 1 - prices
+        counts, profit = np.zeros(len(prices), np.intp), np.zeros(len(prices))
+        for count in np.flatnonzero(np.diff(credit)) + 1:
+            offer = credit[count] - count * prices
+            counts[offer > profit] = count
+            np.maximum(profit, offer, out=profit)
+        return counts, profit
+
+    def relax(self, prices: Floats, among: Ints, most: int) -> tuple[Floats, Floats]:
+        base = self.releases.by_scenario(self._best_counts(prices, most)[1])
+        return base, self._detected(among, prices)
+
+    def price_slopes(self, prices: Floats, chosen: Ints, amounts: Floats, most: int) -> Floats:
+        return amounts @ unpack(self.bits[chosen]) - self._best_counts(prices, most)[0]
+
+    def dominators(self, candidate: int, others: Ints) -> int:
+        return detects_all_of(self.bits, others, candidate)
+
+    def entries(self, among: Ints) -> int:
+        return sum(int(np.bitwise_count(self.bits[candidate]).sum()) for candidate in among)
+
+    def program(self, among: Ints, most: int) -> Program:
+        """y[n, r] says that more than n sensors detect release r."""
+        detects = unpack(self.bits[among]).T
+        distinct, weights = merge_equal(np.packbits(detects, axis=1), self.releases)
+        steps = np.diff(self._by_count(most))
+        steps = steps[: np.flatnonzero(steps).max(initial=0) + 1]
+        each = sparse.eye_array(len(distinct))
+        sensors = sparse.csr_array(detects[distinct], dtype=float)
+        own = sparse.hstack([each] * len(steps))
+        if not self.submodular and len(steps) > 1:
+            shape = len(steps) - 1, len(steps)
+            in_order = sparse.kron(sparse.eye_array(*shape, k=1) - sparse.eye_array(*shape), each)
+            own = sparse.vstack([own, in_order])
+            sensors.resize((own.shape[0], len(among)))
+        values = sparse.hstack([step * weights for step in steps], format="csr")
+        return Program(sensors, own.tocsr(), values, integrality=not self.submodular)

@@ -1,0 +1,1 @@
+"""Ways to find a good layout, from greedy choice to integer programs."""

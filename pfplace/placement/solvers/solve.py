@@ -1,0 +1,27 @@
+"""greedy, auto and exact: each gives a layout and a bound on the whole problem."""
+
+import time
+from dataclasses import replace
+
+from pfplace.placement.problem import REACHED, Problem, Request, Solution
+from pfplace.placement.solvers.feasibility import nearest_feasible
+from pfplace.placement.solvers.greedy import greedy
+from pfplace.placement.solvers.improve import improve
+from pfplace.placement.solvers.target import cheapest
+
+
+def solve(problem: Problem, request: Request) -> Solution:
+    """The best layout that the method finds. What cannot be met is eased and reported."""
+    deadline = time.monotonic() + request.time_limit
+    target = None if request.target is None else request.target - REACHED
+    attempt = greedy(problem, problem.constraints.open, target=target)
+    constraints, start, shortfalls, _ = nearest_feasible(problem.constraints, attempt)
+    if shortfalls:
+        problem = replace(problem, constraints=constraints)
+    start = start if problem.constraints.deficits(attempt).any() else attempt
+    start = greedy(problem, constraints.open, start, target=target)
+    if target is None:
+        solution = improve(problem, start, request, deadline)
+    else:
+        solution = cheapest(problem, start, request, deadline, target)
+    return replace(solution, shortfalls=(*shortfalls, *solution.shortfalls))

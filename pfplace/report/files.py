@@ -1,0 +1,32 @@
+"""Every file of a report, ready to be written."""
+
+import numpy as np
+
+from pfplace.placement.results import Assessment
+from pfplace.report.content import Content
+from pfplace.report.figures import draw_figures
+from pfplace.report.page import render_page
+from pfplace.report.sheets import coverage_csv, sensors_csv
+from pfplace.report.views import views_of
+from pfplace.report.vtk import mesh_grid, point_grid
+
+
+def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
+    summary, views = content.summary, views_of(content)
+    pictures = draw_figures(content, views)
+    by_sensor = {
+        "sensor": np.arange(len(assessment.own)) + 1.0,
+        "own": assessment.own @ assessment.weights,
+        "added": assessment.added @ assessment.weights,
+    }
+    texts = {
+        "sensors.csv": sensors_csv(summary),
+        "coverage.csv": coverage_csv(summary),
+        "report.html": render_page(content, views, pictures),
+        "maps.vtu": mesh_grid(content.mesh, content.maps.fields()),
+        "sensors.vtu": point_grid(assessment.sensors.positions, by_sensor),
+    }
+    files = {name: text.encode() for name, text in texts.items()}
+    for name, picture in pictures.items():
+        files |= {f"figures/{name}.png": picture.png, f"figures/{name}.svg": picture.svg}
+    return files

@@ -1,0 +1,140 @@
+"""f(G) as a series of polynomials that stay bounded on an ellipse round the spectrum.
+
+The ellipse spans the rates from −2λ to 0, where λ is the fastest state's, and is `roundness` times
+as high as wide. At roundness 1 the series is Σ w_k P^k with Poisson weights, which has no negative
+term and cannot fail. A flatter ellipse needs fewer terms, down to about 5·√(λτ), but diverges if
+advection puts the spectrum outside it.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from pfplace.arrays import Floats, Ints
+from pfplace.series.function import MatrixFunction
+from pfplace.series.kernels import LANES, TILE, Rows, sum_polynomial
+from pfplace.simd import aligned_zeros, width_of
+
+_FRONT_CUTOFF = 1e-5
+"""The share of the detection level below which the front counts as not yet arrived.
+
+A flat ellipse magnifies what is left out, so it gets a lower one.
+"""
+_CACHE_BYTES = 8 << 20
+_MAX_DEPTH = 16
+_ROUND_OFF = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Banded:
+    """A generator with its states in an order that keeps neighbours close in memory."""
+
+    generator: sparse.csr_array
+    order: Ints
+    rates: Floats
+    """(states,): how fast each empties, in 1/s."""
+    tile_links: Rows
+    lag: int
+
+
+def band(generator: sparse.csr_array) -> Banded:
+    """Reorder by reverse Cuthill-McKee, and find which tiles touch."""
+    links = sparse.csr_array(abs(generator) + abs(generator.T))
+    order = reverse_cuthill_mckee(links, symmetric_mode=True)
+    ordered = generator[order][:, order]
+    readers, read = (states // TILE for states in ordered.nonzero())
+    tiles = -(-len(order) // TILE)
+    touching = sparse.csr_array((np.ones(len(read)), (read, readers)), shape=(tiles, tiles))
+    lag = int(np.abs(readers - read).max(initial=1))
+    rates = -ordered.diagonal()
+    return Banded(ordered, order.astype(np.uint32), rates, Rows.of(touching, np.float32), lag)
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialSeries:
+    matrix: Rows
+    order: Ints
+    tile_links: Rows
+    lag: int
+    depth: int
+    coefficients: Floats
+    damping: float
+    slowing: Floats | None
+    """(states, 1): the factor by which each state's rate was cut, if any was."""
+    description: str
+    cutoff: float
+
+    @property
+    def dtype(self) -> Any:
+        return self.matrix.values.dtype
+
+    @property
+    def work(self) -> float:
+        entries = len(self.matrix.values) + 2 * len(self.order)
+        return len(self.coefficients) * entries * self.dtype.itemsize / 4
+
+    def apply(self, source: Floats) -> Floats:
+        if self.slowing is not None:
+            source *= self.slowing
+        layout = self.matrix, self.order, self.tile_links, self.lag, self.depth
+        scratch = aligned_zeros((2, *source.shape), self.dtype)
+        block = source, self.cutoff, scratch, width_of(source.shape[1])
+        return sum_polynomial(*layout, self.coefficients, self.damping, *block)
+
+
+def polynomial_series(
+    banded: Banded,
+    function: MatrixFunction,
+    *,
+    rate: float,
+    roundness: float,
+    tail: float,
+    dtype: Any,
+) -> PolynomialSeries:
+    """The series for rates up to `rate`, cut where its remaining weights sum to less than `tail`.
+
+    A faster state is slowed to `rate` by enlarging it, as explicit structural codes scale mass.
+    Its fluxes stay, so only the short time that air spends in it changes.
+    """
+    states = len(banded.order)
+    factors = rate / np.maximum(banded.rates, rate)
+    step = sparse.eye_array(states) + sparse.diags_array(factors / rate) @ banded.generator
+    matrix = Rows.of(step * (2 / (1 + roundness)), dtype)
+    damping = (1 - roundness) / (1 + roundness)
+    weights = series_weights(function, rate, roundness, tail)
+    # Clenshaw's rule sums polynomials of the second kind, Ψ; the weights are of Ψ_k − q·Ψ_(k−2).
+    coefficients = weights - damping * np.pad(weights, (0, 2))[2:]
+
+    description = f"{'Poisson' if roundness == 1 else 'Chebyshev'} series of {len(weights):,} terms"
+    slowing = None
+    if slowed := np.count_nonzero(factors < 1):
+        slowing = factors[np.argsort(banded.order), None]
+        description += f", {slowed:,} tiny states slowed"
+    row_bytes = 2 * LANES * matrix.values.itemsize + 8 * len(matrix.values) // states
+    depth = int(np.clip(_CACHE_BYTES // (banded.lag * TILE * row_bytes), 1, _MAX_DEPTH))
+    return PolynomialSeries(
+        matrix=matrix,
+        order=banded.order,
+        tile_links=banded.tile_links,
+        lag=banded.lag,
+        depth=depth,
+        coefficients=coefficients[::-1].astype(dtype),
+        damping=damping,
+        slowing=slowing,
+        description=description,
+        cutoff=_FRONT_CUTOFF * roundness,
+    )
+
+
+def series_weights(function: MatrixFunction, rate: float, roundness: float, tail: float) -> Floats:
+    """The Fourier coefficients of f round the ellipse. They are not negative and sum to about 1."""
+    steps = rate * function.horizon
+    most = int(roundness * steps + 10 * np.sqrt(steps) + 40)
+    angles = 2 * np.pi * fft.fftfreq(fft.next_fast_len(2 * most))[1:]
+    rates = rate * (-2 * np.sin(angles / 2) ** 2 + 1j * roundness * np.sin(angles))
+    weights = fft.fft(np.r_[1, function.of_numbers(rates)], norm="forward").real[:most]
+    remaining = np.cumsum(weights[::-1])[::-1]
+    return np.maximum(weights[: max(1, np.count_nonzero(remaining > max(tail, _ROUND_OFF)))], 0)

@@ -1,0 +1,141 @@
+"""f(G) as a short series in Z = (I − hG)⁻¹, from one sparse LU factorisation.
+
+Its length does not grow with the horizon or with the speed of the fastest state. The coefficients
+are fitted to this very G, which takes about half the solves that a fit to the whole real axis does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from pfplace.arrays import Floats, Ints
+from pfplace.series.function import MatrixFunction
+from pfplace.series.kernels import Rows, sum_rational
+from pfplace.simd import aligned_zeros, width_of
+
+SHIFT = 1 / 20
+"""h / τ"""
+MAX_SOLVES = 80
+_CHECK_EVERY = 4
+
+
+@dataclass(frozen=True, eq=False)
+class RationalSeries:
+    lower: Rows
+    upper: Rows
+    pivots: Floats
+    order: Ints
+    coefficients: Floats
+
+    @property
+    def dtype(self) -> Any:
+        return self.pivots.dtype
+
+    @property
+    def description(self) -> str:
+        return f"rational series of {len(self.coefficients) - 1} solves"
+
+    @property
+    def work(self) -> float:
+        entries = len(self.lower.values) + len(self.upper.values) + 6 * len(self.order)
+        return len(self.coefficients) * entries * self.dtype.itemsize / 4
+
+    def apply(self, source: Floats) -> Floats:
+        factors = self.lower, self.upper, self.pivots, self.order
+        scratch = aligned_zeros((3, *source.shape), self.dtype)
+        return sum_rational(*factors, self.coefficients, source, scratch, width_of(source.shape[1]))
+
+
+def factorise(generator: sparse.csr_array, function: MatrixFunction) -> Any:
+    """The LU factors of I − hG, an M-matrix, which needs no pivoting."""
+    shifted = sparse.eye_array(generator.shape[0]) - SHIFT * function.horizon * generator
+    options = {"SymmetricMode": True, "Equil": False}
+    return splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+
+
+def rational_series(factors: Any, coefficients: Floats, dtype: Any, drop: float) -> RationalSeries:
+    """The series with these coefficients. Entries of the factors below `drop` are left out."""
+    pivots = 1 / factors.U.diagonal()
+
+    def rows(triangle: Any) -> Rows:
+        kept = sparse.csr_array(triangle)
+        kept.data[abs(kept.data) < drop] = 0
+        kept.eliminate_zeros()
+        return Rows.of(kept, dtype)
+
+    return RationalSeries(
+        lower=rows(-sparse.tril(factors.L, -1)),
+        upper=_nearest_last(rows(sparse.diags_array(-pivots) @ sparse.triu(factors.U, 1))),
+        pivots=pivots.astype(dtype),
+        order=np.argsort(factors.perm_c).astype(np.uint32),
+        coefficients=coefficients[::-1].astype(dtype),
+    )
+
+
+def _nearest_last(upper: Rows) -> Rows:
+    """Each row reversed, so that its sum can start before the row below it is finished."""
+    starts = upper.starts.astype(np.intp)
+    order = np.repeat(starts[:-1] + starts[1:] - 1, np.diff(starts)) - np.arange(starts[-1])
+    return Rows(upper.starts, upper.columns[order], upper.values[order])
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """f(G)·probes in float64, with the Krylov space of Z that it was found in."""
+
+    result: Floats
+    """(states, probes)"""
+    hessenberg: Floats
+    """Z in that space."""
+    target: Floats
+    """f(G) applied to the space's first vector."""
+    length: float
+    """The norm of the probes."""
+    moved: float
+    """The norm of the change in `result` since the last projection: a bound on its error."""
+
+    def fit(self, error: float) -> Floats:
+        """The fewest least-squares coefficients of U_k(2Z − 1) within `error`, or else the most."""
+        size = len(self.target)
+        basis = [np.zeros(size), np.eye(size)[0]]
+        for _ in range(size):
+            basis.append(4 * self.hessenberg @ basis[-1] - 2 * basis[-1] - basis[-2])
+            columns = np.array(basis[1:]).T
+            norms = np.linalg.norm(columns, axis=0) + np.finfo(float).tiny
+            coefficients = np.linalg.lstsq(columns / norms, self.target)[0] / norms
+            if np.linalg.norm(columns @ coefficients - self.target) * self.length <= error:
+                break
+        return coefficients
+
+
+def projections(factors: Any, function: MatrixFunction, probes: Floats) -> Iterator[Projection]:
+    """Ever better results of Arnoldi's method on all probes as one vector."""
+    length = float(np.linalg.norm(probes))
+    basis = np.empty((MAX_SOLVES + 1, probes.size))
+    basis[0] = probes.T.ravel() / length
+    hessenberg = np.zeros((MAX_SOLVES + 1, MAX_SOLVES))
+    previous: Floats = np.zeros(0)
+    for size in range(1, MAX_SOLVES + 1):
+        vector = factors.solve(basis[size - 1].reshape(probes.T.shape).T).T.ravel()
+        for _ in range(2):
+            overlaps = basis[:size] @ vector
+            vector -= overlaps @ basis[:size]
+            hessenberg[:size, size - 1] += overlaps
+        hessenberg[size, size - 1] = remainder = np.linalg.norm(vector)
+        exhausted = remainder < 1e-13
+        if exhausted or size % _CHECK_EVERY == 0:
+            square = hessenberg[:size, :size]
+            generator = (np.eye(size) - np.linalg.inv(square)) / (SHIFT * function.horizon)
+            with np.errstate(all="ignore"):
+                target = function.first_column(generator)
+                moved = np.linalg.norm(target - np.pad(previous, (0, size - len(previous))))
+                result = (length * target @ basis[:size]).reshape(probes.T.shape).T
+            yield Projection(result, square, target, length, 0 if exhausted else moved * length)
+            if exhausted:
+                return
+            previous = target
+        basis[size] = vector / remainder

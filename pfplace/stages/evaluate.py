@@ -1,0 +1,56 @@
+"""The evaluate stage: the figures of any layout. It needs the operators, and no tracking."""
+
+from pathlib import Path
+
+from pfplace.assembly.layouts import read_layout
+from pfplace.assembly.scenarios import Models
+from pfplace.assembly.tables import Tables
+from pfplace.evaluation import notes
+from pfplace.evaluation.metrics import COLUMNS_A_SENSOR, assess, own_times
+from pfplace.geometry.boundary import heights, nearest_surfaces
+from pfplace.placement.results import Assessment, Justification
+from pfplace.report.summary import Notes, Summary, summarise
+from pfplace.stages.build_markov import build_markov
+from pfplace.stages.freshness import solve_warnings
+from pfplace.stages.job import Job
+from pfplace.stages.models import goal_of, load_models, rule_of
+from pfplace.stages.sample import require_samples, sample
+from pfplace.tracking.outputs import BITS
+
+
+def evaluate(job: Job, path: Path) -> Summary:
+    models = fresh_models(job)
+    layout = read_layout(path, models, job.study.placement.catalogue, job.progress)
+    expected = COLUMNS_A_SENSOR * len(layout.types)
+    tables = Tables(models, BITS, expected, job.study.compute, job.progress)
+    figures = assess(layout, own_times(layout, tables), tables, goal_of(job, models))
+    return summary_of(job, models, figures)
+
+
+def fresh_models(job: Job) -> Models:
+    """Builds the operators that are out of date, but solves no case."""
+    rule_of(job)
+    build_markov(job, scenarios := sample(job).scenarios)
+    return load_models(job, scenarios)
+
+
+def summary_of(
+    job: Job, models: Models, assessment: Assessment, justification: Justification | None = None
+) -> Summary:
+    zones, positions, placement = models[0].zones, assessment.sensors.positions, job.study.placement
+    said = Notes(
+        horizon=job.detection.horizon,
+        objective=goal_of(job, models).described(),
+        heights=heights(zones.mesh, positions, zones.up),
+        surfaces=nearest_surfaces(zones.mesh, positions, zones.up),
+        assumptions=(
+            *notes.assumptions(job.detection, placement, zones),
+            *require_samples(job).notes,
+            *notes.by_scenario(models, lambda room: room.assumptions),
+        ),
+        warnings=(
+            *notes.warnings(models, placement, assessment, justification),
+            *(warning for model in models for warning in solve_warnings(job, model.scenario)),
+        ),
+    )
+    return summarise(assessment, said, justification)

@@ -1,0 +1,92 @@
+"""Whether the cases and operators that a stage builds on are there, and up to date."""
+
+from collections.abc import Sequence
+
+from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
+from pfplace.artifacts.markov import KIND
+from pfplace.assembly.room import Selection, select
+from pfplace.assembly.sampling.recipes import (
+    SUPERSEDED,
+    Recipe,
+    State,
+    convergence_warnings,
+    recipes,
+)
+from pfplace.errors import InputError, StudyError
+from pfplace.foam.running.outcome import results
+from pfplace.foam.running.preparation import lost_its_mesh
+from pfplace.stages.job import Job
+from pfplace.study.samples import Scenario
+
+
+def recipes_of(job: Job, scenarios: Sequence[Scenario]) -> list[Recipe]:
+    return recipes(job.study.uncertainty, job.study.solve.prepare, job.output.root, scenarios)
+
+
+def require_solved(job: Job, scenarios: Sequence[Scenario]) -> None:
+    """Refuse a sampled case that is missing, half solved, or made from other inputs.
+
+    Every stage calls this before it reads a scenario's case. Once it passes, `case` is not None.
+    """
+    if any(scenario.case is None for scenario in scenarios):
+        cause = "is missing, so the scenarios have values and weights but no flows"
+        hint = "Give a template case, or the folder of your own solved cases as uncertainty.cases."
+        raise StudyError("uncertainty.template", cause, hint)
+    for recipe in recipes_of(job, scenarios):
+        if (state := recipe.state()) is State.STALE:
+            raise stale_case(job, recipe)
+        if state is State.SOLVED:
+            recipe.check_solved()
+        else:
+            saved = results(recipe.case) if state is State.UNSOLVED else {}
+            cause = f"is solved only as far as time {max(saved):g}" if saved else "is not solved"
+            hint = " If it converged elsewhere, copy the solver's log into it." if saved else ""
+            raise InputError(recipe.case, cause, f"Run `{job.command('solve')}` first.{hint}")
+
+
+def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
+    """Sentences for the report on how far a scenario's solution can be trusted."""
+    if not (case := scenario.case):
+        return ()
+    doubts = [
+        recipe.check_solved()
+        for recipe in recipes_of(job, [scenario])
+        if recipe.state() is State.SOLVED
+    ]
+    return (
+        *(f"{scenario.name} may lack a step before its solver. {one}" for one in doubts if one),
+        *convergence_warnings(scenario, case),
+    )
+
+
+def stale_case(job: Job, recipe: Recipe) -> InputError:
+    cause = "was solved from another template, other values or other steps than the study now has"
+    advice = "Undo the change, or run"
+    if lost_its_mesh(recipe.case):
+        cause, advice = "was solved without the mesh that a step wrote into a time folder", "Run"
+    elif recipe.sets_a_unit:
+        cause += ", or by a release that set a value with a unit of its own wrongly"
+    hint = (
+        f"{advice} `{job.command('solve')} --redo`, which solves such cases again "
+        f"and keeps the old ones in {recipe.case.parent / SUPERSEDED}."
+    )
+    return InputError(recipe.case, cause, hint)
+
+
+def scenario_files(job: Job, scenario: Scenario) -> Selection:
+    """The files of a scenario's solved case."""
+    require_solved(job, [scenario])
+    case = job.needed(scenario.case, "uncertainty.template", "cases/template")
+    return select(case, scenario.time, scenario.region, job.study.transport, scenario.fields)
+
+
+def markov_fingerprint(selection: Selection) -> str:
+    """A digest of the content of the files read, the transport settings and the method."""
+    return fingerprint(selection.fingerprint(), method_fingerprint())
+
+
+def require_markov(job: Job, scenario: Scenario) -> str:
+    """The fingerprint of the scenario's operator, which must be up to date."""
+    stamp = markov_fingerprint(scenario_files(job, scenario))
+    job.require(job.output.markov(scenario.name), KIND, stamp, "build-markov")
+    return stamp

@@ -1,0 +1,46 @@
+"""Hands the stages after build-markov their scenarios, detection rule and goal."""
+
+from collections.abc import Sequence
+
+from pfplace.artifacts.markov import read_rooms
+from pfplace.assembly.detection import DetectionRule, detection_rule
+from pfplace.assembly.objectives import GOALS, Goal
+from pfplace.assembly.releases import check_release_zones, release_weights
+from pfplace.assembly.resources import most_factor_entries
+from pfplace.assembly.scenarios import Models, ScenarioModel, scenario_weights
+from pfplace.assembly.sensor_sites import empty_zone_warnings
+from pfplace.assembly.zones import Zones
+from pfplace.stages.freshness import require_markov
+from pfplace.stages.job import Job
+from pfplace.study.samples import Scenario
+
+
+def rule_of(job: Job) -> DetectionRule:
+    return detection_rule(
+        job.detection, job.study.placement.catalogue, job.study.transport.time_step
+    )
+
+
+def goal_of(job: Job, models: Models) -> Goal:
+    settings = job.study.placement.objective
+    return GOALS[settings.measure](settings, job.detection.horizon, scenario_weights(models))
+
+
+def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) -> Models:
+    """From operators that are up to date. Zones are checked if these are the `whole` study."""
+    study, placement, rule = job.study, job.study.placement, rule_of(job)
+    stamps = [require_markov(job, scenario) for scenario in scenarios]
+    rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
+    shared: dict[tuple[int, str], Zones] = {}
+    models = []
+    for scenario, room, stamp in zip(scenarios, rooms, stamps, strict=True):
+        key = id(room.mesh), str(room.gravity)
+        zones = shared.setdefault(key, Zones(study.zones, study.up, room))
+        weights = release_weights(placement, zones, scenario.name)
+        most = most_factor_entries(study.compute)
+        models.append(ScenarioModel(scenario, room, zones, weights, rule, most, stamp))
+    if whole:
+        check_release_zones(placement, {model.scenario.name: model.zones for model in models})
+        for warning in empty_zone_warnings(placement, models[0].zones):
+            job.progress.warn(warning)
+    return models

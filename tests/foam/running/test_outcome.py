@@ -1,0 +1,26 @@
+import pytest
+
+from pfplace.foam.running.outcome import find_outcome
+from tests.support.templates import write_template
+
+LOG = "Time = 41s\nGAMG:  Solving for {}, Initial residual = {}, Final residual = 0\n{}\nEnd\n"
+
+
+@pytest.mark.parametrize("name", ["log.foamPostProcess.age", "log.age"])
+def test_a_later_tools_log_is_not_the_solvers(tmp_path, name):
+    solver = LOG.format("p", 0.001, "SIMPLE solution converged in 41s iterations")
+    files = {"41/U": "", name: LOG.format("age", 1, ""), "log.foamRun": solver}
+    outcome = find_outcome(write_template(tmp_path, files))
+    assert (outcome.converged, outcome.residuals) == (True, {"p": 0.001})
+
+
+def test_post_processing_does_not_finish_a_half_solved_case(tmp_path):
+    log = "Exec   : simpleFoam -postProcess\n" + LOG.format("age", 1, "")
+    assert find_outcome(write_template(tmp_path, {"41/U": "", "log.a": log})) is None
+
+
+def test_originals_tell_that_a_case_is_steady(tmp_path):
+    case = write_template(tmp_path, {"41/U": "", "log.foamRun": LOG.format("p", 0.1, "")})
+    for name in ("fvSchemes", "controlDict"):
+        (case / "system" / name).rename(case / "system" / f"{name}.orig")
+    assert find_outcome(case).converged is False
