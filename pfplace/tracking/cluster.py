@@ -4,20 +4,21 @@ import hashlib
 import pkgutil
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
-from pfplace.errors import InputError
+from pfplace.errors import InputError, PfplaceError
 from pfplace.tracking.workers import Workers
 
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.5
 _REMINDER_SECONDS = 60
+_MOST_LOSSES = 3
 _VERSION = "pfplace:__version__"
 _SAME_EVERYWHERE = (
     "Install this machine's pfplace for the scheduler and for every worker, and restart them."
@@ -51,34 +52,42 @@ def cluster_workers(address: str, note: Callable[[str], None]) -> Iterator[Worke
 
 
 class _Cluster:
-    """Sends each task only to workers that have been checked. Others might crash on reading it."""
+    """Gives each task to the least busy of the workers that have been checked.
+
+    The scheduler is not left to choose, since it would also use a worker that has just joined,
+    and a task crashes a worker that has no pfplace.
+    """
 
     def __init__(self, client: Any, address: str, note: Callable[[str], None]) -> None:
         self._client, self._address, self._note = client, address, note
         self._source = f"--scheduler {address}"
         self._threads: dict[str, int] = {}
         """By the address of each checked worker."""
-        self._common: set[str] = set()
-        """The workers that every task so far may run on."""
-        self._tasks: WeakSet[_Task] = WeakSet()
+        self._tasks: WeakKeyDictionary[_Task, str] = WeakKeyDictionary()
+        """The worker of each task that is still wanted, in the order of sending."""
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "_Task":
-        if not self._common:
+        if not self._threads:
             self.slots()
         task = _Task(self, function, arguments)
         self._send(task)
-        self._tasks.add(task)
         return task
 
     def slots(self) -> int:
-        """The threads of all workers, once there are some. Tasks that lost theirs are sent anew."""
+        """The threads of all workers, once there are some. Makes good the loss of any worker."""
         self.check_workers()
-        if not self._common:
-            self._wait_for_a_worker()
-            self._common = set(self._threads)
+        lost = [task for task, worker in self._tasks.items() if worker not in self._threads]
+        for task in lost:
+            task.losses += 1
+            if task.losses > _MOST_LOSSES and task.function is not _identity:
+                raise PfplaceError(
+                    f"{self._source}: {task.losses} workers were lost with the same block. Look "
+                    "at their logs, and give them more memory or fewer threads."
+                )
+        self._wait_for_a_worker()
+        if lost:  # The others may need a shared argument that was lost.
             tasks = list(self._tasks)
-            for task in tasks:
-                task.future = None
+            self._tasks.clear()
             for task in tasks:
                 self._send(task)
         return sum(self._threads.values())
@@ -100,7 +109,6 @@ class _Cluster:
             except OSError:  # It has just left, or will be asked again.
                 del present[worker]
         self._threads = present
-        self._common &= present.keys()
 
     def _wait_for_a_worker(self) -> None:
         remind_at = time.monotonic()
@@ -114,16 +122,15 @@ class _Cluster:
             time.sleep(_POLL_SECONDS)
             self.check_workers()
 
-    def _send(self, task: "_Task") -> Any:
-        """The task's future. It is submitted if it has none, after the tasks that it needs."""
-        if task.future is None:
-            arguments = [self._send(a) if isinstance(a, _Task) else a for a in task.arguments]
-            call = _run_if_same, self._source, _code_digest(), task.function, *arguments
-            key = f"{task.function.__name__}-{uuid4().hex}"
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                task.future = self._client.submit(*call, key=key, workers=list(self._threads))
-        return task.future
+    def _send(self, task: "_Task") -> None:
+        busy = Counter(worker for sent, worker in self._tasks.items() if not sent.future.done())
+        worker = min(self._threads, key=lambda one: (busy[one] + 1) / self._threads[one])
+        arguments = [one.future if isinstance(one, _Task) else one for one in task.arguments]
+        call = _run_if_same, self._source, _code_digest(), task.function, *arguments
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            task.future = self._client.submit(*call, workers=[worker], pure=False)
+        self._tasks[task] = worker
 
 
 class _Task:
@@ -134,6 +141,7 @@ class _Task:
     ) -> None:
         self._cluster, self.function, self.arguments = cluster, function, arguments
         self.future: Any = None
+        self.losses = 0
 
     def result(self) -> Any:
         patience = _POLL_SECONDS

@@ -9,10 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 import pfplace
-from pfplace.errors import InputError
+from pfplace.errors import InputError, PfplaceError
 from pfplace.tracking import cluster as module
 from pfplace.tracking.cluster import cluster_workers
 
@@ -78,6 +78,29 @@ def test_waiting_is_announced_and_work_outlives_all_its_workers(cluster):
     assert len(notes) == 2
     assert notes[0].startswith("Waiting for workers")
     assert cluster.scheduler_address in notes[0]
+
+
+def address_after_a_pause(_shared, _item):
+    time.sleep(0.02)
+    return get_worker().address
+
+
+def test_blocks_are_spread_over_the_workers(cluster):
+    cluster.scale(3)
+    wait_until(lambda: len(cluster.scheduler.workers) == 3)
+    with cluster_workers(cluster.scheduler_address, print) as workers:
+        assert len(set(workers.map(address_after_a_pause, range(9), "shared"))) == 3
+
+
+def test_a_block_that_keeps_losing_its_worker_is_given_up(cluster, monkeypatch):
+    monkeypatch.setattr(module, "_MOST_LOSSES", 0)
+    cluster.scale(1)
+    with cluster_workers(cluster.scheduler_address, print) as workers:
+        task = workers.submit(abs, -1)
+        cluster.scale(0)
+        wait_until(lambda: not cluster.scheduler.workers)
+        with pytest.raises(PfplaceError, match="lost with the same block"):
+            task.result()
 
 
 def test_a_worker_with_no_pfplace_is_refused_and_unharmed_when_it_joins_late(cluster, start):
