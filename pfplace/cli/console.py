@@ -88,13 +88,11 @@ class TerminalProgress(Progress):
 
         return advance
 
-    def note(self, message: str) -> None:
+    def note(self, message: str | Text) -> None:
         self._console.print(message, soft_wrap=not self._console.is_terminal)
 
     def warn(self, message: str) -> None:
         if any(earlier.endswith(message) for earlier in self._warned):
             return
         self._warned.append(message)
-        self._console.print(
-            Text.assemble(("Warning: ", "yellow"), message), soft_wrap=not self._console.is_terminal
-        )
+        self.note(Text.assemble(("Warning: ", "yellow"), message))

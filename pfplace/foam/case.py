@@ -91,11 +91,10 @@ def find_case(
     mass_source = any(source.by_mass for source in sources)
     instants = tuple(_instant(case, store, name, turbulent, means, mass_source) for name in times)
     constant = case / "constant"
-    gravity = find_file(constant / store.region / "g") or find_file(constant / "g")
+    gravity = find_file(constant / store.region / "g", constant / "g")
     thermo = None
     if any(at.needs_density and "rho" not in at.fields for at in instants):
-        options = (find_file(constant / store.region / name) for name in _THERMO_FILES)
-        thermo = next(filter(None, options), None)
+        thermo = find_file(*(constant / store.region / name for name in _THERMO_FILES))
     mesh = _mesh_files(case, _with_mesh(store, stores, times[-1]), times, store)
     return CaseFiles(case, store, mesh, instants, gravity, thermo, sources)
 
@@ -134,10 +133,8 @@ def _at_time(
         cause = "was never solved: no time folder after 0 holds a flux phi or a velocity U"
         raise UnsolvedCaseError(case, cause, "Run the solver first.")
     if isinstance(time, tuple):
-        low, high = (
-            -math.inf if time[0] is None else time[0],
-            math.inf if time[1] is None else time[1],
-        )
+        low = -math.inf if time[0] is None else time[0]
+        high = math.inf if time[1] is None else time[1]
     else:
         low = high = float(saved[-1]) if time is None else time
     chosen = [(store, _between(names, low, high)) for store, names in options]
@@ -216,15 +213,14 @@ def _with_mesh(store: Store, stores: list[Store], time: str) -> Store:
 def _mesh_files(case: Path, store: Store, times: list[str], flow: Store) -> dict[str, Pieces]:
     """The mesh in `store`, on which the fields in `flow` are given."""
     instances = {name: store.mesh_instance(times[-1], name) for name in MESH_FILES}
+    with_faces = instances["faces"] or "constant"
+    optional = [name for name in OPTIONAL_MESH_FILES if store.has(with_faces, f"polyMesh/{name}")]
     files = {
-        name: store.pieces(instance or instances["faces"] or "constant", f"polyMesh/{name}")
-        for name, instance in instances.items()
+        name: store.pieces(instances.get(name) or with_faces, f"polyMesh/{name}")
+        for name in (*MESH_FILES, *optional)
     }
-    for name in OPTIONAL_MESH_FILES:
-        if store.has(instance := instances["faces"] or "constant", f"polyMesh/{name}"):
-            files[name] = store.pieces(instance, f"polyMesh/{name}")
     boundaries = open_pieces(files["boundary"], case)
-    reasons = unmodelled([patch for part in boundaries for patch, _ in read_patches(part)])
+    reasons = unmodelled([patch for part in boundaries for patch in read_patches(part)])
     if (
         flow.has(times[-1], "meshPhi")
         or instances["points"] != store.mesh_instance(times[0], "points")

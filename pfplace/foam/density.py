@@ -7,16 +7,16 @@ from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles, Instant
 from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field
-from pfplace.foam.syntax.dictionary import Dictionary, descend, word
+from pfplace.foam.syntax.dictionary import Dictionary, as_number, descend, word
 from pfplace.foam.syntax.dimensions import PRESSURE
 from pfplace.foam.syntax.document import read_dictionary
 
 _GAS_CONSTANT = 8314.462618  # J/(kmol K)
 _MOLAR_MASS_OF_AIR = 28.96  # kg/kmol
-_LEAST_PRESSURE = 1e3
-"""In Pa. Anything lower is taken for a gauge pressure."""
-_LEAST_TEMPERATURE = 100.0
-"""In K. Anything lower is taken for degrees Celsius."""
+_MIN_PASCAL = 1e3
+"""A lower pressure is taken for a gauge pressure."""
+_MIN_KELVIN = 100.0
+"""A lower temperature is taken for degrees Celsius."""
 
 
 def read_density(
@@ -71,10 +71,7 @@ def _from_state(
         units = [str(text) for item in entry if isinstance(item, list) for text in item]
         if any(text[:1].isalpha() for text in units):
             return None
-        try:
-            return float(word(thermo, "mixture", section, name))
-        except ValueError:
-            return None
+        return as_number(word(thermo, "mixture", section, name))
 
     law = _law(thermo)
     if word(thermo, "thermoType", "properties") == "liquid":
@@ -87,14 +84,9 @@ def _from_state(
     if law == "Boussinesq" and base and reference is not None and expansion is not None:
         return base * (1 - expansion * (temperature - reference)), "T, by the Boussinesq law"
     absolute = {"perfectGas": pressure, "incompressiblePerfectGas": constant("pRef")}.get(law)
-    if (
-        absolute is None
-        or np.min(absolute) < _LEAST_PRESSURE
-        or temperature.min() < _LEAST_TEMPERATURE
-    ):
+    if absolute is None or np.min(absolute) < _MIN_PASCAL or temperature.min() < _MIN_KELVIN:
         return None
     molar_mass = constant("molWeight", "specie") or _MOLAR_MASS_OF_AIR
-    origin = (
-        f"{'p' if law == 'perfectGas' else 'pRef'} and T, for a perfect gas of {molar_mass:g} g/mol"
-    )
+    entry = "p" if law == "perfectGas" else "pRef"
+    origin = f"{entry} and T, for a perfect gas of {molar_mass:g} g/mol"
     return absolute * molar_mass / (_GAS_CONSTANT * temperature), origin

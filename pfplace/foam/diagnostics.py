@@ -80,9 +80,8 @@ def mean_diagnostics(files: CaseFiles) -> tuple[list[str], list[str]]:
 def _has_rotating_frame(files: CaseFiles) -> bool:
     constant = files.case / "constant" / files.store.region
     options = find_file(files.case / "system" / files.store.region / "fvOptions")
-    return any(find_file(constant / name) for name in _FRAME_FILES) or bool(
-        options and b"MRFSource" in read_bytes(options)
-    )
+    frame_file = find_file(*(constant / name for name in _FRAME_FILES))
+    return bool(frame_file or (options and b"MRFSource" in read_bytes(options)))
 
 
 def _has_eddy_viscosity(files: CaseFiles) -> bool:

@@ -41,20 +41,16 @@ def read_domain(files: Mapping[str, Pieces], case: Path) -> Domain:
     listed = [read_patches(document) for document in boundaries]
     documents = {name: open_pieces(pieces, case, len(listed)) for name, pieces in files.items()}
     parts = tuple(
-        read_polymesh(
-            {name: opened[number] for name, opened in documents.items()},
-            tuple(patch for patch, _ in patches),
-        )
+        read_polymesh({name: opened[number] for name, opened in documents.items()}, tuple(patches))
         for number, patches in enumerate(listed)
     )
     whole, joint, source = parts[0], None, boundaries[0].source
     if len(parts) > 1 or any(patch.kind.startswith("processor") for patch in whole.patches):
-        entries = [[entry for _, entry in patches] for patches in listed]
         numbering = _numbering(documents.get("cellProcAddressing", []), parts)
-        whole, joint = join(parts, entries, numbering, source)
+        whole, joint = join(parts, listed, numbering, source)
     mesh = build_mesh(replace(whole, patches=paired(whole.patches, source)))
     if fault := first_fault(mesh):
-        hint = "Run checkMesh, and hint or make the mesh again."
+        hint = "Run checkMesh, and repair the mesh or make it again."
         raise InputError(files["points"][0].parent, fault, hint)
     return Domain(mesh, parts, joint)
 

@@ -1,7 +1,6 @@
 """Fields on cells and on faces, with their values on the boundary."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,61 +30,75 @@ class CellField:
 def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) -> CellField:
     """A volScalarField, or with `width` 3 a velocity."""
     inside, outside = [], []
-    for document, entries, part in _parsed(pieces, case, domain):
-        cells = _internal_values(document, entries, part.cell_count, width)
-        inside.append(cells)
-        outside.append(_boundary_values(document, entries, part, cells))
-    dimensions = dimensions_of(entries)
+    for file in _field_files(pieces, case, domain):
+        inside.append(file.internal_values(file.part.cell_count, width))
+        outside.append(file.boundary_values(inside[-1], width))
+    dimensions = dimensions_of(file.entries)
     if (joint := domain.joint) is None:
         return CellField(inside[0], outside[0], dimensions)
     outer = np.concatenate([np.arange(len(p.owner)) >= len(p.neighbour) for p in domain.parts])
     places = (np.cumsum(outer) - 1)[joint.faces[len(domain.mesh.neighbour) :]]
-    return CellField(
-        np.concatenate(inside)[joint.cells], np.concatenate(outside)[places], dimensions
-    )
+    cells, boundary = np.concatenate(inside)[joint.cells], np.concatenate(outside)[places]
+    return CellField(cells, boundary, dimensions)
 
 
 def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
-    """A surfaceScalarField on every face: (faces,), zero on empty, symmetry and wedge patches."""
+    """Read a flux such as phi: (faces,), and zero on empty, symmetry and wedge patches."""
     fluxes = []
-    for document, entries, part in _parsed(pieces, case, domain):
-        flux, internal = np.zeros(len(part.owner)), len(part.neighbour)
-        flux[:internal] = _internal_values(document, entries, internal, 1)
-        for patch in part.patches:
-            if patch.size and patch.kind not in SEALED_KINDS:
-                if (entry := _patch_entry(document, entries, patch)) is None:
-                    raise document.error(f"has no entry for patch '{patch.name}'", _OTHER_MESH)
-                flux[patch.faces] = _patch_values(document, entry, patch, 1)
+    for file in _field_files(pieces, case, domain):
+        flux, internal = np.zeros(len(file.part.owner)), len(file.part.neighbour)
+        flux[:internal] = file.internal_values(internal, 1)
+        for patch in file.patches:
+            if (entry := file.patch_entry(patch)) is None:
+                raise file.document.error(f"has no entry for patch '{patch.name}'", _OTHER_MESH)
+            flux[patch.faces] = file.patch_values(entry, patch, 1)
         fluxes.append(flux)
     joint = domain.joint
     return np.concatenate(fluxes)[joint.faces] * joint.signs if joint else fluxes[0]
 
 
-def _parsed(
-    pieces: Pieces, case: Path, domain: Domain
-) -> Sequence[tuple[Document, Dictionary, Topology]]:
-    parsed = []
-    for document, part in zip(
-        open_pieces(pieces, case, len(domain.parts)), domain.parts, strict=True
-    ):
-        entries = document.parser.entries()
-        if not isinstance(entries.get("boundaryField"), dict):
+def _field_files(pieces: Pieces, case: Path, domain: Domain) -> list["_FieldFile"]:
+    return list(map(_FieldFile, open_pieces(pieces, case, len(domain.parts)), domain.parts))
+
+
+class _FieldFile:
+    """The parsed file of one field, on the whole mesh or on one subdomain."""
+
+    def __init__(self, document: Document, part: Topology) -> None:
+        self.document, self.part, self.entries = document, part, document.parser.entries()
+        self.patches = [one for one in part.patches if one.size and one.kind not in SEALED_KINDS]
+        if not isinstance(self.entries.get("boundaryField"), dict):
             raise document.error("is truncated or is not a field: it has no boundaryField")
-        parsed.append((document, entries, part))
-    return parsed
 
-
-def _patch_entry(document: Document, entries: Dictionary, patch: Patch) -> Dictionary | None:
-    """As in OpenFOAM: by name, else by group, else by pattern, and the last that fits."""
-    given = [item for item in entries["boundaryField"].items() if isinstance(item[1], dict)][::-1]
-    for names in ((patch.name, f'"{patch.name}"'), (*patch.groups, patch.kind)):
-        for key, entry in given:
-            if key in names and key != "patch":
+    def patch_entry(self, patch: Patch) -> Dictionary | None:
+        """Find a patch's entry as OpenFOAM does: by name, group, then pattern. The last wins."""
+        given = [one for one in self.entries["boundaryField"].items() if isinstance(one[1], dict)]
+        for names in ((patch.name, f'"{patch.name}"'), (*patch.groups, patch.kind)):
+            for key, entry in reversed(given):
+                if key in names and key != "patch":
+                    return entry
+        for key, entry in reversed(given):
+            if key.startswith('"') and _matches(self.document, key[1:-1], patch.name):
                 return entry
-    for key, entry in given:
-        if key.startswith('"') and _matches(document, key[1:-1], patch.name):
-            return entry
-    return None
+        return None
+
+    def boundary_values(self, cells: Floats, width: int) -> Floats:
+        faces = cells[self.part.owner]
+        for patch in self.patches:
+            entry = self.patch_entry(patch) or {}
+            if "value" in entry and not _is_code(entry["value"]):
+                faces[patch.faces] = self.patch_values(entry, patch, width)
+            elif width == 3 and (patch.is_wall or word(entry, "type").lower().endswith("slip")):
+                faces[patch.faces] = 0
+        return faces[len(self.part.neighbour) :]
+
+    def internal_values(self, size: int, width: int) -> Floats:
+        entry = self.entries.get("internalField")
+        return _values(self.document, entry, size, width, "internalField")
+
+    def patch_values(self, entry: Dictionary, patch: Patch, width: int) -> Floats:
+        place = f"patch '{patch.name}'"
+        return _values(self.document, entry.get("value"), patch.size, width, place)
 
 
 def _matches(document: Document, pattern: str, name: str) -> bool:
@@ -98,29 +111,6 @@ def _matches(document: Document, pattern: str, name: str) -> bool:
         return re.fullmatch(pattern, name) is not None
     except re.error as error:
         raise document.error(f'the patch pattern "{pattern[:60]}" is not valid', hint) from error
-
-
-def _boundary_values(
-    document: Document, entries: Dictionary, part: Topology, cells: Floats
-) -> Floats:
-    faces, internal = cells[part.owner], len(part.neighbour)
-    width = 3 if cells.ndim > 1 else 1
-    for patch in part.patches:
-        if patch.size and patch.kind not in SEALED_KINDS:
-            entry = _patch_entry(document, entries, patch) or {}
-            if "value" in entry and not _is_code(entry["value"]):
-                faces[patch.faces] = _patch_values(document, entry, patch, width)
-            elif width == 3 and (patch.is_wall or word(entry, "type").lower().endswith("slip")):
-                faces[patch.faces] = 0
-    return faces[internal:]
-
-
-def _internal_values(document: Document, entries: Dictionary, size: int, width: int) -> Floats:
-    return _values(document, entries.get("internalField"), size, width, "internalField")
-
-
-def _patch_values(document: Document, entry: Dictionary, patch: Patch, width: int) -> Floats:
-    return _values(document, entry.get("value"), patch.size, width, f"patch '{patch.name}'")
 
 
 def _is_code(entry: Any) -> bool:

@@ -9,19 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.foam.writing import Entries, write_dictionary, write_mesh
+from pfplace.foam.writing import Entries, time_controls, write_dictionary, write_field, write_mesh
 from pfplace.geometry.mesh import Mesh, Patch
 
 _KEPT_KINDS = ("wall", "empty", "wedge")
-_CONTROL = {
-    "startFrom": "startTime",
-    "startTime": 0,
-    "stopAt": "endTime",
-    "endTime": 1,
-    "deltaT": 1,
-    "writeControl": "timeStep",
-    "writeInterval": 1,
-}
 _SCHEMES = ("ddt", "grad", "div", "laplacian", "interpolation", "snGrad")
 
 
@@ -34,7 +25,7 @@ def maps_case(mesh: Mesh, fields: Mapping[str, Floats], probes: Floats) -> dict[
     }
     locations = " ".join("({!r} {!r} {!r})".format(*point) for point in probes.tolist())
     dictionaries: dict[str, Entries] = {
-        "controlDict": _CONTROL,
+        "controlDict": time_controls(1, 1),
         "fvSchemes": {f"{name}Schemes": {} for name in _SCHEMES},
         "fvSolution": {},
         "probes": {
@@ -50,12 +41,8 @@ def maps_case(mesh: Mesh, fields: Mapping[str, Floats], probes: Floats) -> dict[
         for name, entries in dictionaries.items():
             write_dictionary(case / "system" / name, entries)
         for name, values in fields.items():
-            field = {
-                "dimensions": f"[0 0 {int(name.endswith('time'))} 0 0 0 0]",
-                "internalField": np.nan_to_num(values, nan=-1),
-                "boundaryField": boundary,
-            }
-            write_dictionary(case / "0" / name, field, "volScalarField")
+            powers, inside = f"0 0 {int(name.endswith('time'))}", np.nan_to_num(values, nan=-1)
+            write_field(case / "0" / name, "volScalarField", powers, inside, boundary)
         (case / "maps.foam").touch()
         paths = sorted(path for path in case.rglob("*") if path.is_file())
         return {path.relative_to(case).as_posix(): path.read_bytes() for path in paths}

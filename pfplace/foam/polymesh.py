@@ -17,10 +17,10 @@ OPTIONAL_MESH_FILES = ("cellZones", "cellProcAddressing")
 _MISMATCH = "The polyMesh files are damaged or from different meshes: run checkMesh."
 
 
-def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
+def read_patches(document: Document) -> dict[Patch, Dictionary]:
     """Each patch of a boundary file, with all its entries."""
-    patches = []
-    for name, entries in document.named_dictionaries():
+    patches, listed = {}, document.named_dictionaries()
+    for name, entries in listed:
         kind, start, size = (word(entries, key) for key in ("type", "startFace", "nFaces"))
         if not (kind and all(text.isdecimal() and len(text) < 16 for text in (start, size))):
             raise document.error(f"patch '{name}' lacks its type, startFace or nFaces")
@@ -28,8 +28,8 @@ def read_patches(document: Document) -> list[tuple[Patch, Dictionary]]:
         groups = tuple(str(group).strip('"') for found in lists for group in found)
         partner = word(entries, "neighbourPatch") or None
         kind = kind.removesuffix("VariableThickness")  # A mappedWall in all that matters here.
-        patches.append((Patch(name, kind, int(start), int(size), groups, partner), entries))
-    if len({patch.name for patch, _ in patches}) < len(patches):
+        patches[Patch(name, kind, int(start), int(size), groups, partner)] = entries
+    if len({patch.name for patch in patches}) < len(listed):
         raise document.error("names a patch twice")
     return patches
 

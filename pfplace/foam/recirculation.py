@@ -6,10 +6,9 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
-from pfplace.foam.domain import open_pieces
 from pfplace.foam.polymesh import read_patches
 from pfplace.foam.syntax.dictionary import word
-from pfplace.foam.syntax.document import read_dictionary
+from pfplace.foam.syntax.document import open_document, read_dictionary
 from pfplace.foam.syntax.storage import read_bytes
 
 _FROM_OUTLET = "outletMapped"
@@ -25,8 +24,8 @@ def recirculation_warnings(files: CaseFiles) -> list[str]:
     initial = [files.case / "0" / store.region, store.folder("0")]
     for folder in (*initial, store.folder(files.instants[-1].time)):
         paths |= {path.name.removesuffix(".gz"): path for path in sorted(folder.glob("[!.]*"))}
-    boundary = open_pieces(files.mesh["boundary"][:1], files.case)[0]
-    plain = {patch.name for patch, _ in read_patches(boundary) if patch.kind == "patch"}
+    boundary = open_document(files.mesh["boundary"][0], files.case)
+    plain = {patch.name for patch in read_patches(boundary) if patch.kind == "patch"}
     found: dict[str, str] = {}
     for name, path in paths.items():
         if path.is_file() and not name.endswith(_BACKUPS):

@@ -11,8 +11,8 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.errors import InputError
-from pfplace.foam.syntax.dictionary import Dictionary, descend, word
-from pfplace.foam.syntax.document import open_documents, read_dictionary
+from pfplace.foam.syntax.dictionary import Dictionary, as_number, descend, word
+from pfplace.foam.syntax.document import read_dictionary
 from pfplace.foam.syntax.storage import find_file, read_bytes
 from pfplace.foam.times import Store
 from pfplace.geometry.locate import locate
@@ -57,8 +57,8 @@ def find_sources(case: Path, store: Store) -> tuple[AirSource, ...]:
     """The active sources of air. A file that cannot be parsed is searched for signs of one."""
     found: list[AirSource] = []
     for name in ("fvModels", "fvOptions"):
-        options = (find_file(case / top / store.region / name) for top in ("constant", "system"))
-        if not (path := next(filter(None, options), None)):
+        folders = (case / top / store.region for top in ("constant", "system"))
+        if not (path := find_file(*(folder / name for folder in folders))):
             continue
         file = path.relative_to(case).as_posix()
         try:
@@ -134,10 +134,8 @@ def _constant(value: Any) -> float | None:
         value = value.get("value") if word(value, "type") in ("constant", "uniform") else None
     match value:
         case [str(text)] | ["constant" | "uniform", str(text)]:
-            try:
-                return float(text) if math.isfinite(float(text)) else None
-            except ValueError:
-                return None
+            number = as_number(text)
+            return number if number is not None and math.isfinite(number) else None
     return None
 
 
@@ -157,9 +155,8 @@ def _selected(source: AirSource, entry: Dictionary, case: Path, store: Store) ->
             points = np.array(entry["points"][-1], float).reshape(-1, 3)
             return replace(source, points=tuple(map(tuple, points.tolist())))
         if mode == "cellSet" and store.roots == (case,):
-            path = store.pieces("constant", f"polyMesh/sets/{word(entry, 'cellSet')}")[0]
-            labels = open_documents(path, case)[0].numbers("label")
-            return replace(source, labels=tuple(labels.tolist()))
+            cell_set = store.open("constant", f"polyMesh/sets/{word(entry, 'cellSet')}")
+            return replace(source, labels=tuple(cell_set.numbers("label").tolist()))
     except (InputError, LookupError, TypeError, ValueError):
         pass  # The flux still shows where the source is.
     return source

@@ -4,7 +4,7 @@ Subdomains are joined through their processor patches, so a mesh that was made i
 has no addressing files is read too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +30,7 @@ class Joint:
 
 def join(
     parts: Sequence[Topology],
-    entries: Sequence[Sequence[Dictionary]],
+    entries: Sequence[Mapping[Patch, Dictionary]],
     numbering: Ints | None,
     source: str,
 ) -> tuple[Topology, Joint]:
@@ -42,7 +42,7 @@ def join(
     numbering = numbering.astype(np.int32)
     labels = np.split(numbering, first_cell[1:-1])
     owner = np.concatenate([label[part.owner] for part, label in zip(parts, labels, strict=True)])
-    seams = _seams(parts, entries, first_face)
+    seams = _seams(entries, first_face)
 
     inner = [first_face[k] + np.arange(len(part.neighbour)) for k, part in enumerate(parts)]
     beyond = [label[part.neighbour] for part, label in zip(parts, labels, strict=True)]
@@ -81,12 +81,10 @@ def join(
     return whole, Joint(np.argsort(numbering), faces, np.where(turned, -1.0, 1.0))
 
 
-def _seams(
-    parts: Sequence[Topology], entries: Sequence[Sequence[Dictionary]], first_face: Ints
-) -> _Seams:
+def _seams(entries: Sequence[Mapping[Patch, Dictionary]], first_face: Ints) -> _Seams:
     seams: _Seams = {}
-    for here, part in enumerate(parts):
-        for patch, entry in zip(part.patches, entries[here], strict=True):
+    for here, patches in enumerate(entries):
+        for patch, entry in patches.items():
             key = here, here, patch.name
             if patch.kind.startswith("processor"):
                 there = word(entry, "neighbProcNo")[:9]
@@ -121,11 +119,7 @@ def _polygons(parts: Sequence[Topology], faces: Ints, turned: Mask) -> tuple[Flo
     starts = np.concatenate([[0], np.cumsum(sizes)])
     within = np.arange(starts[-1]) - np.repeat(starts[:-1], sizes)
     within = np.where(np.repeat(turned, sizes), -within % np.repeat(sizes, sizes), within)
-    points, merged = np.unique(
-        np.concatenate([part.points for part in parts]), axis=0, return_inverse=True
-    )
-    return (
-        points,
-        starts,
-        merged.ravel().astype(np.int32)[corners[np.repeat(sources, sizes) + within]],
-    )
+    all_points = np.concatenate([part.points for part in parts])
+    points, merged = np.unique(all_points, axis=0, return_inverse=True)
+    chosen = corners[np.repeat(sources, sizes) + within]
+    return points, starts, merged.ravel().astype(np.int32)[chosen]

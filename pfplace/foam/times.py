@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.domain import Pieces
+from pfplace.foam.syntax.document import Document, open_document
 from pfplace.foam.syntax.storage import find_file
 
 _TIME = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
@@ -69,12 +70,14 @@ class Store:
         for root in self.roots:
             path = root / instance / self.region / name
             if not (piece := find_file(path)):
-                hint = (
-                    "Restore it; if the solver was stopped while writing, choose an earlier time."
-                )
+                hint = "Restore it. If the solver was stopped as it wrote, choose an earlier time."
                 raise InputError(path, "is missing", hint)
             found.append(piece)
         return tuple(found)
+
+    def open(self, instance: str, name: str) -> Document:
+        """Open the file `name` in the first root."""
+        return open_document(self.pieces(instance, name)[0], self.roots[0])
 
     def mesh_instance(self, time: str, name: str) -> str | None:
         """Where the polyMesh file `name` was last written, up to `time`."""

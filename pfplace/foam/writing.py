@@ -18,6 +18,18 @@ def write_dictionary(path: Path, entries: Entries, kind: str = "dictionary") -> 
     _write(path, kind, _entries(entries))
 
 
+def write_field(path: Path, kind: str, powers: str, inside: object, boundary: Entries) -> None:
+    """Write a field of a class such as volScalarField. `powers` are those of kg, m and s."""
+    entries = {"dimensions": f"[{powers} 0 0 0 0]", "internalField": inside}
+    write_dictionary(path, {**entries, "boundaryField": boundary}, kind)
+
+
+def time_controls(end: float, steps: int) -> Entries:
+    """The controlDict entries for equal steps from 0 to `end`, of which the last is written."""
+    times = {"startFrom": "startTime", "startTime": 0, "stopAt": "endTime", "endTime": end}
+    return {**times, "deltaT": end / steps, "writeControl": "timeStep", "writeInterval": steps}
+
+
 def write_mesh(folder: Path, mesh: Mesh) -> None:
     """Write the polyMesh files. Patch names and kinds go into them as they are."""
     _write(folder / "points", "vectorField", _numbers(mesh.points))

@@ -17,10 +17,8 @@ def crosses_boundary(mesh: Mesh, starts: Floats, ends: Floats) -> Mask:
     low, high = triangles.min(axis=1), triangles.max(axis=1)
     crosses = np.zeros(len(starts), bool)
     for line, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        overlaps = (low <= np.maximum(start, end) + _MARGIN) & (
-            high >= np.minimum(start, end) - _MARGIN
-        )
-        corners = triangles[overlaps.all(axis=1)] - start
+        least, most = np.minimum(start, end) - _MARGIN, np.maximum(start, end) + _MARGIN
+        corners = triangles[((low <= most) & (high >= least)).all(axis=1)] - start
         spans = np.cross(corners, np.roll(corners, 1, axis=1))
         with np.errstate(all="ignore"):
             # The line's direction, as a sum of the directions to the three corners.

@@ -34,9 +34,8 @@ class Cutter:
 
     def at(self, level: float) -> Cut:
         mesh, axis = self._mesh, self._axis
-        face, first, second = face_edges(
-            mesh, np.flatnonzero((self._low <= level) & (self._high > level))
-        )
+        spanning = np.flatnonzero((self._low <= level) & (self._high > level))
+        face, first, second = face_edges(mesh, spanning)
         start, end = mesh.points[first], mesh.points[second]
         crossing = (start[:, axis] > level) != (end[:, axis] > level)
         face, start, step = face[crossing], start[crossing], (end - start)[crossing]
@@ -49,13 +48,8 @@ class Cutter:
         across = np.delete(corners, axis, axis=1).T
         offsets = [values - (np.bincount(which, values) / counts)[which] for values in across]
         ordered = corners[np.lexsort((np.arctan2(*offsets), which))]
-        return Cut(
-            cells,
-            np.r_[0, np.cumsum(counts)],
-            ordered,
-            face[~inner][::2],
-            points[~inner].reshape(-1, 2, 3),
-        )
+        segments = points[~inner].reshape(-1, 2, 3)
+        return Cut(cells, np.r_[0, np.cumsum(counts)], ordered, face[~inner][::2], segments)
 
 
 def outline(mesh: Mesh, faces: Ints) -> Floats:

@@ -46,10 +46,8 @@ def enclosed(points: Floats, triangles: Floats) -> Mask:
     order = np.argsort(points[:, 0])
     points = points[order] + nudge
     shells = sorted(_shells(triangles), key=lambda shell: -abs(_volume(shell.triangles)))
-    lows, highs = (
-        np.array([pick(shell.triangles, axis=(0, 1)) for shell in shells])
-        for pick in (np.min, np.max)
-    )
+    lows = np.array([shell.triangles.min(axis=(0, 1)) for shell in shells])
+    highs = np.array([shell.triangles.max(axis=(0, 1)) for shell in shells])
     depth = np.zeros(len(points), int)
     signs: list[int] = []
     for number, shell in enumerate(shells):

@@ -68,10 +68,8 @@ def _is_solid(corners: Floats) -> bool:
     """Whether the corners make a closed surface. Padding makes no triangles, or a loose few."""
     if not len(corners) or not np.isfinite(corners).all():
         return False
-    triangles = corners.reshape(-1, 3, 3)
-    return bool(np.ptp(corners, axis=0).min() > 1e-6 * np.abs(corners).max()) and not open_edges(
-        triangles
-    )
+    is_thick = np.ptp(corners, axis=0).min() > 1e-6 * np.abs(corners).max()
+    return bool(is_thick) and not open_edges(corners.reshape(-1, 3, 3))
 
 
 def _facet_corners(data: bytes) -> Floats:

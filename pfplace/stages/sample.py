@@ -60,11 +60,9 @@ def _fingerprint(job: Job) -> str:
 
 def _stored(job: Job) -> Samples:
     samples = read_samples(job.output.samples)
-    if uncertainty := job.study.uncertainty:
-        return replace(
-            samples, scenarios=with_cases(uncertainty, job.output.root, samples.scenarios)
-        )
-    return replace(samples, scenarios=_listed(job))
+    if not (uncertainty := job.study.uncertainty):
+        return replace(samples, scenarios=_listed(job))
+    return replace(samples, scenarios=with_cases(uncertainty, job.output.root, samples.scenarios))
 
 
 def _drawn(job: Job, uncertainty: Uncertainty, wanted: str) -> Samples:

@@ -52,9 +52,8 @@ def parse_yaml(text: str, source: object) -> Any:
 def _without_tabs(text: str, source: object) -> str:
     """Tabs and no-break spaces as spaces, unless the indentation would then be a guess."""
     indents = re.findall(r"^([ \t]+)[^ \t#\n]", text, flags=re.MULTILINE)
-    if any("\t" in indent for indent in indents) and any(
-        indent.startswith(" ") for indent in indents
-    ):
+    has_tabs = any("\t" in indent for indent in indents)
+    if has_tabs and any(indent.startswith(" ") for indent in indents):
         raise InputError(source, "is indented with both tabs and spaces", "Use spaces alone.")
     text = re.sub(r"^[ \xa0]+", lambda found: " " * len(found[0]), text, flags=re.MULTILINE)
     return re.sub(r"(?<=[:,-])\xa0", " ", text).replace("\t", "  ")

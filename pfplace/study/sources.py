@@ -18,7 +18,7 @@ from pfplace.study.quantities import (
 )
 from pfplace.study.units import POSITIVE, Number, to_si
 from pfplace.uncertainty.dates import MONTHS
-from pfplace.uncertainty.families import FAMILIES
+from pfplace.uncertainty.families import FAMILIES, parameters_of
 
 _Positive = Annotated[Number, POSITIVE]
 
@@ -70,7 +70,7 @@ class NamedDistribution(Section):
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
-        required, optional, _ = FAMILIES[self.name]
+        required, optional = parameters_of(self.name)
         given, unit = self.parameters, self.unit
         if not set(required) <= set(given) <= {*required, *optional}:
             may = f", and if you wish {' and '.join(optional)}" if optional else ""

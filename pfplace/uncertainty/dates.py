@@ -1,7 +1,7 @@
 """When each row of a data file was recorded."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -42,8 +42,7 @@ class Calendar:
 
     def dates(self) -> Floats:
         """Month and day, of shape (rows, 2)."""
-        for header, column in self._columns(DATE_HEADERS):
-            cells = [row.cells[column] for row in self.table.rows]
+        for header, cells in self._columns(DATE_HEADERS):
             if header == "doy":
                 cells = list(map(_day_of_year, self.table.texts("year") or (), cells)) or [""]
             if header in ("month", "mo"):
@@ -56,8 +55,7 @@ class Calendar:
 
     def minutes(self) -> Floats:
         """Minutes since midnight, within the interval that the row stands for."""
-        for header, column in self._columns(TIME_HEADERS):
-            cells = [row.cells[column] for row in self.table.rows]
+        for header, cells in self._columns(TIME_HEADERS):
             if header in ("hour", "hh", "hr"):
                 cells = [_WHOLE.sub(r"\1:00", cell) for cell in cells]
             minutes = np.array([_minutes(cell) for cell in cells])
@@ -66,9 +64,10 @@ class Calendar:
                 return (minutes - ending) % (24 * 60)
         return np.full(len(self.table.rows), np.nan)
 
-    def _columns(self, wanted: Sequence[str]) -> list[tuple[str, int]]:
+    def _columns(self, wanted: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
         names = [folded(_TIME_ZONE.sub("", split_unit(one)[0])) for one in self.table.headers]
-        return [(name, names.index(name)) for name in map(folded, wanted) if name in names]
+        for name in (one for one in map(folded, wanted) if one in names):
+            yield name, [row.cells[names.index(name)] for row in self.table.rows]
 
     def _day_first(self, cells: Sequence[str]) -> bool:
         dates = [found for cell in cells if (found := _YEAR_LAST.match(cell))]

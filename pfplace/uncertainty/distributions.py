@@ -104,10 +104,8 @@ class KernelDensity(Continuous):
             place = np.interp(centres, grid, np.arange(grid.size))
             below = np.minimum(place.astype(int), grid.size - 2)
             upper = shares * (place - below)
-            shares = np.bincount(np.r_[below, below + 1], np.r_[shares - upper, upper]).astype(
-                float
-            )
-            centres = grid
+            spread = np.bincount(np.r_[below, below + 1], np.r_[shares - upper, upper])
+            centres, shares = grid, spread.astype(float)
         return cls(centres, shares, float(data.std(ddof=1) * data.size**-0.2))
 
     def cdf(self, values: Floats) -> Floats:

@@ -2,16 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from inspect import signature
+from typing import Any
 
 from pfplace.uncertainty.distributions import Named
-
-
-class Family(NamedTuple):
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
-    freeze: Callable[..., Any]
-    """Takes the module scipy.stats and the parameters."""
 
 
 def _normal(
@@ -47,19 +41,22 @@ def _beta(stats: Any, alpha: float, beta: float, min: float = 0, max: float = 1)
     return stats.beta(alpha, beta, min, max - min)
 
 
-FAMILIES = {
-    "normal": Family(("mean", "std"), ("min", "max"), _normal),
-    "lognormal": Family(("mean", "std"), (), _lognormal),
-    "uniform": Family(("min", "max"), (), _uniform),
-    "triangular": Family(("min", "mode", "max"), (), _triangular),
-    "weibull": Family(("shape", "scale"), ("min",), _weibull),
-    "gamma": Family(("shape", "scale"), ("min",), _gamma),
-    "beta": Family(("alpha", "beta"), ("min", "max"), _beta),
+FAMILIES: dict[str, Callable[..., Any]] = {
+    build.__name__.removeprefix("_"): build
+    for build in (_normal, _lognormal, _uniform, _triangular, _weibull, _gamma, _beta)
 }
+"""Each takes the module scipy.stats, which is slow to import, and then the study's parameters."""
+
+
+def parameters_of(family: str) -> tuple[list[str], list[str]]:
+    """The names of a family's required parameters, and of its optional ones."""
+    _, *parameters = signature(FAMILIES[family]).parameters.values()
+    required = [one.name for one in parameters if one.default is one.empty]
+    return required, [one.name for one in parameters if one.name not in required]
 
 
 def named(family: str, **parameters: float) -> Named:
     """A distribution of one of the FAMILIES. Those with `mean` and `std` take the variable's."""
     from scipy import stats
 
-    return Named(FAMILIES[family].freeze(stats, **parameters))
+    return Named(FAMILIES[family](stats, **parameters))

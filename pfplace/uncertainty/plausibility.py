@@ -107,17 +107,14 @@ def unlikely(sample: Sample) -> Doubt | None:
 
 
 def _doubt(written: Floats, rows: Mask, why: str, first: str) -> Doubt:
-    row, odd = _furthest(written, rows), np.unique(written[rows])
+    row = int(np.argmax(np.where(rows, np.abs(written - np.nanmedian(written)), -1)))
+    odd = np.unique(written[rows])
     more = f"; {rows.sum():,} rows are like it" if rows.sum() > 1 else ""
     listed = ", ".join(f"{code:.15g}" for code in odd)
     drop = f"`missing: [{listed}]`" if odd.size <= 3 else "a `valid_range` that leaves them out"
     ends = f"{np.nanmin(written):.15g}, {np.nanmax(written):.15g}"
     hint = f"{first}drop such values with {drop}. If they are true, add `valid_range: [{ends}]`."
     return Doubt(row, f"holds {written[row]:g}, {why}{more}", hint)
-
-
-def _furthest(written: Floats, rows: Mask) -> int:
-    return int(np.argmax(np.where(rows, np.abs(written - np.nanmedian(written)), -1)))
 
 
 def _codes(written: Floats) -> Mask:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.uncertainty.distributions import Choices, Continuous
+from pfplace.uncertainty.distributions import Continuous
 
 PAPER_LEVELS = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0)
 
@@ -37,10 +37,6 @@ def hat_rule(distribution: Continuous, levels: Sequence[float]) -> Rule:
     nodes = np.unique(distribution.quantile(np.array(levels, dtype=float)))
     means = distribution.cdf_integrals(nodes) / np.diff(nodes) if nodes.size > 1 else np.empty(0)
     return Rule(nodes[:, None], np.maximum(np.diff(np.r_[0, means, 1]), 0))
-
-
-def choice_rule(choices: Choices) -> Rule:
-    return Rule(np.arange(len(choices.values), dtype=float)[:, None], choices.shares)
 
 
 def tensor(rules: Sequence[Rule]) -> Rule:

@@ -1,11 +1,13 @@
 """Applies a study's rule for a derived value, once its units are seen to fit the source."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from pfplace.errors import InputError
 from pfplace.study.variables import Derived, Linear
 from pfplace.uncertainty.density_curve import Value
-from pfplace.uncertainty.derived import by_step, by_table
 from pfplace.uncertainty.naming import rounded
 from pfplace.uncertainty.plausibility import KELVIN_RANGE
 
@@ -39,15 +41,19 @@ def derive(
     if numbers and derived.step:
         breaks = [float(rounded(one.value)) for one in derived.step.at]
         values = [rounded(one.value) for one in derived.step.values]
-        return [by_step(number, breaks, values) for number in numbers]
+        return [values[bisect_left(breaks, number)] for number in numbers]
     table = {rounded(at.value): to.value for at, to in (derived.table or {}).items()}
-    results = []
-    for value in source:
-        if (result := by_table(value, table)) is None:
-            cause = f"has no value for {derived.source} = {value}"
-            raise mistake(cause, "Give a `table` with an entry for it.")
-        results.append(rounded(result))
-    return results
+    return [rounded(_look_up(value, table, derived.source, mistake)) for value in source]
+
+
+def _look_up(value: Value, table: dict[Value, Value], source: str, mistake: Mistake) -> Value:
+    """The table's entry for a value. Numbers are interpolated linearly, and words must match."""
+    if value in table:
+        return table[value]
+    if any(isinstance(one, str) for one in (value, *table, *table.values())):
+        cause = f"has no value for {source} = {value}"
+        raise mistake(cause, "Give a `table` with an entry for it.")
+    return float(np.interp(float(value), *np.array(sorted(table.items())).T))
 
 
 def _offset(linear: Linear, of_temperature: bool, mistake: Mistake) -> float:

@@ -69,9 +69,9 @@ def units_of(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> dict[str, s
 
 
 def grid_levels(variable: Variable) -> Sequence[float]:
-    return (
-        rules.even_levels(variable.count) if variable.count else variable.cdf or rules.PAPER_LEVELS
-    )
+    if variable.count:
+        return rules.even_levels(variable.count)
+    return variable.cdf or rules.PAPER_LEVELS
 
 
 def correlation_notes(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> list[str]:
@@ -103,7 +103,7 @@ def _points(
     for name in crossed:
         law = fitted[name].distribution
         if isinstance(law, Choices):
-            parts.append(rules.choice_rule(law))
+            parts.append(Rule(np.arange(len(law.values), dtype=float)[:, None], law.shares))
         else:
             parts.append(rules.hat_rule(law, grid_levels(variables[name])))
     _check_size([part.weights.size for part in parts])
@@ -128,9 +128,8 @@ def _joint_rule(
         case "sparse_grid":
             from pfplace.uncertainty.sparse import sparse_grid
 
-            return sparse_grid(
-                [law for law in laws if isinstance(law, Continuous)], uncertainty.level
-            )
+            continuous = [law for law in laws if isinstance(law, Continuous)]
+            return sparse_grid(continuous, uncertainty.level)
     key = "uncertainty.variables"
     if len({one.data.file.resolve() for one in variables if one.data}) > 1:
         raise StudyError(key, "reduction needs joint rows", "Put the columns in one file.")

@@ -58,9 +58,8 @@ def _from_study(variable: Variable) -> Distribution:
         return Quantiles(*np.transpose(pairs))
     choices = variable.choices or ()
     weights = np.array([choice.weight or 1.0 for choice in choices])
-    return Choices(
-        tuple(rounded(choice.value.value) for choice in choices), weights / weights.sum()
-    )
+    values = tuple(rounded(choice.value.value) for choice in choices)
+    return Choices(values, weights / weights.sum())
 
 
 def _from_data(name: str, data: Data, file: DataFile, mistake: Mistake) -> Fitted:

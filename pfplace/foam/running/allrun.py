@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pfplace.foam.running.programs import TOOLS, in_place, is_solver, parse_step, step_text
-from pfplace.foam.syntax.storage import find_file, read_bytes
+from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
 
 _SCRIPTS = ("Allrun", "Allrun.sh", "Allrun-serial", "Allrun-parallel", "Allrun.pre", "Allmesh")
 _MAX_SCRIPTS = 20
@@ -22,6 +22,7 @@ _SHELLS = (".", "source", "sh", "bash", "exec")
 _OPTIONS_WITH_VALUE = ("-s", "-suffix", "-n", "-np", "-decomposeParDict", "-fileHandler")
 _OPENERS = ("if", "for", "while", "until", "case", "{")
 _CLOSERS = ("fi", "done", "esac", "}")
+_CASE_FILE = re.compile(r"(?:\./)?(?:0|constant|system)\b")
 _RESTORES = re.compile(r"restore0Dir.*|cp (?:-\w+ )*0\.orig(?:/\*?)? 0/?")
 _HARMLESS = re.compile(
     r"(?:echo|printf|set|unset|export|exit|true|:|\[\[?|test|touch|mkdir|tee|grep|ls|module|wait"
@@ -51,12 +52,11 @@ class Allrun:
 
 def read_allrun(case: Path) -> Allrun | None:
     """None if the case has no such script."""
-    for name in _SCRIPTS:
-        if path := find_file(case / name):
-            reader = _Reader(case, Allrun(name))
-            reader.read(path)
-            return reader.found
-    return None
+    if not (path := find_file(*(case / name for name in _SCRIPTS))):
+        return None
+    reader = _Reader(case, Allrun(plain_name(path.name)))
+    reader.read(path)
+    return reader.found
 
 
 class _Reader:
@@ -152,9 +152,7 @@ def _commands(text: str) -> Iterator[tuple[list[str], bool]]:
         for token in tokens:
             if re.fullmatch(r"[<>&]*[<>]&?", token):
                 target = next(tokens, "")
-                writes |= ">" in token and bool(
-                    re.match(r"(?:\./)?(?:0|constant|system)\b", target)
-                )
+                writes |= ">" in token and bool(_CASE_FILE.match(target))
             elif re.fullmatch(r"[;&|()]+", token):
                 yield words, writes
                 words, writes = [], False

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,7 +37,7 @@ class LastStep:
 
 def last_step(log: Path) -> LastStep | None:
     """None if there is no log, or it shows no step."""
-    text = _tail(log)
+    text = _read(log)
     if not (times := list(_TIME.finditer(text))):
         return None
     rest = text[times[-1].end() :]
@@ -49,7 +50,7 @@ def last_step(log: Path) -> LastStep | None:
 
 def complaint(log: Path) -> str:
     """OpenFOAM's own account of a failure, on one line."""
-    text = _tail(log)
+    text = _read(log)
     if "sigFpe::sigHandler" in text:
         return "a floating-point error, which most often means that the solution diverged"
     found = _FATAL.search(text)
@@ -61,26 +62,20 @@ def complaint(log: Path) -> str:
 
 def banner(log: Path, label: str) -> str:
     """A line of the banner that OpenFOAM's programs start with, such as Exec; '' if absent."""
-    try:
-        with log.open("rb") as file:
-            head = file.read(_HEAD_BYTES).decode(errors="replace")
-    except OSError:
-        return ""
-    found = re.search(rf"^{label} *: *(.*)", head, re.MULTILINE)
+    found = re.search(rf"^{label} *: *(.*)", _read(log, head=True), re.MULTILINE)
     return found[1].strip() if found else ""
 
 
 def notice(log: Path) -> str:
     """What a script printed in place of a retired program, or '' if an OpenFOAM program ran."""
-    text = _tail(log)
+    text = _read(log)
     ran = banner(log, "Exec") or _TIME.search(text)
     return "" if ran else " ".join(text.split())[:300].rstrip(".")
 
 
-def _tail(log: Path) -> str:
-    try:
-        with log.open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
-            return file.read().decode(errors="replace")
-    except OSError:
-        return ""
+def _read(log: Path, *, head: bool = False) -> str:
+    """The end of a log, or its start; '' if it cannot be read."""
+    with suppress(OSError), log.open("rb") as file:
+        file.seek(0 if head else max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+        return file.read(_HEAD_BYTES if head else -1).decode(errors="replace")
+    return ""

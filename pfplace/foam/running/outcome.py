@@ -7,7 +7,7 @@ from typing import Literal
 
 from pfplace.errors import InputError
 from pfplace.foam.running.logs import banner, last_step
-from pfplace.foam.syntax.dictionary import word
+from pfplace.foam.syntax.dictionary import as_number, word
 from pfplace.foam.syntax.document import read_dictionary
 from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
 from pfplace.foam.times import find_stores
@@ -35,10 +35,8 @@ def control(case: Path, keyword: str) -> str:
 
 def end_time(case: Path) -> float:
     """The time at which the solver stops at the latest; infinite if it is not a plain number."""
-    try:
-        return float(control(case, "endTime"))
-    except ValueError:
-        return math.inf
+    end = as_number(control(case, "endTime"))
+    return math.inf if end is None else end
 
 
 def is_steady(case: Path) -> bool:

@@ -32,6 +32,9 @@ _SETS_FIELDS = (
     *("setFields", "setExprFields", "setExprBoundaryFields", "changeDictionary", "mapFields"),
     *("setAlphaField", "potentialFoam", "applyBoundaryLayer"),
 )
+_MESHERS = (*MESH_MAKERS, "snappyHexMesh")
+_PUT_ASIDE = re.compile(r"(?<!blockMeshDict)\.orig")
+_SOLVER_INPUT = re.compile(r"\b0[/.]|controlDict|/fv|Properties")
 _FEATURE_TOOLS = ("surfaceFeatureExtract", "surfaceFeatures")
 
 
@@ -39,11 +42,7 @@ def default_steps(template: Path) -> list[str]:
     """What is run when the study lists no steps, unless `find_doubt` objects."""
     if is_meshed(template):
         return []
-    names = {
-        name
-        for name in template_files(template)
-        if not re.search(r"(?<!blockMeshDict)\.orig", name)
-    }
+    names = [name for name in template_files(template) if not _PUT_ASIDE.search(name)]
     return [step for step in _USUAL if any(reads(step, name) for name in names)]
 
 
@@ -57,18 +56,18 @@ def find_doubt(template: Path) -> InputError | None:
         cause = "has no mesh and no blockMeshDict"
     if cause:
         keep = " If it is ready as it is, give `prepare: []`." if is_meshed(template) else ""
-        return InputError(template, cause, _proposal(template, files) + keep)
+        return InputError(template, cause, _proposal(template) + keep)
     return _other_start(template, files, allrun) if allrun else None
 
 
 def find_fault(template: Path, edits: Sequence[Edit], steps: Sequence[str]) -> InputError | None:
     """The error to raise if these steps are sure to lose the template's mesh, or a value set."""
     files, programs = template_files(template), {_program(step) for step in steps}
-    if not programs & {*MESH_MAKERS, "snappyHexMesh"} and (folder := mesh_left_behind(template)):
+    if programs.isdisjoint(_MESHERS) and (folder := mesh_left_behind(template)):
         cause = f"has its latest mesh in {folder}, which is not copied into the cases"
         hint = (
             "Put that mesh in constant/polyMesh (reconstruct it if it is decomposed), or remove "
-            f"it if it is not wanted, or have each case meshed anew. {_proposal(template, files)}"
+            f"it if it is not wanted, or have each case meshed anew. {_proposal(template)}"
         )
         return InputError(template, cause, hint)
     for edit in edits:
@@ -82,7 +81,7 @@ def find_fault(template: Path, edits: Sequence[Edit], steps: Sequence[str]) -> I
                 f"setting {entry} needs {tool_of(dictionary)} to read {dictionary}, and no step "
                 "before the solver does"
             )
-            return InputError(template / edit.file, cause, _proposal(template, files))
+            return InputError(template / edit.file, cause, _proposal(template))
         if tool_of(edit.file) in MESH_TOOLS and source_name("0/polyMesh/points", files):
             cause = f"would hide the mesh that each case makes from its own {edit.file}"
             return InputError(template / "0/polyMesh", cause, "Remove it.")
@@ -124,13 +123,9 @@ def _allrun_doubt(template: Path, files: Mapping[str, Path], allrun: Allrun) -> 
         if _program(step) != "renumberMesh" and not _is_done(step, template, files):
             return f"has an {allrun.name} that runs {step}, which may not have been done yet"
     # What comes before the mesh is finished has gone into the mesh.
-    meshing = [
-        at for at, step in enumerate(steps) if _program(step) in (*MESH_MAKERS, "snappyHexMesh")
-    ]
+    meshing = [at for at, step in enumerate(steps) if _program(step) in _MESHERS]
     for before, line in others:
-        if before > max(meshing, default=-1) or re.search(
-            r"\b0[/.]|controlDict|/fv|Properties", line
-        ):
+        if before > max(meshing, default=-1) or _SOLVER_INPUT.search(line):
             return f"has an {allrun.name} that does more than mesh it and solve it"
     return None
 
@@ -172,13 +167,13 @@ def _other_start(template: Path, files: Mapping[str, Path], allrun: Allrun) -> I
     return None
 
 
-def _proposal(template: Path, files: Mapping[str, Path]) -> str:
+def _proposal(template: Path) -> str:
     """Sentences that offer a `solve.prepare`, from Allrun or else from the dictionaries."""
     allrun = read_allrun(template)
     if allrun and allrun.steps:
         steps, source = allrun.steps, f"Its {allrun.name} suggests"
     else:
-        tools = {tool_of(name) for name in files}
+        tools = {tool_of(name) for name in template_files(template)}
         order = dict.fromkeys((*_LIKELY_ORDER, *TOOLS))
         steps = [step_text(in_place([tool])) for tool in order if tool in tools]
         source = "Check the order, but its dictionaries suggest"

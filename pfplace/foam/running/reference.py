@@ -12,7 +12,7 @@ from pfplace.errors import PfplaceError
 from pfplace.foam.running.logs import notice
 from pfplace.foam.running.solver import MissingProgramError, run_program, stand_in_error
 from pfplace.foam.times import Store
-from pfplace.foam.writing import Entries, write_dictionary, write_mesh
+from pfplace.foam.writing import Entries, time_controls, write_dictionary, write_field, write_mesh
 from pfplace.geometry.mesh import Mesh
 
 SOLVER = "scalarTransportFoam"
@@ -94,13 +94,7 @@ def _write_case(problem: Problem, steps: int, case: Path) -> None:
     _write_fields(case / "0", mesh, problem)
     control = {
         "application": SOLVER,
-        "startFrom": "startTime",
-        "startTime": 0,
-        "stopAt": "endTime",
-        "endTime": problem.duration,
-        "deltaT": problem.duration / steps,
-        "writeControl": "timeStep",
-        "writeInterval": steps,
+        **time_controls(problem.duration, steps),
         "writeFormat": "ascii",
         "writePrecision": 12,
         "timePrecision": 10,
@@ -126,14 +120,7 @@ def _write_fields(folder: Path, mesh: Mesh, problem: Problem) -> None:
         else {"type": "calculated", "value": np.maximum(problem.flux[p.faces], 0)}
         for p in mesh.patches
     }
-    for name, kind, powers, inside, boundary in (
-        ("T", "volScalar", "0 0 0", problem.initial, free),
-        ("U", "volVector", "0 1 -1", "uniform (0 0 0)", free),
-        ("phi", "surfaceScalar", "0 3 -1", problem.flux[: len(mesh.neighbour)], fluxes),
-    ):
-        entries = {
-            "dimensions": f"[{powers} 0 0 0 0]",
-            "internalField": inside,
-            "boundaryField": boundary,
-        }
-        write_dictionary(folder / name, entries, f"{kind}Field")
+    inner = problem.flux[: len(mesh.neighbour)]
+    write_field(folder / "T", "volScalarField", "0 0 0", problem.initial, free)
+    write_field(folder / "U", "volVectorField", "0 1 -1", "uniform (0 0 0)", free)
+    write_field(folder / "phi", "surfaceScalarField", "0 3 -1", inner, fluxes)

@@ -23,7 +23,7 @@ from pfplace.foam.running.preparation import default_steps, find_doubt
 from pfplace.foam.running.programs import FIELD_TOOLS, in_place, is_solver, parse_step
 from pfplace.foam.running.solver import run_program, stand_in_error
 from pfplace.foam.running.templates import is_overridden
-from pfplace.foam.syntax.document import open_documents, read_dictionary
+from pfplace.foam.syntax.document import open_document, read_dictionary
 from pfplace.foam.syntax.entries import Edit, edited
 from pfplace.foam.syntax.storage import find_file
 
@@ -54,16 +54,15 @@ def usual_steps(template: Path) -> list[str]:
 def prepare(case: Path, steps: Sequence[str], watch: Watch) -> None:
     """Mesh a case, and set its initial fields if the steps do so."""
     commands = [in_place(parse_step(step)) for step in steps]
-    logs = [f"log.{number}.{command[0]}" for number, command in enumerate(commands, 1)]
     meshing = next((at for at, one in enumerate(commands) if one[0] in FIELD_TOOLS), len(steps))
 
-    def run(numbers: range) -> None:
-        for at in numbers:
-            run_program(commands[at], case, case / logs[at], lambda: watch(0))
+    def run(start: int, end: int) -> None:
+        for number, command in enumerate(commands[start:end], start + 1):
+            run_program(command, case, case / f"log.{number}.{command[0]}", lambda: watch(0))
 
     with _fields_hidden(case):
-        run(range(meshing))
-    run(range(meshing, len(steps)))
+        run(0, meshing)
+    run(meshing, len(steps))
     for folder in results(case).values():
         cause = "was written by a step of solve.prepare, and the solver would not start from it"
         raise InputError(folder, cause, "Remove the option or the step that writes a new time.")
@@ -75,7 +74,7 @@ def check_patches(case: Path, edits: Sequence[Edit]) -> None:
         region = Path(*Path(edit.file).parts[1:-1])
         boundary = find_file(case / "constant" / region / "polyMesh" / "boundary")
         if boundary and edit.keys[0] == "boundaryField":
-            patches = [patch for patch, _ in read_patches(open_documents(boundary, case)[0])]
+            patches = read_patches(open_document(boundary, case))
             names = [name for one in patches if one.size for name in (one.name, *one.groups)]
             if not any(edit.keys[1] == name or re.fullmatch(edit.keys[1], name) for name in names):
                 cause = f"has no face in the patch '{edit.keys[1]}', which {edit.file} sets"

@@ -70,8 +70,11 @@ def _is_same_mesh(store: Store, instance: str, copied: Store, start: str) -> boo
             return False
         if store != copied:
             return instance == "constant"
-        new, old = (_points(copied, at) for at in (instance, start))
-        return new == old and _patches(copied, faces_at) == _patches(copied, start)
+        new, old = (
+            copied.open(at, "polyMesh/points").numbers("vector") for at in (instance, start)
+        )
+        same_points = new.tobytes() == old.tobytes()
+        return same_points and _patches(copied, faces_at) == _patches(copied, start)
     return False
 
 
@@ -80,9 +83,8 @@ def _cell_count(store: Store, instance: str) -> int:
     files = (store.pieces(instance, f"polyMesh/{name}") for name in ("owner", "neighbour"))
     for owner, neighbour in zip(*files, strict=True):
         owners = open_documents(owner, case)
-        if len(owners) == 1 and (
-            note := re.search(r"nCells: *(\d+)", word(owners[0].header, "note"))
-        ):
+        note = re.search(r"nCells: *(\d+)", word(owners[0].header, "note"))
+        if note and len(owners) == 1:
             count += int(note[1])
             continue
         for pair in zip(owners, open_documents(neighbour, case), strict=False):
@@ -90,14 +92,8 @@ def _cell_count(store: Store, instance: str) -> int:
     return count
 
 
-def _points(store: Store, instance: str) -> bytes:
-    path = store.pieces(instance, "polyMesh/points")[0]
-    return open_documents(path, store.roots[0])[0].numbers("vector").tobytes()
-
-
 def _patches(store: Store, instance: str) -> dict[str, int]:
-    path = store.pieces(instance, "polyMesh/boundary")[0]
-    return {one.name: one.size for one, _ in read_patches(open_documents(path, store.roots[0])[0])}
+    return {one.name: one.size for one in read_patches(store.open(instance, "polyMesh/boundary"))}
 
 
 def _is_plain_block_mesh(template: Path) -> bool:

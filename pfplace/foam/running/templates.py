@@ -29,12 +29,10 @@ def template_files(template: Path) -> dict[str, Path]:
     if not find_file(template / "system" / "controlDict"):
         cause = "is not an OpenFOAM case, since it has no system/controlDict"
         raise InputError(template, cause, "Give the folder that holds 0, constant and system.")
-    row_upper = {
-        path.name: path for path in _visible(template) if not _LEFTOVER.fullmatch(path.name)
-    }
-    if original := row_upper.pop("0.orig", None):
-        row_upper.setdefault("0", original)
-    return dict(file for name in sorted(row_upper) for file in _walk(name, row_upper[name], ()))
+    kept = {path.name: path for path in _visible(template) if not _LEFTOVER.fullmatch(path.name)}
+    if original := kept.pop("0.orig", None):
+        kept.setdefault("0", original)
+    return dict(file for name in sorted(kept) for file in _walk(name, kept[name], ()))
 
 
 def source_name(file: str, files: Collection[str]) -> str | None:
@@ -73,21 +71,12 @@ def is_overridden(case: Path, edit: Edit) -> bool:
     with suppress(InputError):  # OpenFOAM reads more directives than pfplace does.
         value = descend(read_dictionary(path, case), edit.keys) if path else None
         if isinstance(value, list) and value:
-            last = (
-                value[-2]
-                if edit.text[0] != "(" and value[1:] and _is_unit(value[-1])
-                else value[-1]
-            )
-            found, wanted = (
-                last if isinstance(last, list) else [last],
-                edit.text.strip("()").split(),
-            )
+            ends_in_unit = len(value) > 1 and isinstance(value[-1], list) and value[-1] == ["rad"]
+            last = value[-2] if ends_in_unit and edit.text[0] != "(" else value[-1]
+            found = last if isinstance(last, list) else [last]
+            wanted = edit.text.strip("()").split()
             return len(found) != len(wanted) or not all(map(_is_same, found, wanted))
     return False
-
-
-def _is_unit(item: object) -> bool:
-    return isinstance(item, list) and item == ["rad"]
 
 
 def _is_same(found: object, wanted: str) -> bool:
@@ -107,7 +96,7 @@ def _walk(name: str, path: Path, above: tuple[Path, ...]) -> Iterator[tuple[str,
     if path.is_file():
         yield name, path
     elif not path.is_dir() or path.resolve() in above:
-        raise InputError(path, "is a link that leads to no file", "Mend it or remove it.")
+        raise InputError(path, "is a link that leads to no file", "Repair it or remove it.")
     else:
         for child in _visible(path):
             yield from _walk(f"{name}/{child.name}", child, (*above, path.resolve()))

@@ -204,6 +204,14 @@ def word(entries: Any, *keys: str) -> str:
     return last.strip('"') if isinstance(last, str) else ""
 
 
+def as_number(text: str) -> float | None:
+    """The number that a word spells, or None for any other word."""
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
 def _merge(scope: Dictionary, entries: Dictionary) -> None:
     for key, value in entries.items():
         if isinstance(value, dict) and isinstance(scope.get(key), dict):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pfplace.foam.syntax.dictionary import Dictionary
+from pfplace.foam.syntax.dictionary import Dictionary, as_number
 
 Dimensions = tuple[float, ...]
 """The powers of kg, m and s; empty where they cannot be told."""
@@ -36,11 +36,10 @@ def dimensions_of(entries: Dictionary) -> Dimensions:
     if not (isinstance(given, list) and given and isinstance(given[0], list)):
         return ()
     words = [str(item) for item in given[0]]
-    try:
-        exponents = [float(text) for text in words]
-    except ValueError:
+    exponents = tuple(number for number in map(as_number, words) if number is not None)
+    if len(exponents) < len(words):
         return _from_names(" ".join(words))
-    return tuple(exponents[:3]) if len(exponents) in (5, 7) else ()
+    return exponents[:3] if len(exponents) in (5, 7) else ()
 
 
 def _from_names(text: str) -> Dimensions:

@@ -63,9 +63,14 @@ def open_documents(path: Path, case: Path) -> list[Document]:
     return documents
 
 
+def open_document(path: Path, case: Path) -> Document:
+    """Open a file that is not collated, or the first subdomain's block of one that is."""
+    return open_documents(path, case)[0]
+
+
 def read_dictionary(path: Path, case: Path, until: str | None = None) -> Dictionary:
     """The entries of a file, or those up to the key `until`."""
-    return open_documents(path, case)[0].parser.entries(until=until)
+    return open_document(path, case).parser.entries(until=until)
 
 
 def included_files(path: Path, case: Path) -> list[Path]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pfplace.errors import InputError, suggest
 from pfplace.foam.syntax.dictionary import word
-from pfplace.foam.syntax.document import Document, open_documents
+from pfplace.foam.syntax.document import open_document
 from pfplace.foam.syntax.storage import read_bytes
 from pfplace.foam.syntax.tokens import COMMENT
 
@@ -41,7 +41,7 @@ def edited(path: Path, edits: Sequence[Edit]) -> bytes:
 
     New values are in SI units, so a unit such as [l/s] goes with the old value.
     """
-    entries = _Entries(open_documents(path, path.parent)[0])
+    entries = _Entries(path)
     changes = {entries.span(edit.keys): entries.replacement(edit) for edit in edits}
     data = entries.data
     for (start, end), text in sorted(changes.items(), reverse=True):
@@ -54,7 +54,7 @@ def has_own_unit(path: Path, keys: Keys) -> bool:
     start = re.escape(keys[-1].encode()) + rb'"?(?:\s|%b)*+\w*\s*\[' % COMMENT
     if not re.search(start, read_bytes(path), re.DOTALL):  # This spares parsing a large field.
         return False
-    text = _Entries(open_documents(path, path.parent)[0]).text(*keys)
+    text = _Entries(path).text(*keys)
     return bool(_BRACKET.match(text)) and not _qualifier(text)
 
 
@@ -71,8 +71,9 @@ def _qualifier(text: str) -> str:
 class _Entries:
     """Where each value lies in the file. Includes and macros are passed over, not expanded."""
 
-    def __init__(self, document: Document) -> None:
-        self.document = document
+    def __init__(self, path: Path) -> None:
+        self.document = document = open_document(path, path.parent)
+        self._class = word(document.header, "class")
         self.spans: dict[Keys, tuple[int, int]] = {}
         scanner = document.parser.scanner
         self.data = scanner.data
@@ -148,10 +149,6 @@ class _Entries:
         if is_kelvin and re.match(r"-?\d", edit.text) and float(edit.text) < _LEAST_KELVIN:
             hint = "A bare number is in kelvin: give the values a unit, such as 20 degC."
             raise self._error(edit.keys, f"would be {edit.text} K", hint)
-
-    @property
-    def _class(self) -> str:
-        return word(self.document.header, "class")
 
     def text(self, *keys: str) -> str:
         return self.data[slice(*self.spans.get(keys, (0, 0)))].decode("latin-1").strip()

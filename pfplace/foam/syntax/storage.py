@@ -15,9 +15,9 @@ ENDINGS = ("", ".gz", ".orig", ".orig.gz")
 _CHUNK = 2**24
 
 
-def find_file(path: Path) -> Path | None:
-    """The file at `path`, or what OpenFOAM reads in its place: X.gz, or for openfoam.org X.orig."""
-    for option in (Path(f"{path}{ending}") for ending in ENDINGS):
+def find_file(*paths: Path) -> Path | None:
+    """Find the first of `paths` that exists, as X, as X.gz or (for openfoam.org) as X.orig."""
+    for option in (Path(f"{path}{ending}") for path in paths for ending in ENDINGS):
         if option.is_file():
             return option
         if option.is_symlink() and not option.exists():
