@@ -54,7 +54,7 @@ def _encoding(data: bytes) -> str:
 
 
 def file_name(name: str) -> str:
-    """A user's name as one path component. Different names give different components."""
+    """Escape a user's name so that it is a safe file name. Different names stay different."""
     return re.sub(
         r"^[.-]|\.$|[^\w.+=,@ -]",
         lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode(errors="surrogatepass")),

@@ -14,7 +14,7 @@ _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 
 
 def usable_cores() -> int:
-    """The cores that the process may run on, or fewer if its share of their time is less."""
+    """The cores that the process may use, within its affinity, cgroup quota and Slurm job."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     quotas = map(_cpu_quota, _control_groups("cpu"))
     return math.ceil(min(cores or 1, _slurm("CPUS_ON_NODE"), *quotas))
@@ -81,7 +81,7 @@ def _slurm(name: str) -> float:
 
 
 def _limit(text: str) -> float:
-    """A whole number above zero. All else, such as `max`, -1 or nothing, means no limit."""
+    """Parse a limit. Anything but a positive whole number, such as `max` or -1, means no limit."""
     return int(text) or math.inf if text.strip().isdecimal() else math.inf
 
 

@@ -1,4 +1,4 @@
-"""The one CSV reader: tables as people and spreadsheets save them."""
+"""Reads CSV files as spreadsheets and loggers save them, in any usual delimiter and encoding."""
 
 import csv
 import io
@@ -100,7 +100,7 @@ class Table:
         return np.column_stack(columns)
 
     def mistake(self, row: Row, column: int, cause: str, hint: str) -> InputError:
-        """An error in one cell."""
+        """Make the error for one cell, naming its file, line and column."""
         place = f"{self.path}, line {row.line}"
         return InputError(place, f"column '{self.headers[column]}' {cause}", hint)
 
@@ -110,7 +110,7 @@ class Table:
         text = _compact(row.cells[column])
         comma = bool(_COMMA.fullmatch(text))
         if _EITHER.fullmatch(text) and comma != self._has_decimal_commas:
-            cause = f"holds '{text}', whose mark may be decimal or may part thousands"
+            cause = f"holds '{text}', whose separator could be a decimal mark or a thousands mark"
             hint = "Save the file with decimal points and no thousands separators."
             raise self.mistake(row, column, cause, hint)
         if comma or _POINT.fullmatch(text):
@@ -136,7 +136,7 @@ def read_columns(path: Path, names: Sequence[str]) -> Floats:
 
 def read_table(path: Path, names: Sequence[str] = ()) -> Table:
     """Read a table whose header is the row that holds most of `names`."""
-    return headed(path, *read_rows(path), names)
+    return table_from_rows(path, *read_rows(path), names)
 
 
 def read_rows(path: Path) -> tuple[list[Row], str]:
@@ -166,7 +166,7 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     return rows, delimiter
 
 
-def headed(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]) -> Table:
+def table_from_rows(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]) -> Table:
     """Find the header among `rows`, and drop titles, comments and a closing row of totals."""
     numeric = [any(map(is_number, row.cells)) for row in rows[: _TOP_ROWS + 1]] + [False]
 
@@ -191,7 +191,7 @@ def headed(path: Path, rows: Sequence[Row], delimiter: str, names: Sequence[str]
             cells = (whole,)
         if any(cells[len(headers) :]):
             cause = f"has {len(cells)} cells under {len(headers)} headers"
-            hint = "Name every column, and part decimal commas with semicolons."
+            hint = "Name every column, and use semicolons between cells that have decimal commas."
             raise InputError(f"{path}, line {line}", cause, hint)
         body.append(Row(line, (cells + ("",) * len(headers))[: len(headers)]))
     while body and _SUMMARIES.intersection(map(folded, body[-1].cells[:1])):
@@ -217,7 +217,7 @@ def _compact(cell: str) -> str:
 
 
 def _has_row_names(rows: Sequence[Row], lines: Sequence[str], delimiter: str) -> bool:
-    """Whether R wrote the table: it quotes names but not numbers, and heads no row names."""
+    """Whether this is R's write.table output, whose column of row numbers has no header."""
     header, *body = rows
     if not body or any(len(row.cells) != len(header.cells) + 1 for row in body):
         return False
@@ -244,7 +244,7 @@ def _matches(headers: Sequence[str], name: str) -> list[int]:
 
 
 def _delimiter(text: str) -> str:
-    """The mark that most lines with a digit hold. A comma comes late, since it may be decimal."""
+    """Guess the delimiter from the lines with digits. A comma is tried last: it may be decimal."""
     unquoted = re.sub(r'"[^"\n]*"', "0", text[:200_000])
     lines = [line.strip(" ") for line in unquoted.split("\n") if re.search(r"\d", line)]
     lines = [line for line in lines if not line.startswith("# ")] or lines

@@ -21,7 +21,7 @@ _PIPE_WIDTH = 200
 
 
 def _console(*, stderr: bool) -> Console:
-    """Markup is off, so users' names stay text; a pipe has no width to wrap to."""
+    """Make a console that prints users' names literally, and does not wrap to 80 in a pipe."""
     stream = sys.stderr if stderr else sys.stdout
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="backslashreplace")

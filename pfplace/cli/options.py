@@ -64,7 +64,7 @@ def _describe(error: BaseException) -> str:
 
 
 def takes_study(command: Command) -> Command:
-    """Add STUDY, --output, --set and --debug, and hand the command the job that they make."""
+    """Add STUDY, --output, --set and --debug to a command, and pass it the resulting `Job`."""
 
     @click.argument("study", type=click.Path(path_type=Path))
     @click.option(

@@ -74,7 +74,7 @@ def solve(job: "Job", scenario: str | None, redo: bool) -> None:
     )
 )
 @json_option
-@click.option("--redo", is_flag=True, help="As for solve, with the cases of the added points.")
+@click.option("--redo", is_flag=True, help="Solve again each case whose inputs changed.")
 @takes_study
 def converge(job: "Job", as_json: bool, redo: bool) -> None:
     """Tell whether the study has enough points.

@@ -1,1 +1,1 @@
-"""OpenFOAM in and out: parser, mesh, fields, templates, running a solver."""
+"""Reads solved OpenFOAM cases, and writes and solves new ones."""

@@ -1,4 +1,4 @@
-"""Choosing the files of a case that make up one flow, without reading their bulk."""
+"""Finds which files of a case hold the requested flow, before any large file is parsed."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -28,7 +28,7 @@ class UnsolvedCaseError(InputError):
 
 @dataclass(frozen=True)
 class Instant:
-    """The fields to read at one saved time, by name."""
+    """The field files to read at one saved time, keyed by names such as phi and U."""
 
     time: str
     fields: Mapping[str, Pieces]
@@ -49,7 +49,7 @@ class Instant:
 
 @dataclass(frozen=True)
 class CaseFiles:
-    """Exactly the files that reading one flow opens."""
+    """Every file that is read for one flow. Their contents make up the flow's fingerprint."""
 
     case: Path
     store: Store
@@ -79,7 +79,7 @@ def find_case(
     turbulent: bool = True,
     means: bool = False,
 ) -> CaseFiles:
-    """The files of the flow at `time`: the latest if None. `turbulent` asks for nut too.
+    """Find the files of the flow at `time`, or at the latest if None. `turbulent` adds nut.
 
     With `means`, the fields are those that fieldAverage wrote.
     """
@@ -123,7 +123,7 @@ def _in_region(case: Path, stores: list[Store], region: str | None) -> list[Stor
 def _at_time(
     case: Path, stores: list[Store], time: float | Span | None, means: bool
 ) -> tuple[Store, list[str]]:
-    """The copy of the data that best serves `time`; the reconstructed one if they tie."""
+    """Pick the reconstructed or decomposed data, whichever is more complete at `time`."""
     options = [(store, store.solved_times()) for store in stores]
     saved = sorted({name for _, names in options for name in names}, key=float)
     if not saved:
@@ -147,14 +147,14 @@ def _at_time(
 
 
 def _completeness(store: Store, times: list[str], means: bool) -> tuple[int, int]:
-    """A case may have been reconstructed for only some times, or only some fields."""
+    """Count the times and fields, since a case may be reconstructed for only some of them."""
     fields = ("phi", "rho", *EDDY_VISCOSITIES)
     has = store.mean_of if means else store.has
     return len(times), sum(bool(has(time, name)) for time in times[-1:] for name in fields)
 
 
 def _between(names: list[str], low: float, high: float) -> list[str]:
-    """One name for each time in the range, or the nearest if `low` is `high` but for round-off."""
+    """The time folders from `low` to `high`. A single time may differ by round-off."""
     inside = {float(name): name for name in names if low <= float(name) <= high}
     near = [name for name in names if low == high and math.isclose(float(name), low, rel_tol=1e-6)]
     return list(inside.values()) or sorted(near, key=lambda name: abs(float(name) - low))[:1]
@@ -205,13 +205,13 @@ def _no_means(store: Store, time: str) -> InputError:
 
 
 def _with_mesh(store: Store, stores: list[Store], time: str) -> Store:
-    """A run may collate its fields and leave the mesh in processorN, or the other way round."""
+    """Find the folders with the mesh: fields may be collated while it is not, or the reverse."""
     options = [store] if store == stores[0] else [store, *stores[1:]]
     return next((option for option in options if option.mesh_instance(time, "faces")), store)
 
 
 def _mesh_files(case: Path, store: Store, times: list[str], flow: Store) -> dict[str, Pieces]:
-    """The mesh in `store`, on which the fields in `flow` are given."""
+    """Find the polyMesh files in `store`. Refuses moving meshes and unsupported patches."""
     instances = {name: store.mesh_instance(times[-1], name) for name in MESH_FILES}
     with_faces = instances["faces"] or "constant"
     optional = [name for name in OPTIONAL_MESH_FILES if store.has(with_faces, f"polyMesh/{name}")]

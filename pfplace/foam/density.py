@@ -1,4 +1,4 @@
-"""The density that turns a mass flux into a volume flux."""
+"""Finds the air density, which is needed to turn a mass flux into a volume flux."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _MIN_KELVIN = 100.0
 def read_density(
     files: CaseFiles, instant: Instant, domain: Domain, fallback: float | None
 ) -> tuple[Floats, str]:
-    """kg/m³ in each cell and then on each boundary face, and words for where it came from."""
+    """The density in kg/m³ in each cell, then on each boundary face; and where it came from."""
     values, dimensions = {}, {}
     for name in {"rho", "p", "T"} & instant.fields.keys():
         field = read_cell_field(instant.fields[name], files.case, domain)
@@ -64,7 +64,7 @@ def _law(thermo: Dictionary) -> str:
 def _from_state(
     thermo: Dictionary, pressure: Floats | None, temperature: Floats | None
 ) -> tuple[Floats | float, str] | None:
-    """The case's own equation of state, or that of air if it names none."""
+    """Compute the density by the case's equation of state, or as for air if it names none."""
 
     def constant(name: str, section: str = "equationOfState") -> float | None:
         entry = descend(thermo, ("mixture", section, name)) or []

@@ -1,4 +1,4 @@
-"""What a case's folders tell of it, beyond the files that are read."""
+"""Assumptions and warnings about a case, for the report: multiphase flow, missing nut, MRF."""
 
 import re
 
@@ -13,7 +13,7 @@ _PHASES = re.compile(rb"^\s*phases\s*\(", re.MULTILINE)
 
 
 def case_assumptions(files: CaseFiles, turbulent: bool) -> list[str]:
-    """Sentences on which part of the case is used."""
+    """Say which region, phase and folders of the case are used."""
     store = files.store
     found = [f"The region is {store.region}."] if store.region else []
     if store.roots != (files.case,) and Store((files.case,), store.region).solved_times():
@@ -29,7 +29,7 @@ def case_assumptions(files: CaseFiles, turbulent: bool) -> list[str]:
 
 
 def case_warnings(files: CaseFiles, turbulent: bool, latest: bool) -> list[str]:
-    """Sentences on signs that the flow is not what the user takes it for."""
+    """Warn of signs that the flow is not what the user probably takes it for."""
     store, time = files.store, files.instants[-1].time
     constant = files.case / "constant" / store.region
     found = []

@@ -1,4 +1,4 @@
-"""Fields on cells and on faces, with their values on the boundary."""
+"""Reads volume and surface fields, with their boundary values."""
 
 import re
 from dataclasses import dataclass
@@ -28,17 +28,17 @@ class CellField:
 
 
 def read_cell_field(pieces: Pieces, case: Path, domain: Domain, width: int = 1) -> CellField:
-    """A volScalarField, or with `width` 3 a velocity."""
+    """Read a volScalarField, or with `width` 3 a velocity field."""
     inside, outside = [], []
     for file in _field_files(pieces, case, domain):
         inside.append(file.internal_values(file.part.cell_count, width))
         outside.append(file.boundary_values(inside[-1], width))
     dimensions = dimensions_of(file.entries)
-    if (joint := domain.joint) is None:
+    if (addressing := domain.addressing) is None:
         return CellField(inside[0], outside[0], dimensions)
     outer = np.concatenate([np.arange(len(p.owner)) >= len(p.neighbour) for p in domain.parts])
-    places = (np.cumsum(outer) - 1)[joint.faces[len(domain.mesh.neighbour) :]]
-    cells, boundary = np.concatenate(inside)[joint.cells], np.concatenate(outside)[places]
+    places = (np.cumsum(outer) - 1)[addressing.faces[len(domain.mesh.neighbour) :]]
+    cells, boundary = np.concatenate(inside)[addressing.cells], np.concatenate(outside)[places]
     return CellField(cells, boundary, dimensions)
 
 
@@ -53,8 +53,8 @@ def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
                 raise file.document.error(f"has no entry for patch '{patch.name}'", _OTHER_MESH)
             flux[patch.faces] = file.patch_values(entry, patch, 1)
         fluxes.append(flux)
-    joint = domain.joint
-    return np.concatenate(fluxes)[joint.faces] * joint.signs if joint else fluxes[0]
+    addressing = domain.addressing
+    return np.concatenate(fluxes)[addressing.faces] * addressing.signs if addressing else fluxes[0]
 
 
 def _field_files(pieces: Pieces, case: Path, domain: Domain) -> list["_FieldFile"]:
@@ -102,7 +102,7 @@ class _FieldFile:
 
 
 def _matches(document: Document, pattern: str, name: str) -> bool:
-    """Patterns that can take exponential time are refused."""
+    """Whether a patch name matches a regular expression. Very slow expressions are refused."""
     hint = "Use a simpler pattern, or the patch's name."
     repeats = len(re.findall(r"[*+?{]", pattern)) + pattern.count("(") // 2
     if re.search(r"\)[*+{]", pattern) or repeats > _MAX_REPEATS:

@@ -1,4 +1,4 @@
-"""From the fields of one saved time to a flow."""
+"""Reads the flow at one saved time: face flux, density, eddy viscosity and sources of air."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def read_flow(
     density: float | None = None,
     undeclared: bool = True,
 ) -> Flow:
-    """The flow at one time. `density`, in kg/m³, serves where the case needs one and has none.
+    """Read the flow at one time. `density`, in kg/m³, is used if the case needs one and has none.
 
     `undeclared` also keeps the sources of air that only the flux shows.
     """
@@ -91,7 +91,7 @@ def read_flow(
 
 
 def _source_in_flux(files: CaseFiles, links: Links, flux: Floats, undeclared: bool) -> Floats:
-    """The dictionary says where the sources are, and the solver's flux how strong they were."""
+    """(cells,): the sources of air. fvOptions says where they are, and phi how strong."""
     zones = [source.cells(links.mesh) for source in files.sources]
     source = declared_source(links, flux, [cells for cells in zones if cells is not None])
     # A point on a face may be in either cell, so a zone that makes no air may have been missed.
@@ -102,7 +102,7 @@ def _source_in_flux(files: CaseFiles, links: Links, flux: Floats, undeclared: bo
 
 
 def _stated_source(files: CaseFiles, links: Links, density: Floats) -> Floats:
-    """(cells,) in m³/s, from the dictionary alone: a flux that is built from U blurs sources."""
+    """(cells,): the sources of air in m³/s as fvOptions states them, for a case with no phi."""
     volumes, total = links.mesh.volumes, np.zeros(len(density))
     for source in files.sources:
         if source.rate is None or (cells := source.cells(links.mesh)) is None:

@@ -1,4 +1,4 @@
-"""Cell values and sensor positions as a case of their own, which leaves the user's untouched."""
+"""Exports cell maps and sensor positions as a new OpenFOAM case, for viewing in ParaView."""
 
 import re
 import tempfile
@@ -17,7 +17,7 @@ _SCHEMES = ("ddt", "grad", "div", "laplacian", "interpolation", "snGrad")
 
 
 def maps_case(mesh: Mesh, fields: Mapping[str, Floats], probes: Floats) -> dict[str, bytes]:
-    """The case's files by name. NaN, which OpenFOAM does not take, becomes −1."""
+    """Build the case's files, keyed by path. NaN is written as −1, since OpenFOAM refuses it."""
     patches = tuple(_plain(patch, number) for number, patch in enumerate(mesh.patches))
     boundary = {
         patch.name: {"type": patch.kind if patch.kind in ("empty", "wedge") else "zeroGradient"}
@@ -49,7 +49,7 @@ def maps_case(mesh: Mesh, fields: Mapping[str, Floats], probes: Floats) -> dict[
 
 
 def _plain(patch: Patch, number: int) -> Patch:
-    """With a name that OpenFOAM reads as a mere word."""
+    """The patch with a safe name and a simple type, so that OpenFOAM evaluates nothing in it."""
     name = patch.name if re.fullmatch(r"[A-Za-z_][\w.-]*", patch.name) else f"patch{number}"
     kind = patch.kind if patch.kind in _KEPT_KINDS else "patch"
     return Patch(name, kind, patch.start, patch.size)

@@ -1,4 +1,4 @@
-"""Which kinds of patch are modelled, and the refusal of the others."""
+"""Checks that a mesh has only the types of patch that pfplace can model."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ STATIC_MESH = "Solve the room on one fixed, conformal mesh."
 
 
 def unmodelled(patches: Sequence[Patch]) -> list[str]:
-    """A clause on the first patch that is neither a wall, an opening nor a known constraint."""
+    """Describe the first patch of an unsupported type, such as AMI. Empty if there is none."""
     known = (*_PLAIN_KINDS, *SEALED_KINDS, *CYCLIC_KINDS, "processor", "processorCyclic")
     for patch in patches:
         meanings = [meaning for part, meaning in _COUPLINGS.items() if part in patch.kind]
@@ -28,7 +28,7 @@ def unmodelled(patches: Sequence[Patch]) -> list[str]:
 
 
 def paired(patches: Sequence[Patch], source: str) -> tuple[Patch, ...]:
-    """The patches, once each cyclic one is known to have its other half."""
+    """Check that each cyclic patch has a matching neighbourPatch, and clear it on the others."""
     by_name = {patch.name: patch for patch in patches}
     for patch in patches:
         other = by_name.get(patch.partner or "")

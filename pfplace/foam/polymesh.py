@@ -1,4 +1,4 @@
-"""The polyMesh files of one domain or subdomain, read and checked."""
+"""Reads and checks the polyMesh files of a whole mesh or of one subdomain."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,7 +18,7 @@ _MISMATCH = "The polyMesh files are damaged or from different meshes: run checkM
 
 
 def read_patches(document: Document) -> dict[Patch, Dictionary]:
-    """Each patch of a boundary file, with all its entries."""
+    """Read polyMesh/boundary: each patch, in order, with its dictionary."""
     patches, listed = {}, document.named_dictionaries()
     for name, entries in listed:
         kind, start, size = (word(entries, key) for key in ("type", "startFace", "nFaces"))
@@ -35,7 +35,7 @@ def read_patches(document: Document) -> dict[Patch, Dictionary]:
 
 
 def read_polymesh(files: Mapping[str, Document], patches: tuple[Patch, ...]) -> Topology:
-    """The mesh in `files`, which are keyed by name."""
+    """Read points, faces, owner, neighbour and any cellZones from `files`, keyed by name."""
     points = files["points"].numbers("vector")
     if len(points) > len(files["points"].parser.scanner.data) or not np.isfinite(points).all():
         raise files["points"].error("holds a NaN or an infinity, or one point over and over")

@@ -1,4 +1,4 @@
-"""Inlets whose boundary condition takes its value from elsewhere in the room."""
+"""Warns of inlets that recirculate room air, which pfplace treats as clean."""
 
 import re
 from functools import lru_cache
@@ -18,7 +18,7 @@ _BACKUPS = (".orig", ".org", ".bak", ".old", "~")
 
 
 def recirculation_warnings(files: CaseFiles) -> list[str]:
-    """A sentence for each recirculating inlet, in any field of the time or else of time 0."""
+    """Warn of each inlet with a mapped condition, in any field of the chosen time or of time 0."""
     store = files.store
     paths: dict[str, Path] = {}
     initial = [files.case / "0" / store.region, store.folder("0")]
@@ -44,7 +44,7 @@ def recirculation_warnings(files: CaseFiles) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _mapped(path: Path, case: Path, version: tuple[int, int]) -> tuple[tuple[str, str], ...]:
-    """The patch and the type of each mapped condition. A field is searched once a `version`."""
+    """List a field's mapped conditions as (patch, type). `version` is only the cache's key."""
     data = b""
     try:
         data = read_bytes(path)

@@ -27,7 +27,7 @@ _OFF = ("false", "no", "off", "n", "f", "none", "0")
 
 @dataclass(frozen=True)
 class AirSource:
-    """One entry that adds to the continuity equation. It may select its cells in no known way."""
+    """One entry of fvOptions or fvModels that adds air to the room or takes it away."""
 
     file: str
     """Relative to the case."""
@@ -44,7 +44,7 @@ class AirSource:
     """The cells of a cellSet."""
 
     def cells(self, mesh: Mesh) -> Ints | None:
-        """The cells that it acts on, if they can be told."""
+        """The cells that the source acts on, or None if its selection could not be read."""
         zones = {"all": np.arange(len(mesh.volumes)), **mesh.cell_zones}
         parts = [np.array(self.labels, int), *(zones.get(name, [-1]) for name in self.zones)]
         if self.points:
@@ -73,7 +73,7 @@ def find_sources(case: Path, store: Store) -> tuple[AirSource, ...]:
 
 
 def named(sources: tuple[AirSource, ...]) -> str:
-    """Words such as 'constant/fvOptions (blow, suck)'."""
+    """Name the sources for a message, as in 'constant/fvOptions (blow, suck)'."""
     files = {source.file: [s.name for s in sources if s.file == source.file] for source in sources}
     return " and ".join(
         f"{file} ({', '.join(names)})" if any(names) else file for file, names in files.items()
@@ -81,7 +81,7 @@ def named(sources: tuple[AirSource, ...]) -> str:
 
 
 def _models(entries: Dictionary) -> Iterator[tuple[str, Dictionary]]:
-    """Each active entry, with its coefficients beside its type."""
+    """Yield each active entry, with its <type>Coeffs sub-dictionary merged into it."""
     for name, entry in entries.items():
         if not isinstance(entry, dict):
             continue
@@ -140,7 +140,7 @@ def _constant(value: Any) -> float | None:
 
 
 def _selected(source: AirSource, entry: Dictionary, case: Path, store: Store) -> AirSource:
-    """The source with its cells. Newer versions infer the mode from the keyword that is there."""
+    """Add the source's cells. Newer OpenFOAMs leave out selectionMode, so it is inferred."""
     if isinstance(entry.get("cellZone"), dict):
         entry = entry["cellZone"]
     mode = word(entry, "selectionMode") or word(entry, "select")

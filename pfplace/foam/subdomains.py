@@ -1,4 +1,4 @@
-"""Joining the subdomains of a decomposed case, as reconstructPar would.
+"""Joins the subdomains of a decomposed case into one mesh, as reconstructPar would.
 
 Subdomains are joined through their processor patches, so a mesh that was made in parallel and
 has no addressing files is read too.
@@ -14,13 +14,13 @@ from pfplace.errors import InputError
 from pfplace.foam.syntax.dictionary import Dictionary, word
 from pfplace.geometry.mesh import Patch, Topology
 
-_Seams = dict[tuple[int, int, str], Ints]
+_PatchFaces = dict[tuple[int, int, str], Ints]
 """Faces by (subdomain, facing subdomain, patch name); the name is '' on a plain cut."""
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
-    """Where each cell and face of the whole mesh is among those of the subdomains, end to end."""
+class Addressing:
+    """For each cell and face of the whole mesh, its index in the subdomains' joined arrays."""
 
     cells: Ints
     faces: Ints
@@ -33,8 +33,8 @@ def join(
     entries: Sequence[Mapping[Patch, Dictionary]],
     numbering: Ints | None,
     source: str,
-) -> tuple[Topology, Joint]:
-    """One mesh from `parts`. `entries` are their patches', and `numbering` orders the cells."""
+) -> tuple[Topology, Addressing]:
+    """Join `parts`, given their patches' `entries`. `numbering` restores the cells' order."""
     first_cell = np.cumsum([0, *(part.cell_count for part in parts)])
     first_face = np.cumsum([0, *(len(part.owner) for part in parts)])
     if numbering is None or not np.array_equal(np.sort(numbering), np.arange(first_cell[-1])):
@@ -42,13 +42,13 @@ def join(
     numbering = numbering.astype(np.int32)
     labels = np.split(numbering, first_cell[1:-1])
     owner = np.concatenate([label[part.owner] for part, label in zip(parts, labels, strict=True)])
-    seams = _seams(entries, first_face)
+    patch_faces = _patch_faces(entries, first_face)
 
     inner = [first_face[k] + np.arange(len(part.neighbour)) for k, part in enumerate(parts)]
     beyond = [label[part.neighbour] for part, label in zip(parts, labels, strict=True)]
-    for (here, there, name), faces in seams.items():
+    for (here, there, name), faces in patch_faces.items():
         if not 0 <= there < len(parts) or (
-            not name and len(faces) != len(seams.get((there, here, ""), ()))
+            not name and len(faces) != len(patch_faces.get((there, here, ""), ()))
         ):
             raise InputError(
                 source,
@@ -58,11 +58,11 @@ def join(
             )
         if not name and here < there:
             inner.append(faces)
-            beyond.append(owner[seams[there, here, ""]])
+            beyond.append(owner[patch_faces[there, here, ""]])
     internal, neighbour = np.concatenate(inner), np.concatenate(beyond)
     low, high = np.minimum(owner[internal], neighbour), np.maximum(owner[internal], neighbour)
     order = np.lexsort((high, low))
-    patches, outer = _boundary(parts[0].patches, seams, len(internal))
+    patches, outer = _boundary(parts[0].patches, patch_faces, len(internal))
     faces = np.concatenate([internal[order], *outer])
     if len(faces) + sum(map(len, inner[len(parts) :])) != len(owner):
         raise InputError(source, "the subdomains differ in their patches", "Decompose it again.")
@@ -78,11 +78,11 @@ def join(
     owner = np.concatenate([low[order], owner[faces[len(internal) :]]])
     points, starts, corners = _polygons(parts, faces, turned)
     whole = Topology(points, starts, corners, owner, high[order], patches, zones)
-    return whole, Joint(np.argsort(numbering), faces, np.where(turned, -1.0, 1.0))
+    return whole, Addressing(np.argsort(numbering), faces, np.where(turned, -1.0, 1.0))
 
 
-def _seams(entries: Sequence[Mapping[Patch, Dictionary]], first_face: Ints) -> _Seams:
-    seams: _Seams = {}
+def _patch_faces(entries: Sequence[Mapping[Patch, Dictionary]], first_face: Ints) -> _PatchFaces:
+    patch_faces: _PatchFaces = {}
     for here, patches in enumerate(entries):
         for patch, entry in patches.items():
             key = here, here, patch.name
@@ -90,21 +90,21 @@ def _seams(entries: Sequence[Mapping[Patch, Dictionary]], first_face: Ints) -> _
                 there = word(entry, "neighbProcNo")[:9]
                 facing = int(there) if there.isdecimal() and int(there) != here else -1
                 key = here, facing, word(entry, "referPatch")
-            seams[key] = first_face[here] + patch.start + np.arange(patch.size)
-    return seams
+            patch_faces[key] = first_face[here] + patch.start + np.arange(patch.size)
+    return patch_faces
 
 
 def _boundary(
-    patches: Sequence[Patch], seams: _Seams, start: int
+    patches: Sequence[Patch], patch_faces: _PatchFaces, start: int
 ) -> tuple[tuple[Patch, ...], list[Ints]]:
-    """The whole patches and their faces. The two halves of a cyclic pair stay in step."""
+    """Gather each patch's faces from all subdomains, keeping cyclic pairs in matching order."""
     whole, faces = [], []
     for patch in patches:
         if not patch.kind.startswith("processor"):
             second_half = patch.partner is not None and patch.partner < patch.name
-            keys = [key for key in seams if key[2] == patch.name]
+            keys = [key for key in patch_faces if key[2] == patch.name]
             keys.sort(key=lambda key: (key[1], key[0]) if second_half else key[:2])
-            faces.append(np.concatenate([seams[key] for key in keys]))
+            faces.append(np.concatenate([patch_faces[key] for key in keys]))
             whole.append(replace(patch, start=start, size=len(faces[-1])))
             start += len(faces[-1])
     return tuple(whole), faces

@@ -1,4 +1,4 @@
-"""The folders of a case: its saved times, its regions and its subdomains."""
+"""Lists the saved times, regions and processor folders of a case."""
 
 import re
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _COLLATED = re.compile(r"processors(\d*)(?:_(\d+)-\d+)?")
 
 @dataclass(frozen=True)
 class Store:
-    """One copy of one region's data: in the case itself, or spread over processor folders."""
+    """The folders that hold one region's data: the case itself, or its processor folders."""
 
     roots: tuple[Path, ...]
     region: str = ""
@@ -65,7 +65,7 @@ class Store:
         return find_file(self.folder(instance) / name) is not None
 
     def pieces(self, instance: str, name: str) -> Pieces:
-        """The file `name` of a time or of constant, in every root."""
+        """The paths of a file in each root. `instance` is a time's name, or 'constant'."""
         found = []
         for root in self.roots:
             path = root / instance / self.region / name
@@ -87,7 +87,7 @@ class Store:
 
 
 def find_stores(case: Path) -> list[Store]:
-    """The whole case first, then each decomposition of it."""
+    """List where a case keeps data: its own folder first, then each set of processor folders."""
     groups: dict[str, dict[int, Path]] = {}
     for name in _folders(case):
         if found := _PROCESSOR.fullmatch(name):

@@ -1,4 +1,4 @@
-"""Whether a saved time is one instant of an unsteady run, and what to say of it."""
+"""Warns when the saved time is only one instant of an unsteady run."""
 
 from pathlib import Path
 
@@ -35,7 +35,7 @@ def instant_diagnostics(files: CaseFiles) -> tuple[list[str], list[str]]:
 
 
 def _set_up_unsteady(files: CaseFiles) -> bool | None:
-    """What the system folder says; None if it does not tell."""
+    """Whether fvSchemes and controlDict describe an unsteady run; None if they do not tell."""
     system = files.case / "system"
     schemes = _entries(system / files.store.region / "fvSchemes", files.case, "ddtSchemes")
     given = schemes.get("ddtSchemes")
@@ -53,7 +53,7 @@ def _set_up_unsteady(files: CaseFiles) -> bool | None:
 
 
 def _entries(path: Path, case: Path, until: str | None = None) -> Dictionary:
-    """A solved case needs no readable system folder."""
+    """Read a dictionary, or nothing if that fails: a solved case needs no system folder."""
     try:
         return read_dictionary(found, case, until) if (found := find_file(path)) else {}
     except InputError:

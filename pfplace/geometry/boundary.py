@@ -1,4 +1,4 @@
-"""The boundary of a room as people speak of it: walls, floor, ceiling and openings."""
+"""Sorts a mesh's boundary into walls, floor and ceiling, and finds distances to them."""
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -15,13 +15,13 @@ _LEVEL = np.cos(np.radians(45))
 
 
 def surfaces(mesh: Mesh) -> list[Patch]:
-    """The patches that are there in the real room."""
+    """The patches that exist in the real room: not symmetry planes, cyclics or 2D sides."""
     stray = stray_empty_patches(mesh)
     return [p for p in mesh.patches if p in stray or (p.size and p.kind not in _NOT_SURFACES)]
 
 
 def patches_named(mesh: Mesh, pattern: str) -> list[Patch]:
-    """By name or group, with * for any text."""
+    """The patches whose name or group matches `pattern`, in which * stands for any text."""
     return [
         patch
         for patch in mesh.patches
@@ -48,7 +48,7 @@ def upright(mesh: Mesh, faces: Ints, up: Floats) -> Ints:
 
 
 def heights(mesh: Mesh, points: Floats, up: Floats) -> Floats:
-    """Above the lowest point of the mesh."""
+    """The height of each point above the lowest point of the mesh."""
     return points @ up - (mesh.points @ up).min()
 
 

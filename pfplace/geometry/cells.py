@@ -13,7 +13,7 @@ _MAX_OPENNESS = 1e-6
 
 
 def build_mesh(topology: Topology) -> Mesh:
-    """Measure a mesh. A face is a fan of triangles, and a cell is one pyramid on each face."""
+    """Compute centres, areas and volumes. Faces are split into triangles, cells into pyramids."""
     with np.errstate(all="ignore"):  # first_fault names a broken cell.
         face_centres, face_areas = _measure_faces(topology)
         centres, volumes = _measure_cells(topology, face_centres, face_areas)
@@ -27,7 +27,7 @@ def build_mesh(topology: Topology) -> Mesh:
 
 
 def first_fault(mesh: Mesh) -> str | None:
-    """A clause on the first cell that is open, flat or inside out, if there is one."""
+    """Describe the first cell that is open, flat or inside out; None if all are sound."""
     if not len(mesh.volumes):
         return "holds no cells"
     with np.errstate(all="ignore"):

@@ -53,7 +53,7 @@ def _faces_of_cells(mesh: Mesh) -> sparse.csr_array:
 
 
 def _reach(mesh: Mesh, faces: sparse.csr_array, cells: Ints, points: Floats) -> Floats:
-    """How far each point is towards its cell's face planes: 0 at the centre, 1 on the first."""
+    """Where each point lies between its cell's centre (0) and the face planes (1)."""
     pair, index = ragged_items(faces.indptr, cells)
     face, centre = faces.indices[index], mesh.centres[cells][pair]
     normal = mesh.face_areas[face]

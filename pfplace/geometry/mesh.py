@@ -55,7 +55,7 @@ class Topology:
 
 @dataclass(frozen=True, eq=False)
 class Mesh(Topology):
-    """A topology with its measures."""
+    """A topology with the centres, areas and volumes of its faces and cells."""
 
     face_centres: Floats
     """(faces, 3)"""

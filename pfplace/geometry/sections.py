@@ -13,6 +13,8 @@ _SHARP = np.cos(np.radians(30))
 
 @dataclass(frozen=True, eq=False)
 class Cut:
+    """The polygons in which a plane cuts the cells, and the lines in which it cuts the boundary."""
+
     cells: Ints
     starts: Ints
     corners: Floats

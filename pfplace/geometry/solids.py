@@ -68,7 +68,7 @@ def enclosed(points: Floats, triangles: Floats) -> Mask:
 
 
 def _edges(triangles: Floats) -> tuple[Floats, Ints, Ints]:
-    """The triangles that have three corners, and (count, 3) each: edge numbers and directions."""
+    """Drop degenerate triangles. Returns the rest, and their edges' numbers and directions."""
     corners = triangles.reshape(-1, 3)
     rounded = np.round(corners / (1e-7 * np.ptp(corners) + SLACK)).astype(np.int64)
     starts = np.unique(rounded, axis=0, return_inverse=True)[1].reshape(-1, 3)
@@ -81,7 +81,7 @@ def _edges(triangles: Floats) -> tuple[Floats, Ints, Ints]:
 
 
 def _shells(triangles: Floats) -> Iterator[_Shell]:
-    """Solids that share faces are told apart by their order in the file."""
+    """Split a surface into closed shells. Solids that share faces are parted by file order."""
     triangles, edges, directions = _edges(triangles)
     # Each edge has a random mark, so the marks cancel where the triangles so far are closed.
     marks = np.random.default_rng(0).integers(2**62, size=edges.size)
@@ -104,7 +104,7 @@ def _shells(triangles: Floats) -> Iterator[_Shell]:
 
 
 def _sheets(edges: Ints, directions: Ints) -> tuple[Ints, Mask]:
-    """Triangles joined by edges that only two share: each one's sheet, and the fewest to flip."""
+    """Group the triangles into connected sheets, and mark the fewest to flip to orient each."""
     from scipy.sparse.csgraph import connected_components
 
     count = len(edges)
@@ -128,7 +128,7 @@ def _volume(triangles: Floats) -> float:
 
 
 def _winding(points: Floats, triangles: Floats) -> Ints:
-    """How often each point's ray along z leaves the surface, less how often it enters."""
+    """The winding number of each point: exits less entries of a ray from it along z."""
     firsts = np.searchsorted(points[:, 0], triangles[..., 0].min(axis=1))
     lasts = np.searchsorted(points[:, 0], triangles[..., 0].max(axis=1))
     turns = np.zeros(len(points), int)

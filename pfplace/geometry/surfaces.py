@@ -1,4 +1,4 @@
-"""Triangulated surfaces: distance to them, and what they enclose. Triangles are (count, 3, 3)."""
+"""Triangulates mesh faces and measures distances to them. Triangles are (count, 3, 3)."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def face_triangles(mesh: Mesh, faces: Ints) -> Floats:
 
 
 def distances(points: Floats, triangles: Floats) -> Floats:
-    """From each point, or from one point, to its triangle."""
+    """The distance from each point to its own triangle, or from one point to every triangle."""
     edges = np.roll(triangles, -1, axis=1) - triangles
     offsets = points[..., None, :] - triangles
     tiny = np.finfo(float).tiny

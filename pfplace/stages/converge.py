@@ -1,4 +1,4 @@
-"""The converge stage: does the expected coverage settle as points are added?"""
+"""The converge stage: check whether the expected coverage still changes as points are added."""
 
 from collections.abc import Sequence
 
@@ -54,7 +54,7 @@ def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
 
 
 def coverage_vectors(job: Job, scenarios: Sequence[Scenario]) -> Floats:
-    """(scenarios, candidates): what one sensor alone covers at each place, the paper's v."""
+    """(scenarios, candidates): the coverage of a single sensor at each candidate, the paper's v."""
     models = load_models(job, scenarios)
     track(job, tasks := tasks_for(job, models))
     tables = tracked_tables(job, tasks)

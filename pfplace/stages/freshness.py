@@ -1,4 +1,4 @@
-"""Whether the cases and operators that a stage builds on are there, and up to date."""
+"""Checks that the cases and operators that a stage needs exist and are up to date."""
 
 from collections.abc import Sequence
 
@@ -65,7 +65,7 @@ def stale_case(job: Job, recipe: Recipe) -> InputError:
     if lost_its_mesh(recipe.case):
         cause, advice = "was solved without the mesh that a step wrote into a time folder", "Run"
     elif recipe.sets_a_unit:
-        cause += ", or by a release that set a value with a unit of its own wrongly"
+        cause += ", or by an older pfplace, which set entries like `150 [l/s]` wrongly"
     hint = (
         f"{advice} `{job.command('solve')} --redo`, which solves such cases again "
         f"and keeps the old ones in {recipe.case.parent / SUPERSEDED}."

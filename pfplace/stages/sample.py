@@ -40,7 +40,7 @@ def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:
     if not absent:
         return
     for recipe in absent:
-        recipe.steps()  # It asks now, before any case is written or taken elsewhere.
+        recipe.steps()  # Raise now if steps are missing, before any case is written.
     with job.progress.task("Writing cases", len(absent)) as advance:
         for recipe in absent:
             with recipe.claimed(job.progress):

@@ -1,4 +1,4 @@
-"""YAML text to plain data, without YAML 1.1's surprises and within stated limits."""
+"""Parses YAML into plain data, with size limits and without YAML 1.1's implicit types."""
 
 import re
 from typing import Any, ClassVar

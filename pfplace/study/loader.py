@@ -1,4 +1,4 @@
-"""From a study file and its overrides to a validated model."""
+"""Loads a study file, applies --set overrides, and explains any validation error."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Values of any physical kind, as uncertain variables have them, and the units of data files."""
+"""Converts the values of uncertain variables, and the units of data files, to SI."""
 
 import math
 import re
@@ -44,7 +44,7 @@ class Scale(NamedTuple):
 
 
 class GivenValue(NamedTuple):
-    """A number in the SI `unit`, which is '' if it has none or none was typed, or else a word."""
+    """A value from the study: a word, or a number converted to the SI `unit` ('' if bare)."""
 
     value: Any
     unit: str
@@ -70,7 +70,7 @@ def split_scale(unit: str) -> tuple[float | None, str]:
 
 
 def scale_of(unit: str) -> Scale:
-    """How to convert from a unit as people write it. C and F are temperatures."""
+    """Find the conversion to SI from a unit as people write it. C and F are temperatures."""
     unit = next((to for form, to in _SPELLINGS.items() if re.fullmatch(form, unit)), unit)
     if unit in ("", *_SI_UNITS):
         return Scale(1.0, 0.0, unit)
@@ -81,7 +81,7 @@ def scale_of(unit: str) -> Scale:
 
 
 def common_unit(quantities: Iterable[GivenValue | None]) -> str:
-    """The SI unit of values that belong together. A bare number among them must be clear."""
+    """The SI unit that values share. Refuses mixed kinds, and bare numbers that are ambiguous."""
     given = [quantity for quantity in quantities if quantity is not None]
     if len({isinstance(quantity.value, str) for quantity in given}) > 1:
         raise ValueError("mixes words and numbers. Give only one kind.")

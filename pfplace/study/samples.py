@@ -13,7 +13,7 @@ from pfplace.uncertainty.density_curve import DensityCurve, Value
 
 @dataclass(frozen=True)
 class Scenario:
-    """One flow. `case`, `time`, `region` and `fields` come from the study and are not stored."""
+    """One weighted flow. `case`, `time`, `region` and `fields` are not stored in samples.h5."""
 
     name: str
     weight: float
@@ -62,7 +62,7 @@ class Samples:
         return (self.scenarios[chosen],)
 
     def numbers(self) -> list[str]:
-        """What selects each scenario in turn: its number, after @ if names would hide some."""
+        """The --scenario value of each scenario: its number, with @ if names look like numbers."""
         plain = [str(at) for at in range(len(self.scenarios))]
         pairs = zip(plain, self.scenarios, strict=True)
         hidden = {one.name for number, one in pairs if one.name != number}.intersection(plain)

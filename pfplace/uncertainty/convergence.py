@@ -1,4 +1,4 @@
-"""Nested sets of points, and how far the expected coverage moves between them."""
+"""Measures how much the expected coverage changes as sample points are added."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class ConvergenceTable:
 
 
 def nested_levels(levels: Sequence[float]) -> list[tuple[float, ...]]:
-    """Sets that grow to `levels`, then a finer one. The paper's seven give its Table 1.
+    """Nested sets of CDF levels, up to `levels` and one finer. The paper's seven give its Table 1.
 
     The ends come first, and the others join in pairs from the middle outwards. The last set
     halves the steps beside the middle.

@@ -1,4 +1,4 @@
-"""When each row of a data file was recorded."""
+"""Reads the date and time of each row of a data file."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""What a figure needs to draw one variable."""
+"""The probability density of one variable, as the report plots it."""
 
 from dataclasses import dataclass
 

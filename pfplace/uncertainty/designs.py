@@ -1,4 +1,4 @@
-"""Seeded designs for several variables, whose size does not grow with their number."""
+"""Samples several variables together: Latin hypercube, Sobol, importance sampling, k-means."""
 
 import warnings
 from collections.abc import Sequence

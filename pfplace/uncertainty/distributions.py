@@ -1,4 +1,4 @@
-"""One uncertain variable: continuous, or a set of choices."""
+"""The probability distribution of one uncertain variable, continuous or discrete."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -137,7 +137,7 @@ class KernelDensity(Continuous):
 
 @dataclass(frozen=True)
 class Choices:
-    """Numbers or names, with probabilities that sum to 1. A rule holds their positions."""
+    """A discrete variable: numbers or names, with probabilities. Its quantiles are list indices."""
 
     values: tuple[Value, ...]
     shares: Floats

@@ -42,8 +42,13 @@ def _beta(stats: Any, alpha: float, beta: float, min: float = 0, max: float = 1)
 
 
 FAMILIES: dict[str, Callable[..., Any]] = {
-    build.__name__.removeprefix("_"): build
-    for build in (_normal, _lognormal, _uniform, _triangular, _weibull, _gamma, _beta)
+    "normal": _normal,
+    "lognormal": _lognormal,
+    "uniform": _uniform,
+    "triangular": _triangular,
+    "weibull": _weibull,
+    "gamma": _gamma,
+    "beta": _beta,
 }
 """Each takes the module scipy.stats, which is slow to import, and then the study's parameters."""
 
@@ -56,7 +61,7 @@ def parameters_of(family: str) -> tuple[list[str], list[str]]:
 
 
 def named(family: str, **parameters: float) -> Named:
-    """A distribution of one of the FAMILIES. Those with `mean` and `std` take the variable's."""
+    """Build one of the FAMILIES. A lognormal takes the variable's own `mean` and `std`."""
     from scipy import stats
 
     return Named(FAMILIES[family](stats, **parameters))

@@ -1,4 +1,4 @@
-"""Opens a data file: tells its source from its layout, and parts the table from the prose."""
+"""Opens a data file, recognises its format, and separates the table from the text around it."""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pfplace.errors import InputError
-from pfplace.tables import Row, Table, folded, headed, is_number, read_rows
-from pfplace.uncertainty.layouts import LAYOUTS, Column, Layout
+from pfplace.tables import Row, Table, folded, is_number, read_rows, table_from_rows
+from pfplace.uncertainty.layouts import FORMATS, Column, FileFormat
 
 _EPW_COLUMNS = {
     # Header: position in a row, and the least value that stands for a missing one.
@@ -26,16 +26,16 @@ _EPW_COLUMNS = {
     "Total Sky Cover [tenths]": (22, 99),
     "Opaque Sky Cover [tenths]": (23, 99),
 }
-EPW = Layout(
+EPW = FileFormat(
     "EPW",
     columns={re.escape(name): Column(missing=code) for name, (_, code) in _EPW_COLUMNS.items()},
     air="Dry Bulb Temperature.*",
     hour_ending=True,
-    vetted=True,
+    trusted=True,
 )
-TMY3 = Layout("TMY3", air=r"(?i)dry\W?bulb\W*c?\W*", hour_ending=True, vetted=True)
-ENERGYPLUS = Layout("EnergyPlus", hour_ending=True, vetted=True)
-ANY_TABLE = Layout("")
+TMY3 = FileFormat("TMY3", air=r"(?i)dry\W?bulb\W*c?\W*", hour_ending=True, trusted=True)
+ENERGYPLUS = FileFormat("EnergyPlus", hour_ending=True, trusted=True)
+ANY_TABLE = FileFormat("")
 
 _DRY_BULB = re.compile(r"(?:drybulb(?:temp|temperature)?|temperature|tempair)c?")
 _FREQUENCY = re.compile(
@@ -51,7 +51,7 @@ _FIRST_ROWS = 20
 @dataclass(frozen=True)
 class DataFile:
     table: Table
-    layout: Layout
+    layout: FileFormat
     prose: tuple[str, ...] = ()
     """The lines above and below the table."""
 
@@ -67,12 +67,12 @@ class DataFile:
         return any(found and found[2] for found in map(_FREQUENCY.search, self.table.headers))
 
     def own_name(self, column: str) -> str:
-        """A weather file's own header for the outdoor temperature, under any usual name."""
+        """Map a usual name for the dry-bulb temperature to this file's header. Others are kept."""
         is_alias = _DRY_BULB.fullmatch(folded(column)) and self.table.find(column) is None
         return self.air if self.air and is_alias else column
 
     def column(self, column: int) -> Column:
-        """What the source is known to put in a column."""
+        """The unit and missing-value code that the file's format gives a column."""
         known = self.layout.column(self.table.headers[column])
         found = re.search(r"\(([^()]+)\)$", self.legend(column))
         if not self.layout.units_in_legend or not found or known.unit == "deltaC":
@@ -93,7 +93,7 @@ class DataFile:
 
 
 def read_data_file(path: Path, columns: Sequence[str]) -> DataFile:
-    """Read a file, telling its source from its content. `columns` help to find the header."""
+    """Read a file, recognising its format from its content. `columns` help to find the header."""
     rows, delimiter = read_rows(path)
     if folded(rows[0].cells[0]) == "programversion":
         cause = "is an ESO file or another of EnergyPlus's own reports, not a table by time"
@@ -103,7 +103,7 @@ def read_data_file(path: Path, columns: Sequence[str]) -> DataFile:
             return DataFile(_epw_table(path, rows[number + 1 :], delimiter), EPW)
     layout, top = _recognise(rows)
     names = columns if layout is ANY_TABLE else [*filter(None, rows[top].cells)][:3]
-    table = layout.prepare(headed(path, rows[top : _end_of_table(rows)], delimiter, names))
+    table = layout.prepare(table_from_rows(path, rows[top : _end_of_table(rows)], delimiter, names))
     inside = range(table.rows[0].line, table.rows[-1].line + 1)
     prose = (" ".join(row.cells).strip() for row in rows if row.line not in inside)
     headers = set(map(folded, table.headers))
@@ -114,12 +114,12 @@ def read_data_file(path: Path, columns: Sequence[str]) -> DataFile:
     return DataFile(table, layout, tuple(prose))
 
 
-def _recognise(rows: Sequence[Row]) -> tuple[Layout, int]:
-    """The layout that fits, and the row of its header."""
+def _recognise(rows: Sequence[Row]) -> tuple[FileFormat, int]:
+    """Find the known format that fits the rows, and the index of its header row."""
     for top, row in enumerate(rows[:_TOP_ROWS]):
         if any(map(is_number, row.cells)) or sum(map(bool, row.cells)) < 2:
             continue
-        for layout in LAYOUTS:
+        for layout in FORMATS:
             if any(re.fullmatch(layout.header, cell) for cell in row.cells):
                 near = [cell for one in rows[: top + _FIRST_ROWS] for cell in one.cells]
                 if all(any(re.fullmatch(mark, cell) for cell in near) for mark in layout.marks):

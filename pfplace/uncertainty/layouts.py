@@ -1,4 +1,4 @@
-"""The sources of data that are known by their layout, and what their files leave unsaid."""
+"""The weather and logger formats that are recognised, with their units and missing-value codes."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from pfplace.tables import Table
 
 
 class Column(NamedTuple):
-    """How a source writes one quantity."""
+    """How a file format writes one quantity."""
 
     unit: str | None = None
     """With its scale, as in '0.1 degC', or 'degF or degC' if the user must say which."""
@@ -21,8 +21,8 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
-    """One source. Every text here but the name is a pattern that must match a whole cell."""
+class FileFormat:
+    """One file format. Each text but `name` is a regular expression for a whole cell."""
 
     name: str
     header: str = ""
@@ -39,8 +39,8 @@ class Layout:
     hour_ending: bool = False
     """Whether a row is stamped with the end of its interval."""
     utc: bool = False
-    vetted: bool = False
-    """Whether a program wrote every unit and value, so that neither is doubted."""
+    trusted: bool = False
+    """Whether the format is trusted, so that the checks for unlikely values are skipped."""
 
     def column(self, header: str) -> Column:
         for pattern, column in self.columns.items():
@@ -90,8 +90,8 @@ def _knmi_trace(cell: str) -> str:
     return "0" if cell == "-1" else cell
 
 
-LAYOUTS = (
-    Layout(
+FORMATS = (
+    FileFormat(
         "NOAA ISD",
         "TMP|DEW|SLP|WND",
         (r"[-+]?\d{4,5},\w|\d{3},\w,\w,\d{4},\w",),
@@ -109,7 +109,7 @@ LAYOUTS = (
         prepare=_isd_wind,
         utc=True,
     ),
-    Layout(
+    FileFormat(
         "NOAA LCD",
         r"(?:Hourly|Daily\w*)(?:(?:DryBulb|DewPoint)Temperature|WindSpeed|RelativeHumidity)",
         columns={
@@ -124,7 +124,7 @@ LAYOUTS = (
         },
         air="HourlyDryBulbTemperature",
     ),
-    Layout(
+    FileFormat(
         "NOAA GSOD",
         "TEMP_ATTRIBUTES|DEWP|WDSP|MXSPD|FRSHTT",
         ("STATION", "DATE"),
@@ -139,7 +139,7 @@ LAYOUTS = (
         },
         air="TEMP",
     ),
-    Layout(
+    FileFormat(
         "KNMI",
         "YYYYMMDD",
         (r"#?\s*STN",),
@@ -158,7 +158,7 @@ LAYOUTS = (
         hour_ending=True,
         utc=True,
     ),
-    Layout(
+    FileFormat(
         "DWD",
         "MESS_DATUM",
         ("STATIONS_ID",),
@@ -173,7 +173,7 @@ LAYOUTS = (
         air="TT|TT_TU|TT_10|TMK",
         utc=True,
     ),
-    Layout(
+    FileFormat(
         "PVGIS",
         r"time(?:\(UTC\))?",
         (r"\d{8}:\d{4}|G[bd]?\([hin]\)",),
@@ -189,7 +189,7 @@ LAYOUTS = (
         air="T2m",
         utc=True,
     ),
-    Layout(
+    FileFormat(
         "NASA POWER",
         "YEAR",
         ("MO|DOY", r"-END HEADER-|T2M\w*|RH2M|WS\d+M|ALLSKY_\w+"),
@@ -202,7 +202,7 @@ LAYOUTS = (
         air="T2M",
         units_in_legend=True,
     ),
-    Layout(
+    FileFormat(
         "HOBO",
         r"(?:Date[ -]?)?Time\W+GMT.*|.*\(LGR S/N.*",
         columns={r"[^(]*, \(?([^\s()]+)\)?(?: ?\(.*)?": Column(r"\1")},

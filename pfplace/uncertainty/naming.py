@@ -1,4 +1,4 @@
-"""Values as they are written into cases, and the names that they give their scenarios."""
+"""Formats sampled values for OpenFOAM files, and names each scenario after its values."""
 
 import hashlib
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ _LONGEST_NAME = 120
 
 
 def rounded(value: Value) -> Value:
-    """A value without its last digits, which differ between machines."""
+    """Round a number to ten digits, dropping the round-off that differs between machines."""
     return value if isinstance(value, str) else float(spelled(value)) + 0.0
 
 
@@ -20,9 +20,10 @@ def spelled(value: Value, digits: int = _WRITTEN_DIGITS) -> str:
 
 
 def scenario_name(values: Mapping[str, Value], scales: Mapping[str, float]) -> str:
-    """Such as 'T_wall=285.3,door=open'. It does not depend on which other points are drawn.
+    """Name a scenario after its values, as in 'T_wall=285.3,door=open'.
 
-    A variable whose range in `scales` is narrow beside its size is given all its digits.
+    The name does not depend on the other points, so solved cases can be reused. A variable gets
+    more digits if its range in `scales` is under 1 % of its value.
     """
     parts = []
     for name, value in values.items():

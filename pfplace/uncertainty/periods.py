@@ -1,4 +1,4 @@
-"""Tells EnergyPlus's sizing periods from its run periods. Its CSV file shows only their dates."""
+"""Finds the sizing periods in an EnergyPlus CSV file, which shows only the dates of its rows."""
 
 from dataclasses import dataclass
 

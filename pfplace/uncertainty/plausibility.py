@@ -25,7 +25,7 @@ class _Quantity(NamedTuple):
     name: str
     unit: str
     named: str
-    """Is found in the variable's name or in the header."""
+    """A regular expression that recognises it in the variable's name or the header."""
     low: float
     high: float
 
@@ -48,7 +48,7 @@ _QUANTITIES = (
 
 @dataclass(frozen=True)
 class Sample:
-    """One column, with NaN in the rows that are dropped."""
+    """One column of a data file, to be checked. Dropped rows hold NaN."""
 
     names: tuple[str, ...]
     """What the study and the file call it."""
@@ -64,7 +64,7 @@ class Sample:
         return self.unit == "K" and not self.is_difference
 
 
-class Doubt(NamedTuple):
+class SuspectValue(NamedTuple):
     row: int
     cause: str
     hint: str
@@ -74,19 +74,19 @@ def names_temperature(name: str) -> bool:
     return bool(_TEMPERATURE.search(name))
 
 
-def impossible(sample: Sample) -> Doubt | None:
-    """A temperature that no room has."""
+def impossible(sample: Sample) -> SuspectValue | None:
+    """Find a temperature that no room can have."""
     low, high = KELVIN_RANGE
     if sample.is_temperature:
         for row in np.flatnonzero((sample.values < low) | (sample.values > high)):
             cause = f"holds {sample.written[row]:g}, and no room is at {sample.values[row]:g} K"
             hint = "list it as `missing`, or correct the `unit` (0.1 degC for tenths, or 1 for a "
-            return Doubt(int(row), cause, hint + "difference).")
+            return SuspectValue(int(row), cause, hint + "difference).")
     return None
 
 
-def unlikely(sample: Sample) -> Doubt | None:
-    """Values that lie far from the others, or outside what is usual for their quantity."""
+def unlikely(sample: Sample) -> SuspectValue | None:
+    """Find values that lie far from the others, or outside the usual range of their quantity."""
     written = sample.written
     for rows in (_codes(written), _far_cluster(sample)):
         if rows.any():
@@ -106,7 +106,7 @@ def unlikely(sample: Sample) -> Doubt | None:
     return None
 
 
-def _doubt(written: Floats, rows: Mask, why: str, first: str) -> Doubt:
+def _doubt(written: Floats, rows: Mask, why: str, first: str) -> SuspectValue:
     row = int(np.argmax(np.where(rows, np.abs(written - np.nanmedian(written)), -1)))
     odd = np.unique(written[rows])
     more = f"; {rows.sum():,} rows are like it" if rows.sum() > 1 else ""
@@ -114,7 +114,7 @@ def _doubt(written: Floats, rows: Mask, why: str, first: str) -> Doubt:
     drop = f"`missing: [{listed}]`" if odd.size <= 3 else "a `valid_range` that leaves them out"
     ends = f"{np.nanmin(written):.15g}, {np.nanmax(written):.15g}"
     hint = f"{first}drop such values with {drop}. If they are true, add `valid_range: [{ends}]`."
-    return Doubt(row, f"holds {written[row]:g}, {why}{more}", hint)
+    return SuspectValue(row, f"holds {written[row]:g}, {why}{more}", hint)
 
 
 def _codes(written: Floats) -> Mask:
@@ -131,7 +131,7 @@ def _codes(written: Floats) -> Mask:
 
 
 def _far_cluster(sample: Sample) -> Mask:
-    """The rows, at either end or both, that a wide gap parts from most of the data."""
+    """The rows with outliers: a few low or high values that a wide gap separates from the rest."""
     written = sample.written
     different, counts = np.unique(written[np.isfinite(written)], return_counts=True)
     below, total = np.r_[0, np.cumsum(counts)], counts.sum()

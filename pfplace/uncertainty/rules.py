@@ -1,4 +1,4 @@
-"""Sample points with weights, such that Σ θ_i v(ξ_i) approximates E[v]."""
+"""Quadrature rules: points ξ_i with weights θ_i, such that Σ θ_i v(ξ_i) approximates E[v]."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,8 +30,9 @@ def even_levels(count: int) -> tuple[float, ...]:
 
 
 def hat_rule(distribution: Continuous, levels: Sequence[float]) -> Rule:
-    """ξ_i = iCDF(u_i) and θ_i = ∫ N_i ρ dξ, the outer hat functions constant beyond their nodes.
+    """The paper's rule: points at the CDF `levels`, each weighted by its linear hat function.
 
+    ξ_i = iCDF(u_i) and θ_i = ∫ N_i ρ dξ, with the outer hats constant beyond their points.
     By parts, θ_i is the mean of the CDF to the right of ξ_i less its mean to the left.
     """
     nodes = np.unique(distribution.quantile(np.array(levels, dtype=float)))

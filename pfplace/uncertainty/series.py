@@ -1,4 +1,4 @@
-"""One column of a data file, with the rows that are not wanted marked and counted."""
+"""Reads one column of a data file, dropping and counting the missing and filtered rows."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -86,7 +86,7 @@ def read_series(file: DataFile, column: int, selection: Selection) -> Series:
             raise InputError(f"{table.path}, line {table.rows[row].line}", cause, hint)
         drop(f"in other {what}", ~np.isin(stamps, list(wanted)))
 
-    calendar = Calendar(table, False if layout.vetted else selection.day_first, layout.hour_ending)
+    calendar = Calendar(table, False if layout.trusted else selection.day_first, layout.hour_ending)
     drop("blank", np.isnan(values) & ~suspect & ~listed)
     if layout is ENERGYPLUS:
         periods = find_periods(calendar.dates(), calendar.minutes(), file.is_scheduled)
@@ -143,6 +143,6 @@ def _numbers(file: DataFile, column: int, words: Collection[str]) -> tuple[Float
 
 
 def _is_marked(cell: str, word: str) -> bool:
-    """Whether a cell is the word, or is no number but one with the word before or after it."""
+    """Whether a cell is the missing-value `word`, or a number flagged with it, as 47s is by s."""
     bare = (cell.removesuffix(word).strip(), cell.removeprefix(word).strip())
     return cell == word or (not is_number(cell) and any(map(is_number, bare)))

@@ -1,4 +1,4 @@
-"""A Smolyak sparse grid of Gauss rules, made non-negative without losing its moments."""
+"""Builds a Smolyak sparse grid of Gauss rules, with its weights made non-negative."""
 
 import math
 from collections.abc import Iterator, Sequence

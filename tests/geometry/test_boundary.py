@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pfplace.geometry.boundary import flat_axis, is_wall, surfaces
+from pfplace.geometry.boundary import flat_axis, surfaces
 from tests.support.cases import Box, write_case
 from tests.support.reading import rewrite, room_of
 
@@ -14,7 +14,7 @@ def test_a_3d_mesh_with_an_empty_patch_is_3d_and_the_patch_a_wall(tmp_path, shap
     rewrite(tmp_path / "constant/polyMesh/boundary", "type wall", "type empty")
     room = room_of(tmp_path)
     assert flat_axis(room.mesh) is None
-    assert [patch.name for patch in surfaces(room.mesh) if is_wall(patch)] == ["walls"]
+    assert [patch.name for patch in surfaces(room.mesh) if patch.kind == "empty"] == ["walls"]
     assert "two-dimensional" not in "".join(room.assumptions)
     assert "3D, but has an empty patch (walls)" in room.warnings[0]
 

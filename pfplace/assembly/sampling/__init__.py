@@ -1,1 +1,1 @@
-"""From the `uncertainty` section to weighted scenarios, each with a case."""
+"""Turns the study's `uncertainty` section into weighted scenarios, each with an OpenFOAM case."""

@@ -1,4 +1,4 @@
-"""Settles the unit of a data file's column, from the study, the file's source or its header."""
+"""Decides the unit of a data file's column, from the study, the file's format or its header."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.assembly.sampling.derive import Mistake
+from pfplace.assembly.sampling.derive import MakeError
 from pfplace.study.quantities import Scale, scale_of, split_scale
 from pfplace.tables import split_unit
 from pfplace.uncertainty.formats import DataFile
@@ -24,7 +24,7 @@ _MEASURED_IN = {
     "m": r"(?i)height|length|width|depth|level|gap|size|dist|rain|snow|precip|open|^[xyz]$",
     "kg": r"(?i)mass|weight|release",
 }
-"""The names under which a short unit is believed, by its SI unit."""
+"""For each SI unit, the column names beside which a short bracket is trusted to be a unit."""
 _NO_TEMPERATURE = re.compile(r"(?i)flow|speed|veloc|wind(?!ow|.?chill)|humid|co2|occup|press|power")
 _TENTHS = re.compile(r"(?i)\b(?:0[.,]1|1/10)\s*(?:°|deg|gra[ad]|c\b|m/s|hpa|mm)|tenths|zehntel")
 
@@ -39,9 +39,9 @@ class ColumnUnit(NamedTuple):
 
 
 def column_unit(
-    name: str, given: str | None, file: DataFile, column: int, values: Floats, mistake: Mistake
+    name: str, given: str | None, file: DataFile, column: int, values: Floats, mistake: MakeError
 ) -> ColumnUnit:
-    """The unit of the `values` of the variable `name`, for which the study has `given` one."""
+    """Find the unit of the column for the variable `name`. `given` is the study's `unit` key."""
     header, known = file.table.headers[column], file.column(column).unit
     if given and split_scale(given)[0]:
         return _parsed(given)
@@ -68,7 +68,7 @@ def column_unit(
         unit = _parsed(stated) if stated is not None else ColumnUnit(in_header, scale_of(in_header))
     except ValueError as error:
         raise mistake(f"the unit of '{header}' is not known", _GIVE_IT) from error
-    if known is None and not file.layout.vetted and _may_be_label(name, header, unit):
+    if known is None and not file.layout.trusted and _may_be_label(name, header, unit):
         raise mistake(f"in '{header}', '{in_header}' may be a label and not a unit", _GIVE_IT)
     if not unit.text and is_temperature and known is None:
         if values.min() < KELVIN_RANGE[0]:
@@ -84,8 +84,8 @@ def _parsed(text: str) -> ColumnUnit:
     return ColumnUnit(text, scale._replace(factor=scale.factor * (number or 1)))
 
 
-def _given_beside(given: str, stated: str | None, header: str, mistake: Mistake) -> ColumnUnit:
-    """The study's unit, which has no scale of its own, with any scale that the file states."""
+def _given_beside(given: str, stated: str | None, header: str, mistake: MakeError) -> ColumnUnit:
+    """Check the study's unit against the file's, and keep the file's scale, such as tenths."""
     number, unit = split_scale(stated or "")
     own = _parsed(given)
     try:
@@ -102,7 +102,7 @@ def _given_beside(given: str, stated: str | None, header: str, mistake: Mistake)
 
 
 def _may_be_label(name: str, header: str, unit: ColumnUnit) -> bool:
-    """Whether a bracket that reads as a unit does not fit the quantity that is named."""
+    """Whether a bracket in a header may be a label, since as a unit it does not fit the name."""
     label, (factor, offset, si) = split_unit(header)[0], unit.scale
     if not _SHORT.fullmatch(split_scale(unit.text)[1]):
         return False

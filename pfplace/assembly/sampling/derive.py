@@ -1,4 +1,4 @@
-"""Applies a study's rule for a derived value, once its units are seen to fit the source."""
+"""Computes derived values, such as a supply temperature that follows the outdoor one."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -12,16 +12,16 @@ from pfplace.uncertainty.naming import rounded
 from pfplace.uncertainty.plausibility import KELVIN_RANGE
 
 _FAR = 20
-"""A rule that names values this many times the source's greatest is in another unit."""
+"""A rule whose numbers exceed the source's by this factor is probably in another unit."""
 
-Mistake = Callable[[str, str], InputError]
-"""Makes the error from its cause and what to do."""
+MakeError = Callable[[str, str], InputError]
+"""Makes an error about the current study key, from a cause and a hint."""
 
 
 def derive(
-    derived: Derived, source: Sequence[Value], unit: str, converted: bool, mistake: Mistake
+    derived: Derived, source: Sequence[Value], unit: str, converted: bool, mistake: MakeError
 ) -> list[Value]:
-    """The derived value at each point.
+    """Apply a table, step or linear rule to each source value, after checking its units.
 
     `source` is in the SI `unit`, and `converted` says whether the user gave it in another.
     """
@@ -46,7 +46,7 @@ def derive(
     return [rounded(_look_up(value, table, derived.source, mistake)) for value in source]
 
 
-def _look_up(value: Value, table: dict[Value, Value], source: str, mistake: Mistake) -> Value:
+def _look_up(value: Value, table: dict[Value, Value], source: str, mistake: MakeError) -> Value:
     """The table's entry for a value. Numbers are interpolated linearly, and words must match."""
     if value in table:
         return table[value]
@@ -56,7 +56,7 @@ def _look_up(value: Value, table: dict[Value, Value], source: str, mistake: Mist
     return float(np.interp(float(value), *np.array(sorted(table.items())).T))
 
 
-def _offset(linear: Linear, of_temperature: bool, mistake: Mistake) -> float:
+def _offset(linear: Linear, of_temperature: bool, mistake: MakeError) -> float:
     """The offset in SI units. In °C or °F it is a difference if it is added to a temperature."""
     value: float = linear.offset.value
     if not (of_temperature and linear.offset.zero and linear.slope):

@@ -1,4 +1,4 @@
-"""From distributions to named, weighted scenarios, by the study's method."""
+"""Draws named, weighted scenarios from the variables' distributions, by the study's method."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _CORRELATED = 0.3
 def draw(
     uncertainty: Uncertainty, fitted: dict[str, Fitted], seed: int, progress: Progress
 ) -> tuple[Scenario, ...]:
-    """The scenarios, without their cases. Points that would share a name are one scenario."""
+    """Draw the scenarios, as yet without cases. Points that get the same name are merged."""
     columns, weights = _points(uncertainty, fitted, seed, progress)
     values: dict[str, list[Value]] = {}
     levels: dict[str, list[Value]] = {}
@@ -75,7 +75,7 @@ def grid_levels(variable: Variable) -> Sequence[float]:
 
 
 def correlation_notes(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> list[str]:
-    """Sentences on columns of one file that move together but are drawn independently."""
+    """Tell the user of columns of one file that are correlated but are drawn independently."""
     notes = []
     data = {name: one.data for name, one in uncertainty.variables.items() if one.data}
     for first, second in combinations([] if uncertainty.method == "reduction" else data, 2):
@@ -93,7 +93,7 @@ def correlation_notes(uncertainty: Uncertainty, fitted: dict[str, Fitted]) -> li
 def _points(
     uncertainty: Uncertainty, fitted: dict[str, Fitted], seed: int, progress: Progress
 ) -> tuple[dict[str, Floats], list[float]]:
-    """Each variable's value, or the position of its choice, at each point; and the weights."""
+    """Choose the sample points: each variable's values (or choice numbers), and the weights."""
     variables = uncertainty.variables
     crossed = [name for name, one in variables.items() if uncertainty.is_crossed(one)]
     joint = [name for name in variables if name not in crossed]
@@ -153,7 +153,7 @@ def _check_size(sizes: Sequence[int]) -> None:
 
 
 def growing_studies(uncertainty: Uncertainty) -> dict[str, Uncertainty]:
-    """Coarser studies, the study itself and a finer one, each under a description."""
+    """The studies that `converge` compares, by label: coarser ones, the user's, and a finer one."""
     if all(variable.choices for variable in uncertainty.variables.values()):
         cause = "are all choices, so there are no points to add"
         raise StudyError("uncertainty.variables", cause, "Use the method grid, which is exact.")

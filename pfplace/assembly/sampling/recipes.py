@@ -1,4 +1,4 @@
-"""The case folder of each sampled scenario: what it should hold, and what it does hold."""
+"""Writes the OpenFOAM case of each sampled scenario, and tells whether it is up to date."""
 
 import shutil
 from collections.abc import Iterator, Sequence
@@ -16,10 +16,10 @@ from pfplace.errors import InputError, PfplaceError, StudyError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
 from pfplace.foam.running.preparation import (
+    are_equivalent,
     default_steps,
-    do_the_same,
-    find_doubt,
-    find_fault,
+    find_lost_work,
+    find_missing_steps,
     lost_its_mesh,
 )
 from pfplace.foam.running.programs import TOOLS
@@ -47,7 +47,7 @@ class State(Enum):
 
 @dataclass(frozen=True)
 class Recipe:
-    """How one scenario's case is made."""
+    """How one scenario's case is made: the template, the entries to set and the steps to run."""
 
     name: str
     case: Path
@@ -57,30 +57,30 @@ class Recipe:
     """The study's steps before the solver, or None if it leaves them to the template."""
     fingerprint: str
     fingerprint_without_steps: str
-    """What the fingerprint was before the study listed any steps."""
+    """The fingerprint that the case would have if the study had no `solve.prepare`."""
     sets_a_unit: bool
     """Whether an edit replaces a value with a unit of its own."""
 
     def steps(self) -> Sequence[str]:
-        """What to run before the solver. Raises if that may not give the owner's case."""
-        if fault := find_fault(self.template, self.edits, self._unchecked_steps()):
+        """The utilities to run before the solver. Raises if they may give the wrong case."""
+        if fault := find_lost_work(self.template, self.edits, self._unchecked_steps()):
             raise fault
         return usual_steps(self.template) if self.prepare is None else self.prepare
 
     def check_solved(self) -> InputError | None:
-        """Raise if a solved case is sure to be wrong, and return any lesser doubt.
+        """Raise if a solved case is certainly wrong. Return a warning if it only may be.
 
         Earlier releases solved cases without the checks in `steps`.
         """
         known = self._unchecked_steps()
-        fault = find_fault(self.template, self.edits, known)
+        fault = find_lost_work(self.template, self.edits, known)
         if self._was_prepared_elsewhere():
             return fault if fault and has_same_points(self.case, self.template) else None
         check_values(self.case, self.edits, known)
         if fault:
             redo = f"Then solve {self.case} again, with `pfplace solve --redo`."
             raise InputError(fault.source, fault.cause, f"{fault.hint} {redo}")
-        return find_doubt(self.template) if self.prepare is None else None
+        return find_missing_steps(self.template) if self.prepare is None else None
 
     def state(self) -> State:
         if not (record := read_record(self.case)):
@@ -98,12 +98,12 @@ class Recipe:
         return default_steps(self.template) if self.prepare is None else self.prepare
 
     def _only_names_its_steps(self, record: Record) -> bool:
-        """Whether `solve.prepare` was added since, and gives no reason to solve the case again."""
+        """Whether the study has only gained a `solve.prepare` that would give the same case."""
         if record.fingerprint != self.fingerprint_without_steps:
             return False
         if self._was_prepared_elsewhere() and not is_meshed(self.template):
             return True
-        return do_the_same(self.prepare or (), default_steps(self.template))
+        return are_equivalent(self.prepare or (), default_steps(self.template))
 
     def _was_prepared_elsewhere(self) -> bool:
         record = read_record(self.case)
@@ -131,7 +131,7 @@ class Recipe:
 
     @contextmanager
     def claimed(self, progress: Progress) -> Iterator[None]:
-        """Hold the case against other runs, which may have other output folders."""
+        """Lock the case against other pfplace runs, which may use other output folders."""
         message = f"Waiting for another pfplace run that is solving {self.name}."
         locks = OutputFolder(self.case.parent / ".claims")
         with locks.claimed(self.name, lambda: progress.note(message)):
@@ -144,7 +144,7 @@ class Recipe:
 def with_cases(
     uncertainty: Uncertainty, output: Path, scenarios: Sequence[Scenario]
 ) -> tuple[Scenario, ...]:
-    """Drawn scenarios, each tied to the folder of its name if the study has cases at all."""
+    """Give each drawn scenario its case folder, if the study has a template or `cases`."""
     if not (uncertainty.has_template or uncertainty.cases):
         return tuple(scenarios)
     folder = uncertainty.cases or output / "cases"
@@ -166,7 +166,7 @@ def recipes(
     output: Path,
     scenarios: Sequence[Scenario],
 ) -> list[Recipe]:
-    """One for each scenario, or none if the study has no template."""
+    """Make a recipe for each scenario. A study with no template has none."""
     if not uncertainty or not uncertainty.has_template:
         return []
     digest = cache(lambda template: fingerprint(template_files(template)))
@@ -192,7 +192,7 @@ def recipes(
 
 
 def outcome_of(case: Path) -> Outcome | None:
-    """The solution as it was recorded, or as it is found if the case has changed since."""
+    """How the solver ended: from pfplace.json, or from the logs if the case has changed since."""
     record = read_record(case)
     recorded = record.outcome if record else None
     if recorded and recorded.time == max(results(case), default=None):
@@ -217,7 +217,7 @@ def convergence_warnings(scenario: Scenario, case: Path) -> tuple[str, ...]:
 
 
 def _entries_with_units(template: Path, settings: Sequence[Setting]) -> list[tuple[str, ...]]:
-    """Earlier releases set these wrongly. In the fingerprint, they make such cases stale."""
+    """Find set entries like `150 [l/s]`. Old releases set them wrongly, so such cases are stale."""
     files, found = template_files(template), []
     for setting in settings:
         with suppress(InputError):  # Writing the case reports a file that cannot be read.

@@ -1,4 +1,4 @@
-"""From the study's variables to distributions, reading their data files."""
+"""Builds the distribution of each uncertain variable, reading its data file if it has one."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.assembly.sampling.column_units import column_unit
-from pfplace.assembly.sampling.derive import Mistake
+from pfplace.assembly.sampling.derive import MakeError
 from pfplace.errors import StudyError
 from pfplace.study.quantities import scale_of, split_scale
 from pfplace.study.sources import Data
@@ -23,7 +23,7 @@ from pfplace.uncertainty.series import Selection, choose_column, read_series
 
 @dataclass(frozen=True)
 class Fitted:
-    """A variable in SI units."""
+    """A variable's distribution, in SI units."""
 
     distribution: Distribution
     unit: str
@@ -62,7 +62,7 @@ def _from_study(variable: Variable) -> Distribution:
     return Choices(values, weights / weights.sum())
 
 
-def _from_data(name: str, data: Data, file: DataFile, mistake: Mistake) -> Fitted:
+def _from_data(name: str, data: Data, file: DataFile, mistake: MakeError) -> Fitted:
     table = file.table
     wanted = data.column or (file.air if names_temperature(name) else None)
     column = choose_column(table, wanted and file.own_name(wanted))
@@ -77,15 +77,15 @@ def _from_data(name: str, data: Data, file: DataFile, mistake: Mistake) -> Fitte
     unit = column_unit(name, data.unit, file, column, series.values[used], mistake)
     scale = unit.scale
     rows = scale.factor * series.values + scale.offset
-    # A valid range is the user's answer to any doubt.
+    # With a valid_range, the user has vouched for the values.
     if not data.valid_range:
         kind = scale.unit or split_scale(unit.text)[1]
         sample = Sample((name, header), series.values, rows, kind, unit.is_difference)
-        if doubt := impossible(sample) or (None if file.layout.vetted else unlikely(sample)):
+        if doubt := impossible(sample) or (None if file.layout.trusted else unlikely(sample)):
             hint = f"Under uncertainty.variables.{name}.data, {doubt.hint}"
             raise table.mistake(table.rows[doubt.row], column, doubt.cause, hint)
 
-    known = file.layout.name and not file.layout.vetted
+    known = file.layout.name and not file.layout.trusted
     source = f" ({', '.join(filter(None, (file.layout.name, unit.text)))})" if known else ""
     mean = f"{rows[used].mean():.5g} {scale.unit}".strip()
     note = f"{name}: '{header}' in {data.file.name}{source}: {series.account()}; mean {mean}."

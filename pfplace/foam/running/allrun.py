@@ -1,4 +1,4 @@
-"""What a case's Allrun script does before its solver. The script is read as text, never run."""
+"""Finds the steps that a case's Allrun script runs before its solver. The script is never run."""
 
 import re
 import shlex
@@ -37,13 +37,13 @@ _HARMLESS = re.compile(
 
 @dataclass
 class Allrun:
-    """The work of a script, for one core."""
+    """What an Allrun script does, with its parallel steps rewritten for one core."""
 
     name: str
     steps: list[str] = field(default_factory=list)
     """The utilities before the solver, as `solve.prepare` takes them."""
     others: list[tuple[int, str]] = field(default_factory=list)
-    """Commands that may shape the case and cannot be steps, each with the count of steps before."""
+    """Other commands that may change the case, such as sed, each with its place among `steps`."""
     solver: str | None = None
     """The program, '' if it is left to controlDict, or None if the script runs none."""
     restores_fields: bool = False
@@ -51,7 +51,7 @@ class Allrun:
 
 
 def read_allrun(case: Path) -> Allrun | None:
-    """None if the case has no such script."""
+    """Read the case's Allrun or a similar script. Returns None if it has none."""
     if not (path := find_file(*(case / name for name in _SCRIPTS))):
         return None
     reader = _Reader(case, Allrun(plain_name(path.name)))
@@ -138,7 +138,7 @@ class _Reader:
 
 
 def _commands(text: str) -> Iterator[tuple[list[str], bool]]:
-    """The words of each simple command, and whether it writes into a file of the case."""
+    """Split a shell script into commands: their words, and whether they redirect into the case."""
     text = _GET_APPLICATION.sub(_ANY_SOLVER, text.replace("\r", "").replace("\\\n", " "))
     for line in _SUBSTITUTION.sub("$SUBSTITUTED", text).splitlines():
         code = re.sub(r"(?:^|\s)#.*|^\s*(?:function\s+)?\w+\s*\(\)", "", line)
@@ -161,7 +161,7 @@ def _commands(text: str) -> Iterator[tuple[list[str], bool]]:
 
 
 def _launched(words: list[str]) -> list[str]:
-    """The program and its arguments, without what starts it or spreads it over cores."""
+    """Strip launchers such as runApplication and mpirun, leaving the program and its arguments."""
     kept: list[str] = []
     rest = iter(words)
     for one in rest:

@@ -1,4 +1,4 @@
-"""What a solver's log says about its last step."""
+"""Reads OpenFOAM logs: the last time step, its residuals, and any error message."""
 
 import math
 import os
@@ -36,7 +36,7 @@ class LastStep:
 
 
 def last_step(log: Path) -> LastStep | None:
-    """None if there is no log, or it shows no step."""
+    """Read the last time step of a solver's log. None if the log is missing or has no step."""
     text = _read(log)
     if not (times := list(_TIME.finditer(text))):
         return None
@@ -48,8 +48,8 @@ def last_step(log: Path) -> LastStep | None:
     return LastStep(float(times[-1][1]), ended, "solution converged in" in rest, residuals)
 
 
-def complaint(log: Path) -> str:
-    """OpenFOAM's own account of a failure, on one line."""
+def failure_reason(log: Path) -> str:
+    """OpenFOAM's reason for a failure, on one line."""
     text = _read(log)
     if "sigFpe::sigHandler" in text:
         return "a floating-point error, which most often means that the solution diverged"
@@ -60,16 +60,16 @@ def complaint(log: Path) -> str:
     return " ".join(words)[:300].rstrip(".") or "no message"
 
 
-def banner(log: Path, label: str) -> str:
-    """A line of the banner that OpenFOAM's programs start with, such as Exec; '' if absent."""
+def log_header(log: Path, label: str) -> str:
+    """A value from the header of a log, such as Exec or Build; '' if it is absent."""
     found = re.search(rf"^{label} *: *(.*)", _read(log, head=True), re.MULTILINE)
     return found[1].strip() if found else ""
 
 
-def notice(log: Path) -> str:
-    """What a script printed in place of a retired program, or '' if an OpenFOAM program ran."""
+def stub_message(log: Path) -> str:
+    """What the stub script of a retired program printed; '' if a real OpenFOAM program ran."""
     text = _read(log)
-    ran = banner(log, "Exec") or _TIME.search(text)
+    ran = log_header(log, "Exec") or _TIME.search(text)
     return "" if ran else " ".join(text.split())[:300].rstrip(".")
 
 

@@ -1,4 +1,4 @@
-"""How far the solver got with a case, judged from the files that it left."""
+"""Tells from a case's time folders and logs whether the solver finished, and converged."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from pfplace.errors import InputError
-from pfplace.foam.running.logs import banner, last_step
+from pfplace.foam.running.logs import last_step, log_header
 from pfplace.foam.syntax.dictionary import as_number, word
 from pfplace.foam.syntax.document import read_dictionary
 from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
@@ -15,7 +15,7 @@ from pfplace.foam.times import find_stores
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished solution."""
+    """How a finished run ended: its last time, whether it converged, and its residuals."""
 
     time: float
     converged: bool | None
@@ -46,24 +46,24 @@ def is_steady(case: Path) -> bool:
 
 
 def results(case: Path) -> dict[float, Path]:
-    """The folders of the times after 0, rising. A whole one wins over a decomposed one."""
+    """The time folders after 0, in order. A reconstructed folder is preferred to a decomposed."""
     stores = reversed(find_stores(case)) if case.is_dir() else ()
     found = {float(name): store.folder(name) for store in stores for name in store.times()}
     return {time: found[time] for time in sorted(found) if time > 0}
 
 
-def is_whole(case: Path, time: float) -> bool:
-    """Whether every field of a time was written to its end, which a kill can prevent."""
+def is_fully_written(case: Path, time: float) -> bool:
+    """Whether all fields of a time are complete. A killed solver can leave them cut short."""
     saved = results(case)
     fields = _fields(saved[time])
     earlier = [folder for other, folder in saved.items() if other < time]
     needed = {"U", "phi"} | ({"nut"} & _names(_fields(case / "0")))
     needed |= _names(_fields(earlier[-1])) if earlier else set()
-    return needed <= _names(fields) and all(map(_ends_well, fields))
+    return needed <= _names(fields) and all(map(_has_end_marker, fields))
 
 
 def find_outcome(case: Path) -> Outcome | None:
-    """The solution, whoever ran the solver, or None if it has not finished."""
+    """Find how the solver ended, even if it ran elsewhere. None if it has not finished."""
     if not (saved := results(case)):
         return None
     time = max(saved)
@@ -74,13 +74,13 @@ def find_outcome(case: Path) -> Outcome | None:
             tells = (step.solved_flow or step.converged) and is_steady(case)
             converged = step.converged if tells else None
             return None if step.diverged else Outcome(time, converged, step.residuals)
-    if time >= end_time(case) * (1 - 1e-9) and is_whole(case, time):
+    if time >= end_time(case) * (1 - 1e-9) and is_fully_written(case, time):
         return Outcome(time, None, {})
     return None
 
 
 def _is_post_processing(log: Path) -> bool:
-    command = banner(log, "Exec").partition(" -case ")[0] or log.name
+    command = log_header(log, "Exec").partition(" -case ")[0] or log.name
     return "postprocess" in command.casefold()
 
 
@@ -92,7 +92,7 @@ def _names(fields: list[Path]) -> set[str]:
     return {plain_name(path.name) for path in fields}
 
 
-def _ends_well(path: Path) -> bool:
+def _has_end_marker(path: Path) -> bool:
     """OpenFOAM closes each file with a rule of stars, and a collated one with a bracket."""
     try:
         data = read_bytes(path)
@@ -104,7 +104,7 @@ def _ends_well(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Record:
-    """What pfplace keeps in a case that it wrote."""
+    """The contents of pfplace.json, which pfplace keeps in each case that it writes."""
 
     fingerprint: str
     """Of the template's files, the entries that were set, and the steps before the solver."""

@@ -1,4 +1,4 @@
-"""Which steps make a copy of a template into the case that its owner would have solved."""
+"""Chooses the utilities to run before the solver, and checks that none is missing."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.running.allrun import Allrun, read_allrun
-from pfplace.foam.running.logs import banner
+from pfplace.foam.running.logs import log_header
 from pfplace.foam.running.outcome import control
 from pfplace.foam.running.programs import (
     MESH_MAKERS,
@@ -39,15 +39,15 @@ _FEATURE_TOOLS = ("surfaceFeatureExtract", "surfaceFeatures")
 
 
 def default_steps(template: Path) -> list[str]:
-    """What is run when the study lists no steps, unless `find_doubt` objects."""
+    """The meshing steps for a study with no `solve.prepare`, from the template's dictionaries."""
     if is_meshed(template):
         return []
     names = [name for name in template_files(template) if not _PUT_ASIDE.search(name)]
     return [step for step in _USUAL if any(reads(step, name) for name in names)]
 
 
-def find_doubt(template: Path) -> InputError | None:
-    """The question to ask if the template's files call for more than `default_steps`."""
+def find_missing_steps(template: Path) -> InputError | None:
+    """Return an error, with a proposed `solve.prepare`, if `default_steps` may not be enough."""
     files, allrun = template_files(template), read_allrun(template)
     cause = _allrun_doubt(template, files, allrun) if allrun else None
     if not cause and (is_meshed(template) or not (allrun and allrun.steps)):
@@ -60,8 +60,10 @@ def find_doubt(template: Path) -> InputError | None:
     return _other_start(template, files, allrun) if allrun else None
 
 
-def find_fault(template: Path, edits: Sequence[Edit], steps: Sequence[str]) -> InputError | None:
-    """The error to raise if these steps are sure to lose the template's mesh, or a value set."""
+def find_lost_work(
+    template: Path, edits: Sequence[Edit], steps: Sequence[str]
+) -> InputError | None:
+    """Return an error if these steps would lose the template's mesh, or a value that is set."""
     files, programs = template_files(template), {_program(step) for step in steps}
     if programs.isdisjoint(_MESHERS) and (folder := mesh_left_behind(template)):
         cause = f"has its latest mesh in {folder}, which is not copied into the cases"
@@ -88,8 +90,8 @@ def find_fault(template: Path, edits: Sequence[Edit], steps: Sequence[str]) -> I
     return None
 
 
-def do_the_same(first: Sequence[str], second: Sequence[str]) -> bool:
-    """Whether steps differ only in renumbering, checks, and when features are extracted."""
+def are_equivalent(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether two lists of steps give the same case, ignoring renumberMesh and checkMesh."""
     loose = (*_FEATURE_TOOLS, "renumberMesh", "checkMesh")
     one, other = (
         [step for step in steps if _program(step) not in loose]
@@ -100,14 +102,14 @@ def do_the_same(first: Sequence[str], second: Sequence[str]) -> bool:
 
 
 def lost_its_mesh(case: Path) -> bool:
-    """Whether a step's log shows that its mesh went to a time folder, and so was not solved on.
+    """Whether a step wrote its mesh into a time folder, so that the solver never used it.
 
     `prepare` now adds -overwrite, so only an earlier release can have left such a log.
     """
     for log in case.glob("log.[0-9]*.*"):
         if log.suffix[1:] in TIME_FOLDER_TOOLS and log.suffix != ".renumberMesh":
-            command = banner(log, "Exec")
-            overwrites_anyway = re.match(r"(?:1[3-9]|dev)\b", banner(log, "Build"))
+            command = log_header(log, "Exec")
+            overwrites_anyway = re.match(r"(?:1[3-9]|dev)\b", log_header(log, "Build"))
             if command and "-overwrite" not in command and not overwrites_anyway:
                 return True
     return False
@@ -116,7 +118,7 @@ def lost_its_mesh(case: Path) -> bool:
 def _allrun_doubt(template: Path, files: Mapping[str, Path], allrun: Allrun) -> str | None:
     steps, others = allrun.steps, allrun.others
     if not is_meshed(template):
-        if not others and (not steps or do_the_same(steps, default_steps(template))):
+        if not others and (not steps or are_equivalent(steps, default_steps(template))):
             return None
         return f"has an {allrun.name} that prepares it in its own way"
     for step in steps:
@@ -131,7 +133,7 @@ def _allrun_doubt(template: Path, files: Mapping[str, Path], allrun: Allrun) -> 
 
 
 def _is_done(step: str, template: Path, files: Mapping[str, Path]) -> bool:
-    """Whether the template's mesh already holds the work of a step."""
+    """Whether a step has already been run on the template's mesh."""
     program = _program(step)
     if program in (*MESH_MAKERS, *_FEATURE_TOOLS, *_SETS_FIELDS):
         return program not in _SETS_FIELDS
@@ -154,7 +156,7 @@ def _dictionary_doubt(template: Path, files: Mapping[str, Path]) -> str | None:
 
 
 def _other_start(template: Path, files: Mapping[str, Path], allrun: Allrun) -> InputError | None:
-    """An error if Allrun runs another solver than controlDict's, or from other initial fields."""
+    """Return an error if Allrun uses another solver, or other initial fields, than the cases."""
     with suppress(InputError):
         if allrun.solver and control(template, "application") not in ("", allrun.solver):
             cause = f"runs {allrun.solver}, which is not the `application` in controlDict"
@@ -168,7 +170,7 @@ def _other_start(template: Path, files: Mapping[str, Path], allrun: Allrun) -> I
 
 
 def _proposal(template: Path) -> str:
-    """Sentences that offer a `solve.prepare`, from Allrun or else from the dictionaries."""
+    """Propose a `solve.prepare` to the user, from Allrun or else from the dictionaries."""
     allrun = read_allrun(template)
     if allrun and allrun.steps:
         steps, source = allrun.steps, f"Its {allrun.name} suggests"

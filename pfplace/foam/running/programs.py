@@ -24,7 +24,7 @@ FIELD_TOOLS = (
     *("faceAgglomerate", "viewFactorsGen", "setExprBoundaryFields", "mergeOrSplitBaffles"),
     *("splitBaffles", "mergeBaffles", "stitchMesh"),
 )
-"""These read the initial fields, which are kept out of the way of the MESH_TOOLS before them."""
+"""These need the folder 0, which is hidden from any MESH_TOOLS that run before them."""
 TOOLS = MESH_TOOLS + FIELD_TOOLS
 TIME_FOLDER_TOOLS = (
     *("snappyHexMesh", "createPatch", "refineMesh", "subsetMesh", "createBaffles", "autoPatch"),
@@ -40,7 +40,7 @@ _FORBIDDEN = re.compile(r"--?(?:case|libs?|parallel|.*[Rr]oots|.*-switch|(?:src)
 
 
 def parse_step(line: str) -> tuple[str, ...]:
-    """A utility and its arguments, which stay within the case. Raises ValueError otherwise."""
+    """Split a step into a utility and its arguments. Raises ValueError if either is not allowed."""
     try:
         program, *arguments = shlex.split(line.replace("\\", "\\\\")) or [""]
     except ValueError:
@@ -56,12 +56,12 @@ def parse_step(line: str) -> tuple[str, ...]:
 
 
 def step_text(command: Sequence[str]) -> str:
-    """The line that `parse_step` reads as `command`."""
+    """Join a command into one line: the inverse of `parse_step`."""
     return " ".join(f'"{part}"' if " " in part else part for part in command)
 
 
 def in_place(command: Sequence[str]) -> tuple[str, ...]:
-    """The command, made to change the mesh in constant/, where the solver will look for it."""
+    """Add -overwrite where it is needed to keep the new mesh in constant/, for the solver."""
     needs_option = command[0] in TIME_FOLDER_TOOLS and "-overwrite" not in command
     return (*command, "-overwrite") if needs_option else tuple(command)
 

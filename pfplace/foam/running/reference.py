@@ -1,4 +1,4 @@
-"""OpenFOAM's own solution of the transport equation, as a reference."""
+"""Runs scalarTransportFoam on a flow, to give `validate` an independent solution."""
 
 import math
 from collections.abc import Callable
@@ -9,8 +9,8 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.errors import PfplaceError
-from pfplace.foam.running.logs import notice
-from pfplace.foam.running.solver import MissingProgramError, run_program, stand_in_error
+from pfplace.foam.running.logs import stub_message
+from pfplace.foam.running.solver import MissingProgramError, retired_program_error, run_program
 from pfplace.foam.times import Store
 from pfplace.foam.writing import Entries, time_controls, write_dictionary, write_field, write_mesh
 from pfplace.geometry.mesh import Mesh
@@ -34,7 +34,7 @@ _LINEAR_SOLVER = {"solver": "PBiCGStab", "preconditioner": "DILU", "tolerance": 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A passive scalar in a steady flow, with one diffusivity, since the solver takes no field."""
+    """A passive scalar in a steady flow. The solver takes only a uniform diffusivity."""
 
     mesh: Mesh
     flux: Floats
@@ -48,7 +48,7 @@ class Problem:
 def solve_reference(
     problem: Problem, steps: int, case: Path, advance: Callable[[int], None] = lambda _: None
 ) -> Floats:
-    """(cells,): the field at the end, from a new case at `case`. `advance` counts the steps.
+    """Solve in a new case at `case`, and return the final field. `advance` is told of each step.
 
     That case holds only numbers and our own names, so no text of the user's reaches OpenFOAM or
     fluidfoam, both of which evaluate some of what they read.
@@ -67,8 +67,8 @@ def solve_reference(
         run_program([SOLVER], case, log, watch)
         store = Store((case,))
         last = store.times()[-1]
-        if not float(last) and notice(log):
-            raise stand_in_error(SOLVER, log)
+        if not float(last) and stub_message(log):
+            raise retired_program_error(SOLVER, log)
     except MissingProgramError as error:
         raise MissingProgramError(f"{error} {_WHERE_TO_FIND}") from error
     if not (math.isclose(float(last), problem.duration, rel_tol=1e-6) and store.has(last, "T")):

@@ -1,4 +1,4 @@
-"""Running one OpenFOAM program, never through a shell."""
+"""Runs one OpenFOAM program, without a shell."""
 
 import fcntl
 import os
@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfplace.errors import PfplaceError
-from pfplace.foam.running.logs import complaint, notice
+from pfplace.foam.running.logs import failure_reason, stub_message
 
 _DEBIAN_PROJECT = Path("/usr/share/openfoam")
 _RETIRED = re.compile(r"superseded|replaced|no longer|retired|deprecated|is gone")
@@ -63,21 +63,21 @@ def run_program(
             finally:
                 process.kill()
     if process.returncode:
-        raise PfplaceError(f"{name} failed: {complaint(log)}. See {log}.")
-    if _RETIRED.search(notice(log)):
-        raise stand_in_error(name, log)
+        raise PfplaceError(f"{name} failed: {failure_reason(log)}. See {log}.")
+    if _RETIRED.search(stub_message(log)):
+        raise retired_program_error(name, log)
 
 
-def stand_in_error(name: str, log: Path) -> MissingProgramError:
-    """openfoam.org keeps a script for each retired program, which may only print and exit 0."""
+def retired_program_error(name: str, log: Path) -> MissingProgramError:
+    """The error for a program that openfoam.org replaced by a script that only prints a note."""
     return MissingProgramError(
         f"This OpenFOAM has no {name}, only a script of that name, which did nothing but print: "
-        f'"{notice(log)}". See {log}.'
+        f'"{stub_message(log)}". See {log}.'
     )
 
 
 def is_running(log: Path) -> bool:
-    """Whether a program still writes to `log`, as one does that has outlived a killed pfplace."""
+    """Whether a program still writes to `log`. A solver can outlive a pfplace that was killed."""
     with suppress(OSError), log.open("rb") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -88,7 +88,7 @@ def is_running(log: Path) -> bool:
 
 @contextmanager
 def _plain_path(case: Path) -> Iterator[Path]:
-    """The case, or a link to it if its path has characters at which OpenFOAM stops."""
+    """Yield the case's path, or a link to it if it has spaces, quotes or $, which OpenFOAM bans."""
     if not re.search(r"""[\s"'$]""", str(case.resolve())):
         yield case.resolve()
         return

@@ -1,4 +1,4 @@
-"""Taking one case from its template's state to a solution."""
+"""Meshes and solves one case, and checks that the study's values take effect in it."""
 
 import re
 import shutil
@@ -9,19 +9,19 @@ from pathlib import Path
 from pfplace.errors import InputError, PfplaceError, suggest
 from pfplace.files import write_file
 from pfplace.foam.polymesh import read_patches
-from pfplace.foam.running.logs import last_step, notice
+from pfplace.foam.running.logs import last_step, stub_message
 from pfplace.foam.running.outcome import (
     Outcome,
     control,
     control_file,
     end_time,
     find_outcome,
-    is_whole,
+    is_fully_written,
     results,
 )
-from pfplace.foam.running.preparation import default_steps, find_doubt
+from pfplace.foam.running.preparation import default_steps, find_missing_steps
 from pfplace.foam.running.programs import FIELD_TOOLS, in_place, is_solver, parse_step
-from pfplace.foam.running.solver import run_program, stand_in_error
+from pfplace.foam.running.solver import retired_program_error, run_program
 from pfplace.foam.running.templates import is_overridden
 from pfplace.foam.syntax.document import open_document, read_dictionary
 from pfplace.foam.syntax.entries import Edit, edited
@@ -45,8 +45,8 @@ def solver_of(case: Path) -> str:
 
 
 def usual_steps(template: Path) -> list[str]:
-    """What to run before the solver, where the template's files leave no doubt."""
-    if doubt := find_doubt(template):
+    """The default steps before the solver. Raises if the template seems to need others."""
+    if doubt := find_missing_steps(template):
         raise doubt
     return default_steps(template)
 
@@ -91,8 +91,8 @@ def check_values(case: Path, edits: Sequence[Edit], steps: Sequence[str]) -> Non
 
 
 def run_solver(case: Path, watch: Watch) -> Outcome:
-    """Solve a prepared case, going on from the last time that was written whole."""
-    while (saved := results(case)) and not is_whole(case, max(saved)):
+    """Solve a prepared case. An interrupted run restarts from its last complete time folder."""
+    while (saved := results(case)) and not is_fully_written(case, max(saved)):
         if saved[max(saved)].parent != case:
             raise InputError(case, "is decomposed and half solved", "Finish it as it was begun.")
         shutil.rmtree(saved[max(saved)])
@@ -111,15 +111,15 @@ def run_solver(case: Path, watch: Watch) -> Outcome:
         return outcome
     if (step := last_step(log)) and step.diverged:
         raise PfplaceError(f"{solver} diverged. See {log}.")
-    if notice(log):
-        raise stand_in_error(solver, log)
+    if stub_message(log):
+        raise retired_program_error(solver, log)
     hint = "In the template's controlDict, make endTime a multiple of writeInterval."
     raise PfplaceError(f"{solver} ended without writing its last step. {hint} See {log}.")
 
 
 @contextmanager
 def _fields_hidden(case: Path) -> Iterator[None]:
-    """Mesh tools rewrite the fields that they find, and drop patches that do not exist yet."""
+    """Hide the folder 0 from mesh tools, which would drop patches that do not exist yet."""
     fields, hidden = case / "0", case / ".0"
     if not fields.is_dir():
         yield

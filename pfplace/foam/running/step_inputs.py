@@ -1,4 +1,4 @@
-"""The dictionaries that only a step before the solver reads, and the step that reads each."""
+"""Matches dictionaries such as topoSetDict to the utilities that read them."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,7 +31,7 @@ _DATA = re.compile(r"/(?:polyMesh|triSurface|geometry|boundaryData|extendedFeatu
 
 
 def tool_of(file: str) -> str | None:
-    """The tool that a file such as system/topoSetDict.2 is named for."""
+    """The utility that a dictionary belongs to: topoSet for system/topoSetDict.2. Else None."""
     found = _DICTIONARY.search(plain_name(PurePosixPath(file).name))
     return _TOOL_OF[found[1]] if found and "/" in file else None
 
@@ -50,7 +50,7 @@ def reads(step: str, file: str) -> bool:
 
 
 def unread_dictionary(edit: Edit, files: Mapping[str, Path], steps: Sequence[str]) -> str | None:
-    """A tool's dictionary that takes the edit's value, if no step reads that dictionary."""
+    """Find a utility's dictionary that uses the edited value, but that none of `steps` reads."""
     file = plain_name(edit.file)
     if edit.keys[0] in ("boundaryField", "internalField") or any(reads(s, file) for s in steps):
         return None
@@ -68,7 +68,7 @@ def unread_dictionary(edit: Edit, files: Mapping[str, Path], steps: Sequence[str
 
 
 def _texts(files: Mapping[str, Path]) -> Iterator[tuple[str, bytes]]:
-    """The files that may be dictionaries, without their comments. X comes after X.orig."""
+    """The text of each file that may be a dictionary, without comments. X overrides X.orig."""
     for name, path in sorted(files.items(), reverse=True):
         if not _DATA.search(name) and path.stat().st_size < _LARGEST_DICTIONARY:
             with suppress(InputError):
@@ -76,7 +76,7 @@ def _texts(files: Mapping[str, Path]) -> Iterator[tuple[str, bytes]]:
 
 
 def _includers(file: str, texts: Mapping[str, bytes]) -> list[str]:
-    """The file, and then all that include it, however indirectly."""
+    """List `file`, and then every file that includes it, directly or not."""
     included = {name: _INCLUDE.findall(text) for name, text in texts.items()}
     found = [file]
     for one in found:

@@ -1,4 +1,4 @@
-"""What a template's mesh shows about the steps that have been run on it."""
+"""Inspects a template's mesh, to tell which meshing utilities have already been run on it."""
 
 import math
 import re
@@ -21,7 +21,7 @@ def is_meshed(template: Path) -> bool:
 
 
 def mesh_left_behind(template: Path) -> str | None:
-    """The time or processor folder, if any, whose mesh is not the one that a copy would get."""
+    """Find a mesh in a time or processor folder that differs from the one that cases would get."""
     whole, *spread = find_stores(template)
     moves = any(template.glob("constant/**/dynamicMeshDict*"))
     for region in ("", *whole.regions(), *(name for one in spread for name in one.regions())):
@@ -45,7 +45,7 @@ def has_same_points(case: Path, template: Path) -> bool:
 
 
 def has_been_run(tool: str, dictionary: Path, template: Path) -> bool | None:
-    """Whether the mesh bears the marks of a tool with this dictionary; None if it cannot tell."""
+    """Whether the mesh shows that `tool` was run with this dictionary; None if it cannot tell."""
     mesh = template / "constant" / "polyMesh"
     with suppress(InputError, ValueError, TypeError):
         if tool in ("snappyHexMesh", "refineMesh", "mirrorMesh"):
@@ -70,11 +70,9 @@ def _is_same_mesh(store: Store, instance: str, copied: Store, start: str) -> boo
             return False
         if store != copied:
             return instance == "constant"
-        new, old = (
-            copied.open(at, "polyMesh/points").numbers("vector") for at in (instance, start)
-        )
-        same_points = new.tobytes() == old.tobytes()
-        return same_points and _patches(copied, faces_at) == _patches(copied, start)
+        files = (copied.open(at, "polyMesh/points") for at in (instance, start))
+        new, old = (file.numbers("vector").tobytes() for file in files)
+        return new == old and _patches(copied, faces_at) == _patches(copied, start)
     return False
 
 

@@ -1,4 +1,4 @@
-"""A template case: which of its files belong to it, and copies with some entries set."""
+"""Copies a template case, without its results, and sets the study's values in the copy."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _NEVER_OPTIONAL = re.compile(
     r"0/.*|system/(?:.*/)?(?:controlDict|fvSchemes|fvSolution|\w+Dict)|constant/(?:.*/)?"
     r"(?:(?:transport|physical|thermophysical|turbulence)Properties|momentumTransport|g)"
 )
-"""A lone X.orig of these is the file itself. Of others, openfoam.com would take it as put aside."""
+"""Required files, for which a lone X.orig is copied as X. Any other X.orig may be disabled."""
 
 
 def template_files(template: Path) -> dict[str, Path]:
@@ -66,7 +66,7 @@ def write_case(template: Path, edits: Sequence[Edit], case: Path) -> None:
 
 
 def is_overridden(case: Path, edit: Edit) -> bool:
-    """Whether OpenFOAM would read another value than the edit's from the case."""
+    """Whether OpenFOAM would read a value other than the edit's, as after a later #include."""
     path = find_file(case / edit.file.removesuffix(".gz"))
     with suppress(InputError):  # OpenFOAM reads more directives than pfplace does.
         value = descend(read_dictionary(path, case), edit.keys) if path else None
@@ -80,7 +80,7 @@ def is_overridden(case: Path, edit: Edit) -> bool:
 
 
 def _is_same(found: object, wanted: str) -> bool:
-    """A tool that writes a file again rounds its numbers."""
+    """Compare words exactly and numbers to five digits, since tools round what they rewrite."""
     try:
         return math.isclose(float(str(found)), float(wanted), rel_tol=1e-5)
     except ValueError:

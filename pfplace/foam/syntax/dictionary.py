@@ -1,4 +1,4 @@
-"""OpenFOAM dictionaries, with #include and $macros. Code in them is passed over, never run."""
+"""Parses OpenFOAM dictionaries, with #include and $macros. Code in them is skipped, never run."""
 
 import re
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ class Parser:
         return found
 
     def pass_over(self, directive: Token) -> None:
-        """Move past a directive's arguments, which may take several lines, and act on none."""
+        """Skip a directive's arguments, which may span several lines, without acting on them."""
         scanner = self.scanner
         if directive.text in (*_INCLUDES, *_WITH_ARGUMENT, "#remove"):
             self._arguments(0)
@@ -171,7 +171,7 @@ class Parser:
         return None
 
     def _spelled(self, macro: str, depth: int) -> str:
-        """The word that a macro within another's name stands for, or '?', which names nothing."""
+        """Expand a macro inside another macro's name. An unknown one gives '?', matching no key."""
         self._count(depth)
         if macro.strip("${}") in ("FOAM_EXECUTABLE", "FOAM_APPLICATION"):
             macro = "$:application"

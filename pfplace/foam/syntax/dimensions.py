@@ -1,4 +1,4 @@
-"""The dimensions of a field, as exponents, units or the names of quantities."""
+"""Reads a field's `dimensions` entry, whether it holds exponents, units or a quantity's name."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""One OpenFOAM file: its header, and the subdomains' blocks if it is collated."""
+"""Opens an OpenFOAM file: reads its header, and splits a collated file into its subdomains."""
 
 import re
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from pfplace.foam.syntax.tokens import REWRITE, Scanner
 
 @dataclass(frozen=True)
 class Document:
-    """A header, and a parser that stands just after it. The body can be read once."""
+    """An open file: its header, and a parser at the start of its body, which can be read once."""
 
     header: Dictionary
     parser: Parser

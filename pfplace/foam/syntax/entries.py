@@ -1,4 +1,4 @@
-"""Changing single entries of an OpenFOAM file, and leaving every other byte as it is."""
+"""Changes single entries of an OpenFOAM file, leaving every other byte as it is."""
 
 import re
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ def edited(path: Path, edits: Sequence[Edit]) -> bytes:
 
 
 def has_own_unit(path: Path, keys: Keys) -> bool:
-    """Whether an entry starts with a unit that must not be kept, as `150 [l/s]` does."""
+    """Whether an entry has a unit that must be dropped when it is set, as in `150 [l/s]`."""
     start = re.escape(keys[-1].encode()) + rb'"?(?:\s|%b)*+\w*\s*\[' % COMMENT
     if not re.search(start, read_bytes(path), re.DOTALL):  # This spares parsing a large field.
         return False
@@ -59,7 +59,7 @@ def has_own_unit(path: Path, keys: Keys) -> bool:
 
 
 def _qualifier(text: str) -> str:
-    """The start of an entry that holds for a new value too: its form, or its dimensions."""
+    """The prefix to keep when a value is replaced: `uniform`, `constant` or SI dimensions."""
     if form := _FORM.match(text):
         return form[0]
     if not (found := _BRACKET.match(text)) or (found["before"] or "")[:1].isdigit():
@@ -69,7 +69,7 @@ def _qualifier(text: str) -> str:
 
 
 class _Entries:
-    """Where each value lies in the file. Includes and macros are passed over, not expanded."""
+    """The byte range of each value in a file. Includes and macros are skipped, not expanded."""
 
     def __init__(self, path: Path) -> None:
         self.document = document = open_document(path, path.parent)

@@ -1,4 +1,4 @@
-"""Long lists of numbers, in ASCII or binary, read without a loop over their items."""
+"""Reads OpenFOAM's long lists of numbers, in ASCII or binary, with NumPy."""
 
 import re
 import warnings
@@ -111,7 +111,7 @@ def read_faces(scanner: Scanner, encoding: Encoding) -> tuple[Ints, Ints]:
 
 
 def skip_untyped(scanner: Scanner, size: str) -> None:
-    """Pass over an entry's binary list of `size` items of no stated type, if one comes next."""
+    """Skip a binary list of `size` items that has no List<type> before it, if one comes next."""
     data = scanner.data
     if not _SIZE.fullmatch(size) or (bracket := scanner.peek()).text != "(":
         return

@@ -54,5 +54,5 @@ def _unpack(path: Path) -> bytes:
             chunks.append(chunk)
             if sum(map(len, chunks)) > limit:
                 cause = f"expands to over {MAX_EXPANSION} times its size"
-                raise InputError(path, cause, "If it is sound, unpack it with gunzip.")
+                raise InputError(path, cause, "If you trust it, unpack it with gunzip.")
     return b"".join(chunks)

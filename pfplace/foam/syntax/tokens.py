@@ -1,4 +1,4 @@
-"""The tokens of OpenFOAM's file syntax."""
+"""Splits OpenFOAM files into tokens."""
 
 import re
 from typing import Literal, NamedTuple

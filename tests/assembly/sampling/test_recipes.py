@@ -178,7 +178,7 @@ def test_an_earlier_case_is_stale_only_if_its_unit_was_kept(cli, tmp_path, old, 
     solved_earlier(template, Edit("constant/fvModels", ("q",), "0.2"))
     study = write_study(tmp_path, {"file": "constant/fvModels", "entry": "q", "to": "x"})
     cli("sample", study)
-    assert ("unit of its own" in said(cli("solve", study, code=code))) == bool(code)
+    assert ("an older pfplace" in said(cli("solve", study, code=code))) == bool(code)
 
 
 def test_an_earlier_case_whose_value_was_ignored_is_refused(cli, tmp_path):
