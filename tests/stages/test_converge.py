@@ -11,6 +11,7 @@ from pfplace.stages.converge import coverage_vectors
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
 from tests.support.cases import Box, write_case
+from tests.support.studies import BOXES, dense_detects, write_study
 
 VARIABLE = "speed: {distribution: {name: uniform, min: 0.1, max: 0.5}"
 STUDY = f"""
@@ -27,6 +28,19 @@ def study(tmp_path):
         write_case(tmp_path / "cases" / f"speed={speed}", Box(speed=speed))
     (tmp_path / "study.yaml").write_text(STUDY)
     return tmp_path / "study.yaml"
+
+
+@pytest.mark.parametrize("zoned", [False, True])
+def test_coverage_vectors_are_what_each_sensor_covers_alone(cli, tmp_path, zoned):
+    zones = {"left": {"box": {"min": [0, 0, 0], "max": [1.5, 2, 1]}}}
+    placement = {"watch": ["left"], "exclude": ["left"]} if zoned else {}
+    job = open_job(study := write_study(tmp_path, zones=zones, placement=placement))
+    scenarios = sample(job).scenarios
+    cli("build-markov", study)
+    left = BOXES[0].centres[:, 0] < 1.5
+    watched, allowed = left | (not zoned), ~left | (not zoned)
+    expected = [np.average(dense_detects(box), 0, box.volumes * watched)[allowed] for box in BOXES]
+    np.testing.assert_allclose(coverage_vectors(job, scenarios), expected, atol=1e-12)
 
 
 def test_the_errors_are_those_of_the_trapezoidal_rule(cli, study):
