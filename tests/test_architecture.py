@@ -13,7 +13,7 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"__init__"},
-    {"api"},
+    {"api", "library"},
     {"stages"},
     {"evaluation"},
     {"assembly"},
@@ -66,6 +66,10 @@ def test_every_part_has_a_layer():
 
 def test_the_public_names_are_kept():
     assert set(pfplace.__all__) >= {"run", "evaluate", "inspect", "InputError", "PfplaceError"}
+    assert set(pfplace.__all__) >= {
+        *("Case", "read_case", "markov_matrix", "propagate", "tracking_columns", "tracking_rows"),
+        *("detection_table", "detection_times", "Layout", "place_sensors"),
+    }
 
 
 def test_the_syntax_of_openfoam_knows_nothing_of_cases():
