@@ -1,7 +1,7 @@
-"""A bound on every layout, by Lagrangian relaxation.
+"""Says how far a layout can be from the best, by finding a value that no layout exceeds.
 
-Any prices give a valid bound, so they are tuned cheaply on a pool of candidates; but only a value
-taken over all candidates is ever reported. The spacing is left out, which keeps the bound valid.
+This is a Lagrangian relaxation, with a price on each release and no spacing rule. Any prices give a
+valid bound, so they are tuned on a small pool of candidates, and only then applied to all of them.
 """
 
 from dataclasses import dataclass
@@ -21,19 +21,19 @@ _NEWCOMERS = 40
 _STALLED = 2e-4
 _PATIENCE = 4
 _MOST_SENSORS = 200
-"""With more, the layout of all candidates is as good a bound and far cheaper."""
+"""With more sensors, the value of using every candidate is as good a bound, and far cheaper."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bound:
     value: float
     with_candidate: Floats
-    """For each open candidate, a bound on the layouts that hold it."""
+    """For each of `constraints.open`, a value that no layout with that candidate exceeds."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Point:
-    """The relaxation at one set of prices and scenario weights."""
+    """The bound that one set of prices and scenario weights gives, and the sensors behind it."""
 
     prices: Floats
     weights: Floats
@@ -49,7 +49,7 @@ class _Point:
 
 
 def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Bound:
-    """Tighten the bound until it stalls, meets the feasible `layout` or falls below `enough`."""
+    """Bound all layouts. It tightens until it stalls, meets `layout` or falls below `enough`."""
     constraints = problem.constraints
     everywhere, most = constraints.open, constraints.most_sensors
     reached, ceiling = problem.value(layout), problem.ceiling
@@ -78,7 +78,7 @@ def upper_bound(problem: Problem, layout: Ints, enough: float = -np.inf) -> Boun
 
 
 def checked_bound(bound: float, value: float, tolerance: float) -> float:
-    """A bound that a layout's `value` may pass by rounding, and by no more."""
+    """The bound to report. If a layout's `value` beats it by more than rounding, that is a bug."""
     if not bound >= value - tolerance:
         raise PfplaceError(
             f"the bound on all layouts came out as {bound:.6f}, but one of them reaches "
@@ -108,7 +108,7 @@ def _evaluate(problem: Problem, prices: Floats, weights: Floats, among: Ints) ->
 def _descend(
     problem: Problem, start: _Point, pool: Ints, reached: float, pace: float
 ) -> tuple[_Point, float]:
-    """Subgradient steps of Polyak's length, along a running mean of the slopes."""
+    """Move the prices to lower the bound: Polyak subgradient steps, with smoothed slopes."""
     objective = problem.objective
     pool = np.setdiff1d(pool, problem.installed)
     most = problem.constraints.most_sensors + len(problem.installed)
@@ -132,7 +132,7 @@ def _descend(
 
 
 def _best_mix(constraints: Constraints, among: Ints, scores: Floats) -> tuple[Ints, Floats]:
-    """The fractional layout with the highest score under the limits: indices and amounts."""
+    """The best-scoring layout if parts of sensors could be bought: indices and amounts."""
     classes, most = constraints.classes[among], constraints.most_sensors
     order = np.lexsort((-scores, classes))
     ranks = np.arange(len(order)) - np.searchsorted(classes[order], classes[order])

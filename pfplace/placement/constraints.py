@@ -1,4 +1,4 @@
-"""What a layout must obey. Count, budget and quotas are all one thing: a limit on a sum."""
+"""The rules that a layout must obey. A candidate is one type of sensor at one place."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,12 +12,12 @@ SLACK = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class SumConstraint:
-    """least ≤ the sum of `usage` over the new sensors ≤ most"""
+    """A count, budget or zone quota: least ≤ the sum of `usage` over the new sensors ≤ most."""
 
     name: str
     """What is summed, in the user's words: 'sensors in lobby'."""
     usage: Floats
-    """(candidates,), not negative."""
+    """What each candidate adds to the sum, such as 1 or its cost: (candidates,), not negative."""
     least: float = 0
     most: float = np.inf
 
@@ -27,14 +27,14 @@ class Constraints:
     positions: Floats
     """(candidates, 3)"""
     allowed: Mask
-    """(candidates,): which may be new sensors."""
+    """Which candidates may be chosen as new sensors: (candidates,)."""
     limits: tuple[SumConstraint, ...] = ()
     spacing: float = 0.0
     """The least distance between new sensors. Two never share a position."""
 
     @cached_property
     def usage(self) -> Floats:
-        """(candidates, limits)"""
+        """What each candidate adds to each limited sum: (candidates, limits)."""
         columns = [limit.usage for limit in self.limits]
         return np.array(columns, float).reshape(len(columns), len(self.allowed)).T.copy()
 
@@ -53,7 +53,7 @@ class Constraints:
 
     @cached_property
     def classes(self) -> Ints:
-        """(candidates,): equal for candidates that the limits cannot tell apart."""
+        """A label for each candidate, shared by those that add the same to every limited sum."""
         return np.unique(self.usage, axis=0, return_inverse=True)[1].ravel()
 
     @cached_property
@@ -68,7 +68,7 @@ class Constraints:
 
     @cached_property
     def priced(self) -> bool:
-        """Whether some limit is on more than a count."""
+        """Whether some limit is a budget, and does not simply count sensors."""
         return not np.isin(self.usage, (0, 1)).all()
 
     @property
@@ -87,7 +87,7 @@ class Constraints:
         )
 
     def deficits(self, chosen: Ints) -> Floats:
-        """How far the layout falls below each limit's least."""
+        """How much the layout still lacks to reach each limit's minimum."""
         return np.maximum(self.least - self.usage[chosen].sum(axis=0), 0)
 
     def clear_of(self, chosen: Ints, among: Ints) -> Ints:
@@ -109,11 +109,11 @@ class Constraints:
         return among[(self.usage[among] <= room).all(axis=1)]
 
     def addable(self, chosen: Ints, among: Ints) -> Ints:
-        """The candidates that break no upper limit and no spacing."""
+        """The candidates that can join the chosen ones within every maximum and the spacing."""
         return self.clear_of(chosen, self.affordable(chosen, among))
 
     def urgent(self, chosen: Ints, among: Ints) -> Ints:
-        """Those that help with the quotas, once no sensor can be spared for anything else."""
+        """Narrow the candidates to those that fill a zone's minimum, once no sensor is spare."""
         deficits = self.deficits(chosen)
         if not len(among) or not deficits.any():
             return among

@@ -1,4 +1,4 @@
-"""A placement problem and its answer."""
+"""What the solvers are given and what they return. A layout is an array of candidate numbers."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -23,7 +23,7 @@ Method = Literal["auto", "greedy", "exact"]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise risk(objective) under the constraints. A layout lists only its new sensors."""
+    """Choose sensors to maximise risk(objective). A layout leaves out the `installed` ones."""
 
     objective: Objective
     risk: Risk
@@ -33,7 +33,7 @@ class Problem:
     installed: Ints = field(default_factory=lambda: NONE)
 
     def values(self, layout: Ints) -> Floats:
-        """(scenarios,)"""
+        """What the layout achieves in each scenario, from 0 to 1."""
         credit = self.objective.credit(np.concatenate([self.installed, layout]))
         return self.objective.releases.by_scenario(credit)
 
@@ -42,11 +42,11 @@ class Problem:
 
     @cached_property
     def ceiling(self) -> float:
-        """The value of all open candidates at once, which no layout exceeds."""
+        """The value with a sensor at every allowed place, which no layout exceeds."""
         return self.value(self.constraints.open)
 
     def merit(self, values: Floats) -> Floats:
-        """The objective, with ties between worst cases broken by the mean."""
+        """What the search ranks layouts by: their value, with the mean to break worst-case ties."""
         value = self.risk.value(values)
         return value if self.risk.neutral else value + _TIE_BREAK * values.mean(axis=-1)
 
@@ -67,7 +67,7 @@ class Request:
     time_limit: float = 60.0
     seed: int = 0
     bounded: bool = True
-    """False spares the Lagrangian bound, where nothing would be made of it."""
+    """Whether to compute an upper bound. False saves that time if the caller has no use for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class Solution:
     optimal: bool
     """Proved best; for a target, proved cheapest."""
     constraints: Constraints
-    """Those that the layout obeys: eased where they could not be met, and tightened to its cost."""
+    """The rules that it obeys: eased if impossible and, for a target, capped at its cost."""
     shortfalls: tuple[str, ...] = ()
     """A sentence for each part of the request that could not be met."""
     least_cost: float | None = None

@@ -1,1 +1,1 @@
-"""Multiplying a block of vectors by a function f(G) of the generator, quickly and to tolerance."""
+"""Computes columns of the tracking matrix F = f(G) as a sum of terms, without ever forming F."""

@@ -1,8 +1,8 @@
-"""The error check that a short series must pass before it is used.
+"""Tests whether a quick series is accurate enough to say which sensors detect which releases.
 
-A probe is a sum of all columns with random signs, so the error in one probe's result estimates the
-Frobenius norm of the error in the whole tracking matrix. Single columns, in the other lanes of the
-same block, tell how many pairs detect and how many lie close enough to the level to flip.
+The series is tried on one block of columns. A few are probes: sums of all columns with random
+signs, whose error estimates that of the whole tracking matrix (its Frobenius norm). The rest are
+single columns, which show how many release-sensor pairs detect, and how many only just do.
 """
 
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ import numpy as np
 from pfplace.arrays import Floats
 
 TOLERANCE = 5e-4
-"""The share of detecting pairs that the error may flip, were all of it to fall on those pairs."""
+"""The share of detections that may come out wrong, if all of the error fell on them."""
 PROBES = 4
 _NEAR = 0.1
 
 
 class Series(Protocol):
-    """A way to multiply a block by f(G)."""
+    """A way to multiply a block of columns by f(G). Each column is one lane of the block."""
 
     @property
     def dtype(self) -> Any: ...
@@ -29,7 +29,7 @@ class Series(Protocol):
 
     @property
     def work(self) -> float:
-        """Single-precision multiply-adds in one column."""
+        """The cost of one column, in single-precision multiply-adds."""
 
     def apply(self, source: Floats) -> Floats:
         """f(G) @ source, which is (states, lanes) of `dtype` and is overwritten."""
@@ -38,7 +38,7 @@ class Series(Protocol):
 @dataclass(frozen=True, eq=False)
 class Check:
     block: Floats
-    """(states, lanes), scaled so that a result of 1 is the detection level."""
+    """The columns to try: (states, lanes), scaled so that a result of 1 is just detected."""
 
     @classmethod
     def of(cls, scale: Floats, lanes: int) -> "Check":
@@ -55,7 +55,7 @@ class Check:
 
     @property
     def loosest(self) -> float:
-        """What `allowed` would be if every pair detected."""
+        """The most that `allowed` can be: its value if every sensor detected every release."""
         return TOLERANCE * np.sqrt(PROBES) * len(self.block)
 
     def run(self, series: Series) -> Floats:
@@ -73,7 +73,7 @@ class Check:
         return TOLERANCE * np.sqrt(PROBES * pairs) / max(1, crowding)
 
     def excess(self, result: Floats, reference: Floats) -> float:
-        """The error as a multiple of what is allowed."""
+        """The error against `reference` as a multiple of what is allowed, so up to 1 passes."""
         if self.diverged(result):
             return np.inf
         error = np.linalg.norm(result[:, :PROBES] - reference[:, :PROBES])

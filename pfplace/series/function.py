@@ -1,4 +1,4 @@
-"""What a series needs to know of the function that it sums."""
+"""What a series needs to know of the function f that turns the generator G into F = f(G)."""
 
 from typing import Protocol
 
@@ -6,13 +6,13 @@ from pfplace.arrays import Complexes, Floats
 
 
 class MatrixFunction(Protocol):
-    """F = f(G), with f(0) = 1."""
+    """A function such as the mean of exp(t·G) up to the horizon, in s. It must have f(0) = 1."""
 
     @property
     def horizon(self) -> float: ...
 
     def of_numbers(self, rates: Complexes) -> Complexes:
-        """f at each of the non-zero `rates`, in 1/s."""
+        """f of plain numbers in place of G: the `rates`, which are in 1/s and not zero."""
 
     def first_column(self, generator: Floats) -> Floats:
         """The first column of f(G) for a small dense G."""

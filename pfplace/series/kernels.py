@@ -1,4 +1,4 @@
-"""The compiled loops. Each carries a block of columns at once, one column to a vector lane."""
+"""The compiled loops that sum a series for a block of columns, one column to each SIMD lane."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ LANES = 32
 FEW_LANES = 8
 """A narrower block, for a handful of columns."""
 TILE = 32
-"""States that are skipped, or computed, together."""
+"""How many states form a tile. A tile that the contaminant has not reached is skipped."""
 
 _FLOOR = 1e-25
 """Added to every sum, so that values far from the source never become slow denormals."""
@@ -65,7 +65,7 @@ def sum_polynomial(
     scratch: Floats,
     width: Width,
 ) -> Floats:
-    """Clenshaw's rule, b ← M·b′ − damping·b″ + c·source, for each coefficient c in turn.
+    """Sum a polynomial series by Clenshaw's rule: b ← M·b′ − damping·b″ + c·source for each c.
 
     Row r of M is state order[r]. A tile is skipped until one beside it exceeds `cutoff`. One pass
     over memory takes `depth` steps, each `lag` tiles behind the last, where `lag` is the furthest
@@ -120,9 +120,9 @@ def sum_rational(
     scratch: Floats,
     width: Width,
 ) -> Floats:
-    """Clenshaw's rule in Z = (I − hG)⁻¹: b ← (4Z − 2)·b′ − b″ + c·source, for each c in turn.
+    """Sum a rational series by Clenshaw's rule: b ← (4Z − 2)·b′ − b″ + c·source for each c.
 
-    Z = (I − upper)⁻¹ · diag(pivots) · (I − lower)⁻¹, and its row r is state order[r].
+    Z = (I − hG)⁻¹ = (I − upper)⁻¹ · diag(pivots) · (I − lower)⁻¹, and its row r is state order[r].
     The result overwrites `source`, (states, lanes); `scratch` is three such of zeros.
     """
     states = len(order)
@@ -152,7 +152,7 @@ def sum_rational(
 
 @kernel()
 def pack_reached(readings: Floats, level: float) -> Bits:
-    """Where (states, lanes) readings reach `level`, as (lanes, words) bits."""
+    """Turn readings into detections at `level`: from (states, lanes) to (lanes, words) of bits."""
     states, lanes = readings.shape
     words = np.zeros(((states + 63) // 64, lanes), np.uint64)
     for state in range(states):

@@ -1,7 +1,7 @@
-"""f(G) as a short series in Z = (I − hG)⁻¹, from one sparse LU factorisation.
+"""The series for long horizons and tiny cells: its length grows with neither.
 
-Its length does not grow with the horizon or with the speed of the fastest state. The coefficients
-are fitted to this very G, which takes about half the solves that a fit to the whole real axis does.
+It sums f(G) in powers of Z = (I − hG)⁻¹, so each term is one solve with the same sparse LU factors.
+Its coefficients are fitted to this very G, which takes about half the solves of a general fit.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from pfplace.series.kernels import Rows, sum_rational
 from pfplace.simd import aligned_zeros, width_of
 
 SHIFT = 1 / 20
-"""h / τ"""
+"""The step h of each solve, as a share of the horizon."""
 MAX_SOLVES = 80
 _CHECK_EVERY = 4
 
@@ -51,7 +51,7 @@ class RationalSeries:
 
 
 def factorise(generator: sparse.csr_array, function: MatrixFunction) -> Any:
-    """The LU factors of I − hG, an M-matrix, which needs no pivoting."""
+    """The LU factors that every term uses. I − hG is an M-matrix, so it needs no pivoting."""
     shifted = sparse.eye_array(generator.shape[0]) - SHIFT * function.horizon * generator
     options = {"SymmetricMode": True, "Equil": False}
     return splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
@@ -85,21 +85,21 @@ def _nearest_last(upper: Rows) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """f(G)·probes in float64, with the Krylov space of Z that it was found in."""
+    """An accurate f(G)·probes to fit the series to, and the Krylov space of Z that it lies in."""
 
     result: Floats
     """(states, probes)"""
     hessenberg: Floats
-    """Z in that space."""
+    """Z as a small matrix in that space."""
     target: Floats
     """f(G) applied to the space's first vector."""
     length: float
     """The norm of the probes."""
     moved: float
-    """The norm of the change in `result` since the last projection: a bound on its error."""
+    """An estimate of the error in `result`: the norm of its change since the last projection."""
 
     def fit(self, error: float) -> Floats:
-        """The fewest least-squares coefficients of U_k(2Z − 1) within `error`, or else the most."""
+        """The shortest series within `error`, or else the longest: coefficients of U_k(2Z − 1)."""
         size = len(self.target)
         basis = [np.zeros(size), np.eye(size)[0]]
         for _ in range(size):
@@ -113,7 +113,7 @@ class Projection:
 
 
 def projections(factors: Any, function: MatrixFunction, probes: Floats) -> Iterator[Projection]:
-    """Ever better results of Arnoldi's method on all probes as one vector."""
+    """Ever closer values of f(G)·probes, by Arnoldi's method on all probes as one vector."""
     length = float(np.linalg.norm(probes))
     basis = np.empty((MAX_SOLVES + 1, probes.size))
     basis[0] = probes.T.ravel() / length

@@ -1,4 +1,4 @@
-"""The placement problem as an integer program, after dropping what cannot matter."""
+"""Finds the best layout and proves it, by writing placement as an integer program."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ _SCALE = 1e4
 
 
 def undominated(problem: Problem, among: Ints) -> Ints:
-    """Drop candidates that others can always stand in for, at no loss and within the limits."""
+    """The candidates worth keeping: those that no others can always replace at no loss."""
     constraints, objective = problem.constraints, problem.objective
     if constraints.spacing or len(conflicts(constraints.take(among))):
         return among
@@ -33,7 +33,7 @@ def undominated(problem: Problem, among: Ints) -> Ints:
 
 
 def solve_exactly(problem: Problem, among: Ints, effort: Effort) -> tuple[Ints | None, float]:
-    """The best layout found among these candidates, if any, and a bound on all of theirs."""
+    """The best layout found among these candidates, if any, and a value none of them can beat."""
     constraints = problem.constraints.take(among)
     count, scenarios = len(among), len(problem.risk.caps)
     most = constraints.most_sensors + len(problem.installed)

@@ -1,4 +1,4 @@
-"""A first layout that obeys the constraints, or the nearest that can be had, and why."""
+"""Finds a first layout that obeys the rules. If there is none, it eases them and says why."""
 
 from dataclasses import replace
 from itertools import permutations
@@ -18,16 +18,16 @@ _NODES = 200
 
 class Feasible(NamedTuple):
     constraints: Constraints
-    """Eased until they can be met."""
+    """The rules, eased until they can be met."""
     layout: Ints
     shortfalls: list[str]
-    """A sentence for each one eased."""
+    """A sentence for the user on each rule that was eased."""
     proved: bool
-    """Whether no layout meets more of them."""
+    """Whether it is proved that no layout comes closer to the original rules."""
 
 
 def nearest_feasible(constraints: Constraints, attempt: Ints) -> Feasible:
-    """Only a least count is ever eased. `attempt` obeys all else."""
+    """Meet the minimum counts, or lower them to what fits. `attempt` obeys every other rule."""
 
     def deficit(layout: Ints) -> float:
         return float(constraints.deficits(layout).sum())
@@ -67,7 +67,7 @@ def _sweep(constraints: Constraints, axes: tuple[int, ...]) -> Ints:
 
 
 def _least_deficit(constraints: Constraints, layout: Ints) -> tuple[Ints | None, bool]:
-    """By integer program, and whether no layout does better."""
+    """The layout nearest to the minimum counts, by integer program, and whether that is proved."""
     shuffled = np.random.default_rng(0).permutation(constraints.open)
     labels = constraints.classes[shuffled]
     classes = np.unique(labels)

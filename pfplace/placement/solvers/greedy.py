@@ -17,10 +17,10 @@ def greedy(
     target: float | None = None,
     cost_exponent: float = 1.0,
 ) -> Ints:
-    """Extend `start` from the candidates `among`, ranking them by gain / cost ** cost_exponent.
+    """Add candidates from `among` to `start`, one at a time, by gain / cost ** cost_exponent.
 
     Cost counts only under a budget or for a target. It stops at `target`, or where
-    nothing gains, unless a least count is still to be met.
+    nothing gains, unless a minimum count is still to be met.
     """
     constraints = problem.constraints
     lazy = problem.objective.submodular and problem.risk.neutral
@@ -46,7 +46,7 @@ def greedy(
 def _best(
     problem: Problem, layout: Ints, options: Ints, scores: Floats, cost_exponent: float
 ) -> int:
-    """Refresh `scores`, which are upper bounds, from the top until the best is known."""
+    """The candidate that gains most. Old `scores` are upper bounds, so few need refreshing."""
     queue = options[np.argsort(-scores[options], kind="stable")]
     done, size = 0, max(_BATCH, int(np.isinf(scores[queue]).sum()))
     while not done or (done < len(queue) and scores[queue[done]] > scores[queue[:done]].max()):
@@ -58,7 +58,7 @@ def _best(
 
 
 def by_contribution(problem: Problem, layout: Ints) -> Ints:
-    """The same sensors, each next one being the one that adds most."""
+    """Order a layout so that each sensor is the one that adds most to those before it."""
     ordered, rest = NONE, np.sort(layout)
     while len(rest):
         best = problem.gains(ordered, rest).argmax()

@@ -1,4 +1,4 @@
-"""From a feasible layout to the best that the method finds, with a bound."""
+"""Improves a first layout by local search, then bounds it, then tries integer programs."""
 
 import time
 from collections.abc import Iterator
@@ -13,10 +13,10 @@ from pfplace.placement.solvers.integer import Effort
 from pfplace.placement.solvers.search import search, swap
 
 _AUTO_ENTRIES = 20_000
-"""The most detecting pairs in an integer program."""
+"""The largest integer program that `auto` tries, in pairs of a sensor and a release it detects."""
 _EXACT_ENTRIES = (1e6, 2e6, 4e6, 8e6, 16e6)
 _REDUCIBLE = {"auto": 600, "exact": 5000}
-"""The most candidates that are compared pair by pair."""
+"""With up to this many candidates, those that others can replace are dropped first."""
 _AUTO_NODES = 300
 
 

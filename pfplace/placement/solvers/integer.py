@@ -1,4 +1,4 @@
-"""Integer programs over the candidates, on HiGHS."""
+"""Solves an integer program with HiGHS, adding the layout's maxima and spacing to it."""
 
 import time
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _OPTIMAL, _INFEASIBLE = 0, 2
 
 @dataclass(frozen=True)
 class Effort:
-    """A limit in nodes gives the same result on every machine; one in seconds does not."""
+    """When the solver must stop. Only a limit in nodes gives the same result on every machine."""
 
     seconds: float = np.inf
     nodes: int | None = None

@@ -1,4 +1,4 @@
-"""Better than greedy: swaps and seeded restarts.
+"""Finds better layouts than greedy choice does, by swapping sensors and by seeded restarts.
 
 Restarts draw on a pool: a random spread of candidates, and those that ranked high in any pass
 over all of them. The best results are then polished against all candidates, which feeds the pool.
@@ -20,11 +20,11 @@ _RESTARTS = 30
 _SPREAD = 300
 _RUNNERS_UP = 12
 _WORDS_A_ROUND = 1.5e8
-"""Bounds the work of a round's restarts."""
+"""Caps the work of one round's restarts, in 64-bit words of the detection table read."""
 _BETTER = 1e-12
 
 _Layout = tuple[int, ...]
-"""Sorted, so that it can be a key."""
+"""A layout as a sorted tuple, so that it can be a dictionary key."""
 
 
 class _Swaps:
@@ -67,14 +67,14 @@ class _Swaps:
 
 
 def swap(problem: Problem, layout: Ints, among: Ints) -> Ints:
-    """A layout that no single swap improves, from a feasible one."""
+    """Swap sensors of a layout that obeys the rules, until no single swap improves it."""
     return _Swaps(problem, among).improve(layout)[0]
 
 
 def search(
     problem: Problem, start: Ints, seed: int, target: float = np.inf, rounds: int = _ROUNDS
 ) -> list[Ints]:
-    """Distinct local optima, best first, from a feasible `start`. It stops early at `target`."""
+    """Good layouts, best first, from a `start` that obeys the rules. It stops at `target`."""
     random, everywhere = np.random.default_rng(seed), problem.constraints.open
     thorough = _Swaps(problem, everywhere, problem.ceiling)
     found: dict[_Layout, float] = {}
@@ -113,7 +113,7 @@ def _key(layout: Ints) -> _Layout:
 
 
 def _shake(problem: Problem, layout: Ints, among: Ints, random: np.random.Generator) -> Ints:
-    """Drop some sensors, put one or two anywhere, and fill up greedily."""
+    """A new start for the search: drop some sensors, add one or two at random, fill up greedily."""
     constraints = problem.constraints
     shaken = random.permutation(layout)[random.integers(1, min(len(layout), 6) + 1) :]
     for _ in range(random.integers(1, 3)):

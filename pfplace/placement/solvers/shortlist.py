@@ -1,4 +1,4 @@
-"""Placement on a large mesh: samples propose, and exact columns decide."""
+"""Placement on a large mesh: sampled releases suggest places, which are then checked on all."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,13 +15,13 @@ from pfplace.placement.solvers.solve import solve
 
 _BATCH = 32
 _WIDEST = 16
-"""The search for a target may grow the list to so many times its size."""
+"""To reach a target, the shortlist may grow to this many times its usual size."""
 _RIDGE = 1.0
-"""In sampled releases: how loosely the weights are fitted to the exact gains."""
+"""Damps the fit of the samples' weights to the exact gains; in units of sampled releases."""
 
 
 def restricted(problem: Problem, candidates: Ints, objective: Objective) -> Problem:
-    """The problem on some sorted candidates, with an objective that holds just those."""
+    """The same problem with only these sorted candidates, for which `objective` was built."""
     return replace(
         problem,
         objective=objective,
@@ -32,7 +32,7 @@ def restricted(problem: Problem, candidates: Ints, objective: Objective) -> Prob
 
 
 class _Shortlist:
-    """The candidates that have exact columns, and the problem on them."""
+    """The candidates that have been checked against every release, and the problem on them."""
 
     def __init__(self, sampled: Problem, exact: Callable[[Ints], Objective], first: Ints) -> None:
         self._sampled, self._exact, self.members = sampled, exact, sampled.installed
@@ -69,7 +69,7 @@ class _Shortlist:
         return True
 
     def _calibrated(self, base: Ints) -> Problem:
-        """Reweigh the samples, as little as may be, so that they give the members' exact gains.
+        """Improve the sampled gains, by reweighting the samples to match the members' exact ones.
 
         Places near each other detect much the same releases, so this takes most of the sampling
         error out of the gains of the members' neighbours: a regression estimator.
@@ -95,10 +95,10 @@ class _Shortlist:
 def refine_on_shortlist(
     sampled: Problem, request: Request, exact: Callable[[Ints], Objective], size: int, margin: float
 ) -> tuple[Solution, Ints]:
-    """A layout that is good by exact columns, and the short list that it was chosen from.
+    """Choose a layout from places checked against every release. Gives those places too.
 
     `exact` gives the objective of some candidates over all releases. The solution's bound holds for
-    the sampled releases, and wants the `margin` added.
+    the sampled releases only, so the caller must add the sampling `margin` to it.
     """
     request = replace(request, time_limit=request.time_limit / 2)
     proposal = solve(sampled, request)
@@ -145,7 +145,7 @@ def refine_on_shortlist(
 def _for_target(
     sampled: Problem, proposal: Solution, solution: Solution, shortlist: _Shortlist, target: float
 ) -> Solution:
-    """The short list's solution, with its budget and its bound on all candidates."""
+    """Restate the shortlist's solution for all candidates, with a bound that covers them all."""
     layout = shortlist.members[solution.layout]
     *met, budget = solution.constraints.limits
     eased = [

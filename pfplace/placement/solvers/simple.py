@@ -1,4 +1,4 @@
-"""Layouts to set the chosen one against. Each keeps to the allowed places and the upper limits."""
+"""Simple layouts to compare the chosen one with. Each obeys the allowed places and the maxima."""
 
 import warnings
 from dataclasses import replace
@@ -19,7 +19,7 @@ _BEYOND = 2
 
 
 def even_points(points: Floats, weights: Floats, count: int) -> Floats:
-    """The centres of `count` compact parts of about equal weight, by k-means."""
+    """Spread `count` points evenly over weighted `points`, as the centres of k-means clusters."""
     from scipy.cluster.vq import kmeans2
     from scipy.spatial import KDTree
 
@@ -33,7 +33,7 @@ def even_points(points: Floats, weights: Floats, count: int) -> Floats:
 
 
 def nearest_layout(constraints: Constraints, targets: Floats, kinds: list[Ints]) -> Ints:
-    """For each target in turn, the nearest candidate of its kind that may still be added."""
+    """Put a sensor near each target point: the nearest of its `kinds` that the rules allow."""
     layout = NONE
     for target, among in zip(targets, kinds, strict=False):
         if len(options := constraints.urgent(layout, constraints.addable(layout, among))):
@@ -43,7 +43,7 @@ def nearest_layout(constraints: Constraints, targets: Floats, kinds: list[Ints])
 
 
 def for_one_scenario(problem: Problem, scenario: int) -> Ints:
-    """By greedy choice and swaps."""
+    """The layout that one would choose knowing only this scenario, by greedy choice and swaps."""
     only, releases = np.eye(len(problem.risk.caps))[scenario], problem.objective.releases
     # The kernels skip releases that have no weight.
     objective = problem.objective.weighted(
@@ -55,7 +55,7 @@ def for_one_scenario(problem: Problem, scenario: int) -> Ints:
 
 
 def by_count(problem: Problem, layout: Ints) -> list[Ints]:
-    """A good layout of each size up to a little beyond that of the given one.
+    """Layouts for the curve of coverage against count, up to a little beyond the given one.
 
     Only the allowed places, the spacing and the zones' greatest counts bind.
     """

@@ -1,4 +1,4 @@
-"""greedy, auto and exact: each gives a layout and a bound on the whole problem."""
+"""The entry to the solvers: a layout and an upper bound, by the method greedy, auto or exact."""
 
 import time
 from dataclasses import replace

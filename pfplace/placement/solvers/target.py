@@ -1,4 +1,4 @@
-"""The fewest, or cheapest, sensors that reach a target."""
+"""Finds the fewest, or cheapest, sensors that reach a target coverage."""
 
 from dataclasses import replace
 
@@ -63,7 +63,7 @@ def _within(problem: Problem, budget: float) -> tuple[Problem, Feasible]:
 
 
 def _least_budget(problem: Problem, budgets: list[float], target: float) -> float:
-    """One below which the bound rules the target out, from a few steps of bisection."""
+    """A cost below which the target is proved out of reach, from a few steps of bisection."""
     low, high = 0, len(budgets) - 1
     for _ in range(_BISECTIONS):
         if low < high:
@@ -90,7 +90,7 @@ def _short_of_target(problem: Problem, best: Solution, target: float, method: Me
 
 
 def _pruned(problem: Problem, layout: Ints, target: float) -> Ints:
-    """Without the sensors that the target does not need."""
+    """The layout without the sensors that the target does not need, dropping the dearest first."""
     for sensor in layout[np.argsort(problem.costs[layout], kind="stable")[::-1]]:
         rest = layout[layout != sensor]
         if not problem.constraints.deficits(rest).any() and problem.value(rest) >= target:
