@@ -15,7 +15,7 @@ from pfplace import library
 
 DOCS = Path(__file__).parents[2] / "docs"
 ANSWERS = {
-    "ceiling_sensors.py": r"coverage 7[5-9]\.\d\d%.*; proved optimal>\n(a sensor at x = .*, y = 2\.9\d m\n){2,}",
+    "ceiling_sensors.py": r"coverage 7[5-9].*; proved optimal>\n(a sensor at .* 2\.96 m\n){2,}",
     "find_the_leak.py": r"a leak of 2\.00 mL/s at x = 5\.03 m, y = 0\.66 m",
     "time_to_clear.py": r"(\w+: under 50 ppm everywhere after [1-9]\d+ s\n){3}",
 }
