@@ -6,15 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from pfplace.arrays import Floats
+from pfplace.artifacts import store
 from pfplace.artifacts.placement import put_layout
-from pfplace.artifacts.store import (
-    DamagedArtifactError,
-    get_texts,
-    put,
-    put_texts,
-    reading,
-    writing,
-)
 from pfplace.files import replacing
 from pfplace.placement.results import Assessment, Justification
 
@@ -35,13 +28,13 @@ def write_report(
     with ExitStack() as stack:
         for name, content in files.items():
             stack.enter_context(replacing(folder / name)).write_bytes(content)
-        with writing(folder / NAME, KIND, stamp) as file:
+        with store.writing(folder / NAME, KIND, stamp) as file:
             put_layout(file, *results)
-            put(file, "maps/centres", centres, "m")
+            store.put(file, "maps/centres", centres, "m")
             for name, values in maps.items():
-                put(file, f"maps/{name}", values, "s" if name.endswith("time") else "1")
-            put_texts(file, "files/names", list(files))
-            put_texts(file, "files/sha256", [_digest(content) for content in files.values()])
+                store.put(file, f"maps/{name}", values, "s" if name.endswith("time") else "1")
+            store.put_texts(file, "files/names", list(files))
+            store.put_texts(file, "files/sha256", [_digest(content) for content in files.values()])
     for name in outdated:
         if (path := folder / name).resolve().is_relative_to(folder.resolve()):
             path.unlink(missing_ok=True)
@@ -58,12 +51,14 @@ def report_is_current(folder: Path, stamp: str) -> bool:
 
 def _vouched(folder: Path) -> tuple[str | None, dict[str, str]]:
     try:
-        with reading(folder / NAME, KIND) as file:
+        with store.reading(folder / NAME, KIND) as file:
             pairs = zip(
-                get_texts(file, "files/names"), get_texts(file, "files/sha256"), strict=True
+                store.get_texts(file, "files/names"),
+                store.get_texts(file, "files/sha256"),
+                strict=True,
             )
             return file.attrs["fingerprint"], dict(pairs)
-    except DamagedArtifactError:
+    except store.DamagedArtifactError:
         return None, {}
 
 

@@ -3,12 +3,12 @@
 import click
 
 from pfplace import __version__
-from pfplace.cli import cases, pipeline, sampling, starting
-from pfplace.cli.options import debug_option, examples
+from pfplace.cli import cases, pipeline, sampling, starting  # noqa: F401 (they fill COMMANDS)
+from pfplace.cli.options import COMMANDS, debug_option, examples
 
 
 @click.group(
-    commands=[*starting.COMMANDS, *sampling.COMMANDS, *cases.COMMANDS, *pipeline.COMMANDS],
+    commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=examples(
         "pfplace init --example && pfplace run study.yaml",

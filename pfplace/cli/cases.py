@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pfplace.cli.options import examples, explained, json_option, scenario_option, takes_study
+from pfplace.cli.console import show
+from pfplace.cli.options import command, explained, json_option, scenario_option, takes_study
 
 if TYPE_CHECKING:
     from pfplace.stages.job import Job
@@ -32,9 +33,7 @@ def _in_units(unit: str) -> Callable[[click.Context, click.Parameter, str | None
     return convert
 
 
-@click.command(
-    epilog=examples("pfplace inspect cases/winter", "pfplace inspect heater --region air --json")
-)
+@command("pfplace inspect cases/winter", "pfplace inspect heater --region air --json")
 @click.argument("case", type=click.Path(path_type=Path))
 @click.option("--time", type=float, help="A saved time; the latest by default.")
 @click.option(
@@ -62,37 +61,26 @@ def inspect(
 ) -> None:
     """Show what is read from one solved case, and what is assumed."""
     from pfplace.cli.case_tables import inspection_tables
-    from pfplace.cli.console import show, show_json
     from pfplace.stages.inspect import inspect_case
     from pfplace.study.transport import Transport
 
     summary = inspect_case(case, time, region, Transport(density=density), fields).summary()
-    show(*inspection_tables(summary), as_json=as_json)
-    if as_json:
-        show_json(summary)
+    show(*inspection_tables(summary), as_json=as_json, data=summary)
 
 
-@click.command(
-    "build-markov",
-    epilog=examples(
-        "pfplace build-markov study.yaml", "pfplace build-markov study.yaml --scenario 0"
-    ),
-)
+@command("pfplace build-markov study.yaml", "pfplace build-markov study.yaml --scenario 0")
 @scenario_option
 @takes_study
 def build_markov(job: "Job", scenario: str | None) -> None:
     """Build each scenario's Markov matrix from its solved case."""
     from pfplace.stages import build_markov as markov
-    from pfplace.stages.sample import require_samples
+    from pfplace.stages.sample import claimed_scenarios
 
-    chosen = require_samples(job).select(scenario, job.progress.warn)
-    with job.claimed(None if scenario is None else chosen[0].name):
+    with claimed_scenarios(job, scenario) as chosen:
         markov.build_markov(job, chosen)
 
 
-@click.command(
-    epilog=examples("pfplace simulate study.yaml", "pfplace simulate study.yaml --scenario winter")
-)
+@command("pfplace simulate study.yaml", "pfplace simulate study.yaml --scenario winter")
 @scenario_option
 @takes_study
 def simulate(job: "Job", scenario: str | None) -> None:
@@ -101,7 +89,6 @@ def simulate(job: "Job", scenario: str | None) -> None:
     Uses the expected operator of all scenarios unless one is named.
     """
     from pfplace.cli.case_tables import simulation_tables
-    from pfplace.cli.console import show
     from pfplace.stages import simulate as stage
     from pfplace.stages.sample import sample
 
@@ -112,10 +99,8 @@ def simulate(job: "Job", scenario: str | None) -> None:
     show(*simulation_tables(history), f"The fields are in {fields}, and the histories in {probes}")
 
 
-@click.command(
-    epilog=examples(
-        "pfplace validate study.yaml", "pfplace validate study.yaml --scenario winter --duration 20"
-    )
+@command(
+    "pfplace validate study.yaml", "pfplace validate study.yaml --scenario winter --duration 20"
 )
 @scenario_option
 @click.option(
@@ -133,7 +118,6 @@ def validate(job: "Job", scenario: str | None, duration: float | None, as_json: 
     error is 1e-4 or more.
     """
     from pfplace.cli.case_tables import validation_summary, validation_tables
-    from pfplace.cli.console import show, show_json
     from pfplace.errors import PfplaceError
     from pfplace.stages import validate as stage
     from pfplace.stages.sample import sample
@@ -143,14 +127,14 @@ def validate(job: "Job", scenario: str | None, duration: float | None, as_json: 
         chosen = max(options, key=lambda option: option.weight)
         result = stage.validate(job, chosen, duration)
     profiles = stage.validation_path(job, chosen.name, ".csv")
-    show(*validation_tables(result), f"The whole profiles are in {profiles}", as_json=as_json)
-    if as_json:
-        show_json(validation_summary(result))
+    show(
+        *validation_tables(result),
+        f"The whole profiles are in {profiles}",
+        as_json=as_json,
+        data=validation_summary(result),
+    )
     if not result.l2_error < stage.TOLERANCE:
         raise PfplaceError(
             f"The error is not under {stage.TOLERANCE:g}. If the flow is fast, OpenFOAM's time "
             "step is too long for it: try a shorter --duration."
         )
-
-
-COMMANDS: list[click.Command] = [inspect, build_markov, simulate, validate]

@@ -9,19 +9,21 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console, RenderableType
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from pfplace.progress import Progress
+
+if TYPE_CHECKING:  # rich is loaded only once there is something to print, so --help is quick.
+    from rich.console import Console, RenderableType
 
 _LOG_INTERVAL = 10.0
 _PIPE_WIDTH = 200
 
 
-def _console(*, stderr: bool) -> Console:
+def _console(*, stderr: bool) -> "Console":
     """Make a console that prints users' names literally, and does not wrap to 80 in a pipe."""
+    from rich.console import Console
+
     stream = sys.stderr if stderr else sys.stdout
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="backslashreplace")
@@ -29,15 +31,13 @@ def _console(*, stderr: bool) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def show(*results: RenderableType, as_json: bool = False) -> None:
-    """Print results. Under --json they go to standard error."""
+def show(*results: "RenderableType", as_json: bool = False, data: object = None) -> None:
+    """Print results. Under --json they go to standard error, and `data` takes their place."""
     console = _console(stderr=as_json)
     for result in results:
         console.print(result, soft_wrap=isinstance(result, str) and not console.is_terminal)
-
-
-def show_json(result: object) -> None:
-    print(json.dumps(result, indent=1, allow_nan=False))
+    if as_json:
+        print(json.dumps(data, indent=1, allow_nan=False))
 
 
 @contextmanager
@@ -62,6 +62,8 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def task(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
+        from rich import progress as bars
+
         if not self._console.is_interactive:
             yield self._logger(description, total)
             return
@@ -88,10 +90,12 @@ class TerminalProgress(Progress):
 
         return advance
 
-    def note(self, message: str | Text) -> None:
+    def note(self, message: "RenderableType") -> None:
         self._console.print(message, soft_wrap=not self._console.is_terminal)
 
     def warn(self, message: str) -> None:
+        from rich.text import Text
+
         if any(earlier.endswith(message) for earlier in self._warned):
             return
         self._warned.append(message)

@@ -14,10 +14,10 @@ def layout_output(summary: Summary) -> list[RenderableType]:
     if summary.get("comparisons"):
         tables.append(words.comparison_table)
     headline = Text(f"{words.headline(summary)}.", style="bold")
-    return ["", *(_table(make(summary)) for make in tables), headline, *words.verdict(summary)]
+    return ["", *(rich_table(make(summary)) for make in tables), headline, *words.verdict(summary)]
 
 
-def _table(text: words.TextTable) -> Table:
+def rich_table(text: words.TextTable) -> Table:
     table = Table(title=text.title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
     for index, name in enumerate(text.header):
         table.add_column(

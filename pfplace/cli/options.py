@@ -3,15 +3,18 @@
 import functools
 import os
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pfplace.cli.console import TerminalProgress
 from pfplace.errors import InputError, PfplaceError
 
 Command = Callable[..., None]
+COMMANDS: list[click.Command] = []
 
 debug_option = click.option("--debug", is_flag=True, help="Show a traceback on failure.")
 json_option = click.option(
@@ -29,14 +32,19 @@ def examples(*lines: str) -> str:
     return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
 
 
-def explained(command: Command) -> Command:
+def command(*lines: str) -> Callable[[Command], None]:
+    """Make a function one of pfplace's commands, with these lines as the examples in its help."""
+    return lambda function: COMMANDS.append(click.command(epilog=examples(*lines))(function))
+
+
+def explained(function: Command) -> Command:
     """Add --debug, and without it turn any failure into one message and an exit code."""
 
     @debug_option
-    @functools.wraps(command)
+    @functools.wraps(function)
     def wrapper(*, debug: bool, **options: Any) -> None:
         try:
-            command(**options)
+            function(**options)
         except (click.ClickException, click.exceptions.Exit):
             raise
         except BrokenPipeError:
@@ -44,8 +52,6 @@ def explained(command: Command) -> Command:
             sys.exit(1)
         except (Exception, KeyboardInterrupt) as error:
             if debug or click.get_current_context().find_root().params.get("debug"):
-                import traceback
-
                 traceback.print_exc()
             click.echo(f"Error: {_describe(error)}", err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)
@@ -63,7 +69,7 @@ def _describe(error: BaseException) -> str:
     return f"unexpected {type(error).__name__}: {error}. Run with --debug for the traceback."
 
 
-def takes_study(command: Command) -> Command:
+def takes_study(function: Command) -> Command:
     """Add STUDY, --output, --set and --debug to a command, and pass it the resulting `Job`."""
 
     @click.argument("study", type=click.Path(path_type=Path))
@@ -81,12 +87,11 @@ def takes_study(command: Command) -> Command:
         help="Replace a study value: dotted key, YAML value. Repeatable.",
     )
     @explained
-    @functools.wraps(command)
+    @functools.wraps(function)
     def wrapper(study: Path, output: Path | None, overrides: tuple[str, ...], **rest: Any) -> None:
-        from pfplace.cli.console import TerminalProgress
         from pfplace.stages.job import naming_study, open_job
 
         with naming_study(study):
-            command(open_job(study, output, overrides, TerminalProgress()), **rest)
+            function(open_job(study, output, overrides, TerminalProgress()), **rest)
 
     return wrapper

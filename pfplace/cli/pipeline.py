@@ -1,11 +1,13 @@
 """Commands that lead to a layout: track, place, report, run, evaluate and export."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from pfplace.cli.options import examples, json_option, scenario_option, takes_study
+from pfplace.cli.console import native_output_diverted, show
+from pfplace.cli.options import command, json_option, scenario_option, takes_study
 from pfplace.errors import InputError, PfplaceError
 
 if TYPE_CHECKING:
@@ -34,16 +36,15 @@ _min_coverage_option = click.option(
     callback=_share,
     help="Exit with 1 if expected coverage, under any voting rule, is below X.",
 )
+_most_option = partial(click.option, type=click.IntRange(1), default=500, show_default=True)
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Track on this dask.distributed cluster."
 )
 
 
-@click.command(
-    epilog=examples(
-        "pfplace track study.yaml --set compute.memory=4GB",
-        "pfplace track study.yaml --scheduler tcp://127.0.0.1:8786",
-    )
+@command(
+    "pfplace track study.yaml --set compute.memory=4GB",
+    "pfplace track study.yaml --scheduler tcp://127.0.0.1:8786",
 )
 @scenario_option
 @_scheduler_option
@@ -52,25 +53,21 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
     """Work out which releases a sensor at each place detects in time."""
     from pfplace.stages import track as stage
     from pfplace.stages.models import load_models
-    from pfplace.stages.sample import require_samples
+    from pfplace.stages.sample import claimed_scenarios
 
-    scenarios = require_samples(job).select(scenario, job.progress.warn)
-    with job.claimed(None if scenario is None else scenarios[0].name):
+    with claimed_scenarios(job, scenario) as scenarios:
         models = load_models(job, scenarios, whole=scenario is None)
         stage.track(job, stage.tasks_for(job, models), scheduler)
 
 
-@click.command(
-    epilog=examples(
-        "pfplace place study.yaml --set placement.count=6",
-        "pfplace place study.yaml --set placement.objective=worst",
-    )
+@command(
+    "pfplace place study.yaml --set placement.count=6",
+    "pfplace place study.yaml --set placement.objective=worst",
 )
 @json_option
 @takes_study
 def place(job: "Job", as_json: bool) -> None:
     """Choose the layout, and bound how far it is from the best."""
-    from pfplace.cli.console import native_output_diverted
     from pfplace.stages import place as stage
     from pfplace.stages.evaluate import summary_of
 
@@ -81,7 +78,7 @@ def place(job: "Job", as_json: bool) -> None:
     _refuse_shortfalls(job, summary)
 
 
-@click.command(epilog=examples("pfplace report study.yaml --min-coverage 90%"))
+@command("pfplace report study.yaml --min-coverage 90%")
 @_min_coverage_option
 @click.option("--openfoam", is_flag=True, help="Also write the maps as a case, with probes.")
 @json_option
@@ -97,11 +94,8 @@ def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool
     _check_coverage(summary, min_coverage)
 
 
-@click.command(
-    epilog=examples(
-        "pfplace run study.yaml",
-        "pfplace run study.yaml --json --set placement.count=6 > layout.json",
-    )
+@command(
+    "pfplace run study.yaml", "pfplace run study.yaml --json --set placement.count=6 > layout.json"
 )
 @json_option
 @_min_coverage_option
@@ -109,7 +103,6 @@ def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool
 @takes_study
 def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | None) -> None:
     """Run every stage that is out of date."""
-    from pfplace.cli.console import native_output_diverted
     from pfplace.stages import run as stage
 
     with job.claimed(), native_output_diverted():
@@ -119,7 +112,7 @@ def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | 
     _check_coverage(summary, min_coverage)
 
 
-@click.command(epilog=examples("pfplace evaluate study.yaml --layout out/report/sensors.csv"))
+@command("pfplace evaluate study.yaml --layout out/report/sensors.csv")
 @click.option(
     "--layout",
     required=True,
@@ -140,25 +133,12 @@ def evaluate(job: "Job", layout: Path, as_json: bool, min_coverage: float | None
     _check_coverage(summary, min_coverage)
 
 
-@click.command(epilog=examples("pfplace export study.yaml --places 200 --releases 1000"))
-@click.option(
-    "--places",
-    type=click.IntRange(1),
-    default=500,
-    show_default=True,
-    help="The most sensor places.",
-)
-@click.option(
-    "--releases",
-    type=click.IntRange(1),
-    default=500,
-    show_default=True,
-    help="The most releases in each scenario.",
-)
+@command("pfplace export study.yaml --places 200 --releases 1000")
+@_most_option("--places", help="The most sensor places.")
+@_most_option("--releases", help="The most releases in each scenario.")
 @takes_study
 def export(job: "Job", places: int, releases: int) -> None:
     """Write Chama's impact, coverage, scenario and sensor tables."""
-    from pfplace.cli.console import show
     from pfplace.stages import export as stage
 
     with job.claimed():
@@ -175,7 +155,6 @@ def _stored_tasks(job: "Job") -> list["Task"]:
 
 
 def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> None:
-    from pfplace.cli.console import show, show_json
     from pfplace.cli.layout_tables import layout_output
     from pfplace.report.summary import as_voted
 
@@ -183,9 +162,7 @@ def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> No
         job.progress.warn(warning)
     if more := summary["warnings"][_MOST_WARNINGS:]:
         job.progress.note(f"Warnings not shown: {len(more)}. The report and --json have them all.")
-    show(*layout_output(as_voted(summary)), *closing, as_json=as_json)
-    if as_json:
-        show_json(summary)
+    show(*layout_output(as_voted(summary)), *closing, as_json=as_json, data=summary)
 
 
 def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
@@ -196,11 +173,7 @@ def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
 
 
 def _check_coverage(summary: "Summary", least: float | None) -> None:
-    from pfplace.report.summary import as_voted
-
-    if least is not None and (coverage := as_voted(summary)["expected_coverage"]) < least - 1e-12:
+    coverage = summary.get("voted", summary)["expected_coverage"]
+    if least is not None and coverage < least - 1e-12:
         name = f"expected coverage{' under voting' * ('voted' in summary)}"
         raise PfplaceError(f"{name} is {coverage:.4f}, below --min-coverage {least:g}.")
-
-
-COMMANDS: list[click.Command] = [track, place, report, run, evaluate, export]

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
-from pfplace.cli.options import examples, explained
+from pfplace.cli.console import show
+from pfplace.cli.options import command, explained
 
 
-@click.command(epilog=examples("pfplace init --example", "pfplace init cases/winter cases/summer"))
+@command("pfplace init --example", "pfplace init cases/winter cases/summer")
 @click.argument("cases", metavar="[CASE]...", nargs=-1, type=click.Path(path_type=Path))
 @click.option("--example", is_flag=True, help="Write a small solved example.")
 @explained
@@ -27,14 +28,10 @@ def init(cases: tuple[Path, ...], example: bool) -> None:
     click.echo(f"Wrote {stage.STUDY}. Next: pfplace run {stage.STUDY}")
 
 
-@click.command(epilog=examples("pfplace schema > study.schema.json"))
+@command("pfplace schema > study.schema.json")
 @explained
 def schema() -> None:
     """Print the JSON Schema of a study, for your editor."""
-    from pfplace.cli.console import show_json
     from pfplace.study.schema import study_schema
 
-    show_json(study_schema())
-
-
-COMMANDS: list[click.Command] = [init, schema]
+    show(as_json=True, data=study_schema())

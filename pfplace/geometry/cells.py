@@ -3,6 +3,7 @@
 from dataclasses import fields
 
 import numpy as np
+from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.geometry.mesh import Mesh, Topology
@@ -96,3 +97,9 @@ def _measure_cells(
     volumes = sum_by(cell, pyramids)
     moments = np.array([np.bincount(cell, pyramids * base) for base in bases])
     return apex + 0.75 * moments / volumes, volumes
+
+
+def connected_groups(first: Ints, second: Ints, count: int) -> Ints:
+    """(count,): a number from 0 for each group of items that these pairs join."""
+    graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return sparse.csgraph.connected_components(graph, directed=False)[1]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, Mask
+from pfplace.geometry.cells import connected_groups
 from pfplace.geometry.shapes import SLACK
 
 _NUDGE = 1e-9 * np.array([np.pi, np.e, 1.0])
@@ -105,8 +105,6 @@ def _shells(triangles: Floats) -> Iterator[_Shell]:
 
 def _sheets(edges: Ints, directions: Ints) -> tuple[Ints, Mask]:
     """Group the triangles into connected sheets, and mark the fewest to flip to orient each."""
-    from scipy.sparse.csgraph import connected_components
-
     count = len(edges)
     _, number, uses = np.unique(edges.ravel(), return_inverse=True, return_counts=True)
     order = np.argsort(number, kind="stable")
@@ -115,8 +113,7 @@ def _sheets(edges: Ints, directions: Ints) -> tuple[Ints, Mask]:
     # Node t is the front of triangle t, and node count + t is its back.
     rows = np.r_[first // 3, first // 3 + count]
     columns = np.r_[second // 3 + count * clash, second // 3 + count * ~clash]
-    graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(2 * count, 2 * count))
-    front, back = connected_components(graph, directed=False)[1].reshape(2, count)
+    front, back = connected_groups(rows, columns, 2 * count).reshape(2, count)
     votes = np.bincount(front, minlength=2 * count)
     flipped = (votes[front] < votes[back]) | ((votes[front] == votes[back]) & (front > back))
     return np.minimum(front, back), flipped

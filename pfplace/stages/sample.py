@@ -1,6 +1,7 @@
 """The sample stage: from the study to weighted scenarios, and to a case for each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
@@ -32,6 +33,14 @@ def require_samples(job: Job) -> Samples:
     """The scenarios in samples.h5, which must be up to date."""
     job.require(job.output.samples, KIND, _fingerprint(job), "sample")
     return _stored(job)
+
+
+@contextmanager
+def claimed_scenarios(job: Job, given: str | None) -> Iterator[tuple[Scenario, ...]]:
+    """The scenario that --scenario names, or else all, held against other runs."""
+    scenarios = require_samples(job).select(given, job.progress.warn)
+    with job.claimed(None if given is None else scenarios[0].name):
+        yield scenarios
 
 
 def write_cases(job: Job, scenarios: Sequence[Scenario]) -> None:

@@ -7,16 +7,9 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from pfplace.artifacts.records import read_record, write_record
 from pfplace.assembly.sampling.recipes import Recipe, State
 from pfplace.errors import InputError, PfplaceError
+from pfplace.foam.running import solving
 from pfplace.foam.running.outcome import Record, results
 from pfplace.foam.running.solver import MissingProgramError, find_program
-from pfplace.foam.running.solving import (
-    Watch,
-    check_patches,
-    check_values,
-    prepare,
-    run_solver,
-    solver_of,
-)
 from pfplace.machine import usable_cores
 from pfplace.stages.freshness import recipes_of, require_solved, stale_case
 from pfplace.stages.job import Job
@@ -31,7 +24,7 @@ def solve(job: Job, scenarios: Sequence[Scenario], *, redo: bool = False) -> Non
     pending = []
     for recipe in recipes_of(job, scenarios):
         if (state := recipe.state()) is State.SOLVED:
-            check_patches(recipe.case, recipe.edits)  # It may have been solved elsewhere.
+            solving.check_patches(recipe.case, recipe.edits)  # It may have been solved elsewhere.
         elif state is State.STALE and not redo:
             raise stale_case(job, recipe)
         else:
@@ -46,7 +39,7 @@ def _check_programs(job: Job, pending: Sequence[Recipe]) -> None:
     for recipe in {one.template: one for one in pending}.values():
         steps = recipe.steps()
         try:
-            for step in (solver_of(recipe.template), *steps):
+            for step in (solving.solver_of(recipe.template), *steps):
                 find_program(step.split()[0])
         except MissingProgramError as error:
             raise MissingProgramError(
@@ -87,7 +80,7 @@ def _solve_all(job: Job, pending: Sequence[Recipe]) -> None:
         )
 
 
-def _watcher(advance: Callable[[int], None], stopped: threading.Event) -> Watch:
+def _watcher(advance: Callable[[int], None], stopped: threading.Event) -> solving.Watch:
     shown = 0
 
     def watch(share: float) -> None:
@@ -101,7 +94,7 @@ def _watcher(advance: Callable[[int], None], stopped: threading.Event) -> Watch:
     return watch
 
 
-def _solve_one(job: Job, recipe: Recipe, watch: Watch) -> None:
+def _solve_one(job: Job, recipe: Recipe, watch: solving.Watch) -> None:
     watch(0)
     case = recipe.case
     with recipe.claimed(job.progress):
@@ -112,11 +105,11 @@ def _solve_one(job: Job, recipe: Recipe, watch: Watch) -> None:
                 record = Record(recipe.fingerprint)
             if record.stage == "written" and not results(case):
                 write_record(case, Record(recipe.fingerprint, "preparing"))
-                prepare(case, recipe.steps(), watch)
+                solving.prepare(case, recipe.steps(), watch)
                 write_record(case, Record(recipe.fingerprint, "prepared"))
-            check_patches(case, recipe.edits)
-            check_values(case, recipe.edits, recipe.steps())
-            outcome = run_solver(case, watch)
+            solving.check_patches(case, recipe.edits)
+            solving.check_values(case, recipe.edits, recipe.steps())
+            outcome = solving.run_solver(case, watch)
             write_record(case, Record(recipe.fingerprint, "prepared", outcome))
             job.progress.note(f"Solved {recipe.name}.")
     watch(1)

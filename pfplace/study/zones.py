@@ -1,6 +1,7 @@
 """Named parts of the room. A cell is in a zone when its centre is."""
 
 from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -151,8 +152,6 @@ def check_zone_name(key: str, name: str, zones: Mapping[str, Zone]) -> None:
 
 def check_references(zones: Mapping[str, Zone]) -> None:
     """Refuse a zone that names an unknown zone or, in the end, itself."""
-    from graphlib import CycleError, TopologicalSorter
-
     graph = {name: list(zone.references()) for name, zone in zones.items()}
     for name, others in graph.items():
         for other in others:

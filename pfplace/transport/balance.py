@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.errors import PfplaceError
-from pfplace.geometry.cells import face_total, net_outflow, sum_by
+from pfplace.geometry.cells import connected_groups, face_total, net_outflow, sum_by
 from pfplace.transport.flow import Flow, without_noise
 from pfplace.transport.links import Links, depth
 
@@ -100,15 +100,10 @@ def project(links: Links, flux: Floats, source: Floats | float = 0.0) -> Floats:
 
 def _spaces(links: Links, flux: Floats) -> tuple[Ints, Mask]:
     """The connected space that each cell is in, and which spaces have no outlet."""
-    from scipy.sparse.csgraph import connected_components
-
-    mesh, internal = links.mesh, len(links.mesh.neighbour)
-    shape = (len(mesh.volumes),) * 2
-    coupling = sparse.csr_array((links.area, (links.first, links.second)), shape=shape)
-    coupling.eliminate_zeros()
-    spaces, space = connected_components(coupling, directed=False)
+    mesh, internal, joined = links.mesh, len(links.mesh.neighbour), links.area > 0
+    space = connected_groups(links.first[joined], links.second[joined], len(mesh.volumes))
     drained = mesh.owner[internal:][links.exposed & (flux[internal:] > 0)]
-    return space, np.bincount(space[drained], minlength=spaces) == 0
+    return space, np.bincount(space[drained], minlength=space.max() + 1) == 0
 
 
 def _with_matching_sinks(links: Links, flux: Floats, source: Floats) -> Floats:

@@ -1,10 +1,9 @@
 """Merging cells into fewer states."""
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.geometry.cells import sum_by
+from pfplace.geometry.cells import connected_groups, sum_by
 from pfplace.geometry.mesh import Mesh
 from pfplace.transport.links import Links, depth
 from pfplace.transport.network import Network
@@ -60,19 +59,12 @@ def _states(links: Links, box: Ints) -> Ints:
     joined = box[first] == box[second]
     for _ in range(_MAX_CUTS):
         first, second = first[joined], second[joined]
-        state = _components(first, second, len(box))
+        state = connected_groups(first, second, len(box))
         behind = _behind_a_wall(mesh, internal + np.flatnonzero(links.exposed), state)
         joined = behind[first] == behind[second]
         if joined.all():
             break
     return state
-
-
-def _components(first: Ints, second: Ints, cells: int) -> Ints:
-    from scipy.sparse.csgraph import connected_components
-
-    graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(cells, cells))
-    return connected_components(graph, directed=False)[1]
 
 
 def _behind_a_wall(mesh: Mesh, walls: Ints, state: Ints) -> Mask:

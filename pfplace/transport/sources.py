@@ -6,10 +6,9 @@ A source is (cells,), in the unit of the flux, and negative where air is taken.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.geometry.cells import face_total, net_outflow, sum_by
+from pfplace.geometry.cells import connected_groups, face_total, net_outflow, sum_by
 from pfplace.transport.links import Links
 
 _LEAST_DECLARED = 1e-4
@@ -44,8 +43,6 @@ def found_source(links: Links, flux: Floats, known: Floats, expected: bool) -> F
     A wrong flux on a face puts its two cells out of balance in opposite senses, and a wrong flux
     on an opening only the cells along it. Neither counts, unless a source is `expected`.
     """
-    from scipy.sparse.csgraph import connected_components
-
     mesh, first, second = links.mesh, links.first, links.second
     excess = net_outflow(mesh, flux) - known
     through = face_total(mesh, np.abs(flux)) / 2
@@ -55,10 +52,8 @@ def found_source(links: Links, flux: Floats, known: Floats, expected: bool) -> F
     odd = np.abs(excess) > max(_ABOVE_NOISE * float(noise), _LEAST_IMBALANCE) * through
     sense = np.sign(excess) * odd
     joined = odd[first] & (sense[first] == sense[second])
-    graph = sparse.csr_array(
-        (np.ones(joined.sum()), (first[joined], second[joined])), shape=(len(odd), len(odd))
-    )
-    count, group = connected_components(graph, directed=False)
+    group = connected_groups(first[joined], second[joined], len(odd))
+    count = group.max() + 1
     made, least = np.abs(sum_by(group, excess * odd)), _LEAST_FOUND * _room_flow(links, flux)
     real = made > least
     if real.any():

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import fluidfoam
@@ -190,7 +191,8 @@ def test_a_stopped_solve_goes_on(cli, study, cold, stop):
     cli("sample", study)
     command = [sys.executable, "-m", "pfplace", "solve", study, "--scenario", "0"]
     log = cold / f"log.{SOLVER}"
-    with subprocess.Popen(command, start_new_session=True) as process:
+    interruptible = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=interruptible) as process:
         try:
             while not (cold / "30").exists():
                 assert process.poll() is None

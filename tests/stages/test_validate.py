@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 import pytest
 
+from pfplace.assembly import validation
 from pfplace.assembly.room import select
 from pfplace.assembly.validation import markov_solution
-from pfplace.stages import validate
 from pfplace.study.transport import Transport
 from pfplace.transport.comparison import relative_l2_error
 from tests.support.cases import Box, write_case, write_field
@@ -70,8 +70,8 @@ def test_nothing_of_the_users_reaches_openfoam(tmp_path, cli):
 
 @pytest.mark.openfoam
 def test_a_wrong_operator_fails(tmp_path, cli, monkeypatch):
-    true = validate.cell_network
-    monkeypatch.setattr(validate, "cell_network", lambda a, b, gamma: true(a, b, 1.02 * gamma))
+    true = validation.cell_network
+    monkeypatch.setattr(validation, "cell_network", lambda a, b, gamma: true(a, b, 1.02 * gamma))
     assert "not under" in cli("validate", write_study(tmp_path, Box((6, 4, 1))), code=1).stderr
 
 

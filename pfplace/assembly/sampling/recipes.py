@@ -14,14 +14,8 @@ from pfplace.artifacts.folder import OutputFolder
 from pfplace.artifacts.records import RECORD, read_record, write_record
 from pfplace.errors import InputError, PfplaceError, StudyError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
+from pfplace.foam.running import preparation
 from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
-from pfplace.foam.running.preparation import (
-    are_equivalent,
-    default_steps,
-    find_lost_work,
-    find_missing_steps,
-    lost_its_mesh,
-)
 from pfplace.foam.running.programs import TOOLS
 from pfplace.foam.running.solver import is_running
 from pfplace.foam.running.solving import check_values, usual_steps
@@ -63,7 +57,7 @@ class Recipe:
 
     def steps(self) -> Sequence[str]:
         """The utilities to run before the solver. Raises if they may give the wrong case."""
-        if fault := find_lost_work(self.template, self.edits, self._unchecked_steps()):
+        if fault := preparation.find_lost_work(self.template, self.edits, self._unchecked_steps()):
             raise fault
         return usual_steps(self.template) if self.prepare is None else self.prepare
 
@@ -73,14 +67,14 @@ class Recipe:
         Earlier releases solved cases without the checks in `steps`.
         """
         known = self._unchecked_steps()
-        fault = find_lost_work(self.template, self.edits, known)
+        fault = preparation.find_lost_work(self.template, self.edits, known)
         if self._was_prepared_elsewhere():
             return fault if fault and has_same_points(self.case, self.template) else None
         check_values(self.case, self.edits, known)
         if fault:
             redo = f"Then solve {self.case} again, with `pfplace solve --redo`."
             raise InputError(fault.source, fault.cause, f"{fault.hint} {redo}")
-        return find_missing_steps(self.template) if self.prepare is None else None
+        return preparation.find_missing_steps(self.template) if self.prepare is None else None
 
     def state(self) -> State:
         if not (record := read_record(self.case)):
@@ -91,11 +85,17 @@ class Recipe:
         current = record.fingerprint == self.fingerprint
         if outcome_of(self.case):
             current = current or self._only_names_its_steps(record)
-            return State.SOLVED if current and not lost_its_mesh(self.case) else State.STALE
-        return State.UNSOLVED if current and not lost_its_mesh(self.case) else State.ABSENT
+            return (
+                State.SOLVED
+                if current and not preparation.lost_its_mesh(self.case)
+                else State.STALE
+            )
+        return (
+            State.UNSOLVED if current and not preparation.lost_its_mesh(self.case) else State.ABSENT
+        )
 
     def _unchecked_steps(self) -> Sequence[str]:
-        return default_steps(self.template) if self.prepare is None else self.prepare
+        return preparation.default_steps(self.template) if self.prepare is None else self.prepare
 
     def _only_names_its_steps(self, record: Record) -> bool:
         """Whether the study has only gained a `solve.prepare` that would give the same case."""
@@ -103,7 +103,9 @@ class Recipe:
             return False
         if self._was_prepared_elsewhere() and not is_meshed(self.template):
             return True
-        return are_equivalent(self.prepare or (), default_steps(self.template))
+        return preparation.are_equivalent(
+            self.prepare or (), preparation.default_steps(self.template)
+        )
 
     def _was_prepared_elsewhere(self) -> bool:
         record = read_record(self.case)

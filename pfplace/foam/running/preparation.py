@@ -6,17 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from pfplace.errors import InputError
+from pfplace.foam.running import programs
 from pfplace.foam.running.allrun import Allrun, read_allrun
 from pfplace.foam.running.logs import log_header
 from pfplace.foam.running.outcome import control
-from pfplace.foam.running.programs import (
-    MESH_MAKERS,
-    MESH_TOOLS,
-    TIME_FOLDER_TOOLS,
-    TOOLS,
-    in_place,
-    step_text,
-)
 from pfplace.foam.running.step_inputs import reads, tool_of, unread_dictionary
 from pfplace.foam.running.template_mesh import has_been_run, is_meshed, mesh_left_behind
 from pfplace.foam.running.templates import source_name, template_files
@@ -32,7 +25,7 @@ _SETS_FIELDS = (
     *("setFields", "setExprFields", "setExprBoundaryFields", "changeDictionary", "mapFields"),
     *("setAlphaField", "potentialFoam", "applyBoundaryLayer"),
 )
-_MESHERS = (*MESH_MAKERS, "snappyHexMesh")
+_MESHERS = (*programs.MESH_MAKERS, "snappyHexMesh")
 _PUT_ASIDE = re.compile(r"(?<!blockMeshDict)\.orig")
 _SOLVER_INPUT = re.compile(r"\b0[/.]|controlDict|/fv|Properties")
 _FEATURE_TOOLS = ("surfaceFeatureExtract", "surfaceFeatures")
@@ -64,8 +57,8 @@ def find_lost_work(
     template: Path, edits: Sequence[Edit], steps: Sequence[str]
 ) -> InputError | None:
     """Return an error if these steps would lose the template's mesh, or a value that is set."""
-    files, programs = template_files(template), {_program(step) for step in steps}
-    if programs.isdisjoint(_MESHERS) and (folder := mesh_left_behind(template)):
+    files, used = template_files(template), {_program(step) for step in steps}
+    if used.isdisjoint(_MESHERS) and (folder := mesh_left_behind(template)):
         cause = f"has its latest mesh in {folder}, which is not copied into the cases"
         hint = (
             "Put that mesh in constant/polyMesh (reconstruct it if it is decomposed), or remove "
@@ -84,7 +77,7 @@ def find_lost_work(
                 "before the solver does"
             )
             return InputError(template / edit.file, cause, _proposal(template))
-        if tool_of(edit.file) in MESH_TOOLS and source_name("0/polyMesh/points", files):
+        if tool_of(edit.file) in programs.MESH_TOOLS and source_name("0/polyMesh/points", files):
             cause = f"would hide the mesh that each case makes from its own {edit.file}"
             return InputError(template / "0/polyMesh", cause, "Remove it.")
     return None
@@ -107,7 +100,7 @@ def lost_its_mesh(case: Path) -> bool:
     `prepare` now adds -overwrite, so only an earlier release can have left such a log.
     """
     for log in case.glob("log.[0-9]*.*"):
-        if log.suffix[1:] in TIME_FOLDER_TOOLS and log.suffix != ".renumberMesh":
+        if log.suffix[1:] in programs.TIME_FOLDER_TOOLS and log.suffix != ".renumberMesh":
             command = log_header(log, "Exec")
             overwrites_anyway = re.match(r"(?:1[3-9]|dev)\b", log_header(log, "Build"))
             if command and "-overwrite" not in command and not overwrites_anyway:
@@ -135,7 +128,7 @@ def _allrun_doubt(template: Path, files: Mapping[str, Path], allrun: Allrun) -> 
 def _is_done(step: str, template: Path, files: Mapping[str, Path]) -> bool:
     """Whether a step has already been run on the template's mesh."""
     program = _program(step)
-    if program in (*MESH_MAKERS, *_FEATURE_TOOLS, *_SETS_FIELDS):
+    if program in (*programs.MESH_MAKERS, *_FEATURE_TOOLS, *_SETS_FIELDS):
         return program not in _SETS_FIELDS
     for name in filter(lambda name: reads(step, name), files):
         if (done := has_been_run(program, files[name], template)) is not None:
@@ -176,8 +169,8 @@ def _proposal(template: Path) -> str:
         steps, source = allrun.steps, f"Its {allrun.name} suggests"
     else:
         tools = {tool_of(name) for name in template_files(template)}
-        order = dict.fromkeys((*_LIKELY_ORDER, *TOOLS))
-        steps = [step_text(in_place([tool])) for tool in order if tool in tools]
+        order = dict.fromkeys((*_LIKELY_ORDER, *programs.TOOLS))
+        steps = [programs.step_text(programs.in_place([tool])) for tool in order if tool in tools]
         source = "Check the order, but its dictionaries suggest"
     if not steps:
         steps, source = ["blockMesh", "topoSet"], "An example is"
