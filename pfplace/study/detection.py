@@ -6,53 +6,33 @@ from pydantic import model_validator
 
 from pfplace.machine import usable_cores
 from pfplace.study.base import Count, Section
-from pfplace.study.units import POSITIVE, Bytes, Duration, PositiveAmount, Share, dimensions
+from pfplace.study.units import NOT_NEGATIVE, POSITIVE, Bytes, Duration, PositiveAmount, Share, Time
 
 Threshold = Annotated[Share, POSITIVE]
+ResponseTime = Annotated[Time, NOT_NEGATIVE]
 
 
 class Detection(Section):
-    """Give `limit` with `release_rate`, or `threshold`."""
+    """Give `limit` with `release_rate` or `releases`, or else `threshold`."""
 
     horizon: Duration
     """The time within which a release must be detected."""
     limit: PositiveAmount | None = None
     """The least concentration that the sensor reads, such as 1 ppm or 5 mg/m^3."""
     release_rate: PositiveAmount | None = None
-    """The strength of a steady release, such as 1 mL/s or 2 mg/s."""
+    """The strength of the release, such as 1 mL/s or 2 mg/s."""
     threshold: Threshold | None = None
     """The least share of all that was released that must be in the sensor's cell."""
     tracking: Literal["continuous", "discrete"] = "continuous"
     """The time integral, or the paper's sum over steps of transport.time_step."""
+    response_time: ResponseTime = 0.0
+    """T90: the time that the sensor takes to show nine tenths of a step."""
 
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
-        if (self.exactly_one("limit", "threshold") == "limit") != (self.release_rate is not None):
+        if self.exactly_one("limit", "threshold") == "threshold" and self.release_rate:
             raise ValueError("limit and release_rate go together. Give both, or only threshold.")
-        if self.limit:
-            self.check_units(self.limit)
         return self
-
-    def check_units(self, limit: PositiveAmount) -> None:
-        """Refuse a limit that is not the release's quantity per volume."""
-        rate = self.release_rate.unit if self.release_rate else ""
-        amounts = [dimensions(limit.unit) * dimensions("m^3")] if limit.unit else []
-        amounts += [dimensions(rate) * dimensions("s")] if rate else []
-        by_mass = limit.unit.endswith("g")
-        if (
-            by_mass
-            or len(set(amounts)) > 1
-            or any(
-                amount not in [dimensions(unit) for unit in ("m^3", "kg", "mol", "%", "Bq")]
-                for amount in amounts
-            )
-        ):
-            raise ValueError(
-                f"a limit in '{limit.unit or 'SI units'}' does not match a release_rate in "
-                f"'{rate or 'SI units'}'. Pair ppm with mL/s, or mg/m^3 with mg/s."
-            )
-        if limit.value > 1 and dimensions("m^3") in amounts:
-            raise ValueError(f"a limit of {limit} is more than pure gas. Give its unit, like ppm.")
 
 
 class Compute(Section):

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pfplace.study.base import Name, Section, StudyPath, Whole
+from pfplace.study.base import Name, Section, StudyPath, Whole, one_or_many
+from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.detection import Compute, Detection
 from pfplace.study.placement import Placement
+from pfplace.study.releases import Releases
 from pfplace.study.scenarios import SolvedScenario
 from pfplace.study.simulation import Simulation
 from pfplace.study.transport import Transport
@@ -27,6 +29,9 @@ class Study(Section):
     uncertainty: Uncertainty | None = None
     solve: Solve = Field(default_factory=Solve)
     transport: Transport = Field(default_factory=Transport)
+    contaminant: Contaminant = Field(default_factory=Contaminant)
+    hvac: Annotated[tuple[AirHandler, ...], BeforeValidator(one_or_many)] = ()
+    releases: Releases = Field(default_factory=Releases)
     detection: Detection | None = None
     up: Direction | None = None
     """x, y, z or a vector; opposite to constant/g if absent."""

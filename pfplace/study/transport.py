@@ -13,6 +13,8 @@ class Transport(Section):
     """Molecular diffusivity D."""
     turbulent_schmidt: Annotated[Number, POSITIVE] | None = 0.7
     """Adds nut / Sc_t to D; null leaves turbulent diffusion out."""
+    scheme: Literal["upwind", "hybrid"] = "upwind"
+    """`hybrid` is central differencing wherever that stays positive, and smears plumes less."""
     time_step: Duration | None = None
     """The step of the stored operator; the largest explicit step if absent."""
     max_states: Count = 100_000

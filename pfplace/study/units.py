@@ -11,6 +11,15 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 # Names with one-digit powers, multiplied or divided: pint never sees an expression.
 _FACTOR = r"(?:[^\W\d]|[%°])++(?:(?:\^|\*\*)?-?\d)?"
 _UNIT = re.compile(rf"(?:1?/\s*)?{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR}){{0,4}}")
+_DEFINITIONS = (
+    *("ppb = 1e-9", "ppmv = 1e-6", "ppbv = 1e-9", "cfm = foot ** 3 / minute"),
+    *("LEL = [flammability]", "percent_LEL = LEL / 100"),
+)
+_SPELLINGS = {
+    r"(?i)% ?(?:of )?(?:LEL|LFL)": "percent_LEL",
+    r"(?i)% ?(?:by )?(?:vol(?:ume)?|v/v)\.?|vol[.-]{0,2} ?%": "percent",
+}
+"""As data sheets write them."""
 _SCHEMA = WithJsonSchema({"type": ["number", "string"]})
 
 
@@ -31,13 +40,15 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in ("ppb = 1e-9", "ppmv = 1e-6", "ppbv = 1e-9", "cfm = foot ** 3 / minute"):
+    for definition in _DEFINITIONS:
         registry.define(definition)
     return registry
 
 
 def _quantity(number: float, unit: str) -> Any:
     unknown = ValueError(f"has the unknown unit '{unit}'. Write it like '2 min' or '5 mg/m^3'.")
+    for pattern, name in _SPELLINGS.items():
+        unit = re.sub(pattern, name, unit)
     if not _UNIT.fullmatch(unit):
         raise unknown
     spelled = re.sub(r"(?<=[A-Za-z])(-?\d)", r"**\1", re.sub(r"^/", "1/", unit))
@@ -62,6 +73,7 @@ def parse_amount(given: Any) -> Amount:
     return Amount(float(_quantity(number, unit).to_base_units().magnitude), unit)
 
 
+@cache
 def dimensions(unit: str) -> Any:
     """The physical dimensions of a unit, which can be compared, multiplied and divided."""
     return _quantity(1.0, unit).dimensionality
@@ -107,6 +119,12 @@ def _positive_amount(given: Any) -> Amount:
     return amount
 
 
+def parse_level(given: Any) -> Amount:
+    amount = parse_amount(given)
+    _not_negative(amount.value)
+    return amount
+
+
 def _bytes(given: Any) -> float:
     value, unit = parse_amount(given)
     if not unit:
@@ -130,3 +148,6 @@ Diffusivity = Annotated[float, measured_in("m^2/s"), NOT_NEGATIVE, _SCHEMA]
 Density = Annotated[float, measured_in("kg/m^3"), POSITIVE, _SCHEMA]
 Bytes = Annotated[float, BeforeValidator(_bytes), POSITIVE, _SCHEMA]
 PositiveAmount = Annotated[Amount, PlainValidator(_positive_amount), _SCHEMA]
+Level = Annotated[Amount, PlainValidator(parse_level), _SCHEMA]
+Frequency = Annotated[float, measured_in("1/s"), _SCHEMA]
+MolarMass = Annotated[float, measured_in("kg/mol"), POSITIVE, _SCHEMA]
