@@ -84,7 +84,7 @@ def routes(model: ScenarioModel, count: int) -> None:
 
 def measures(model: ScenarioModel) -> None:
     problem, states = model.problem, a_block(model)
-    tuned = build_tracker(problem, 512, BITS).march.legs[WHOLE].series
+    tuned = build_tracker(problem, 512, BITS).whole.legs[WHOLE].series
     assert isinstance(tuned, PolynomialSeries)
 
     def seconds(series: PolynomialSeries) -> float:

@@ -83,7 +83,7 @@ class Table:
 
     def numbers(self, column: int) -> Floats:
         """The cells of a column as they are written, with NaN for a blank or N/A."""
-        return np.array([self._number(row, column) for row in self.rows], dtype=float)
+        return np.array([self.number(row, column) for row in self.rows], dtype=float)
 
     def lengths(self, names: Sequence[str]) -> Floats:
         """The named columns in metres, of shape (rows, names). Every cell must hold a number."""
@@ -104,7 +104,7 @@ class Table:
         place = f"{self.path}, line {row.line}"
         return InputError(place, f"column '{self.headers[column]}' {cause}", hint)
 
-    def _number(self, row: Row, column: int) -> float:
+    def number(self, row: Row, column: int) -> float:
         if is_blank(row.cells[column]):
             return math.nan
         text = _compact(row.cells[column])

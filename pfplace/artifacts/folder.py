@@ -9,7 +9,7 @@ from pathlib import Path
 from pfplace.errors import InputError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 
-_OWN_FOLDERS = ("markov", "tracking", "report", "simulation", "validation", "chama")
+_OWN_FOLDERS = ("markov", "tracking", "report", "simulation", "validation", "chama", "evaluation")
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ def write_placement(
     with writing(path, KIND, stamp) as file:
         put_layout(file, assessment, justification)
         for number, seconds in enumerate(assessment.arrivals):
-            put(file, f"arrivals/{number}", seconds, "s")
+            put(
+                file, f"arrivals/{number}", seconds[:, 0] if seconds.shape[1] == 1 else seconds, "s"
+            )
 
 
 def put_layout(file: h5py.Group, assessment: Assessment, justification: Justification) -> None:
@@ -65,7 +67,9 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
 def read_placement(path: Path) -> tuple[Assessment, Justification]:
     with reading(path, KIND) as file:
         arrivals = tuple(file[f"arrivals/{n}"][()] for n in range(len(file["arrivals"])))
-        return _get_layout(file, arrivals)
+        return _get_layout(
+            file, tuple(one.reshape(len(one), -1, one.shape[-1]) for one in arrivals)
+        )
 
 
 def _get_layout(file: h5py.Group, arrivals: tuple[Floats, ...]) -> tuple[Assessment, Justification]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pfplace.artifacts.store import DamagedArtifactError, put, reading, writing
 from pfplace.tracking.outputs import BITS, TIMES, Entries, Extent
+from pfplace.tracking.problem import TrackingProblem
 
 KIND = "tracking"
 _PART = "tracking checkpoint"
@@ -16,7 +17,7 @@ _CHUNK_BYTES = 1 << 20
 
 
 def read_tracking(path: Path) -> tuple[Extent, Entries]:
-    """The entries are (len(states), sensor types, words of bits or all states)."""
+    """The entries are (len(states), sensor types × sizes, words of bits or all states)."""
     with reading(path, KIND) as file:
         rows, wanted = "release_states" in file, TIMES if TIMES.name in file else BITS
         states = file["release_states" if rows else "sensor_states"][()]
@@ -48,12 +49,13 @@ class TrackingWriter:
                 put(file, "entries", blocks)
             self.saved += len(blocks)
 
-    def finish(self, part: Extent, state_count: int, horizon: float, method: str) -> None:
+    def finish(self, part: Extent, problem: TrackingProblem, method: str) -> None:
         with writing(self._path, KIND, self._stamp) as file:
-            file.attrs.update(
-                states=state_count, horizon=horizon, method=method, sampled=part.sampled
-            )
-            put(file, "release_states" if part.rows else "sensor_states", part.states)
+            file.attrs.update(states=len(problem.dilution), horizon=problem.response.horizon)
+            file.attrs.update(method=method, sampled=part.sampled, sizes=problem.levels.shape[1])
+            listed = problem.release.states
+            states = part.states if listed is None else listed
+            put(file, "release_states" if part.rows else "sensor_states", states)
             dataset, done = None, 0
             for block in chain(self._parts(), self._held):
                 if dataset is None:

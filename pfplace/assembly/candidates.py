@@ -6,6 +6,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.layouts import Catalogue, Layout, type_number
+from pfplace.assembly.points import Points
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, sites_at
 from pfplace.errors import StudyError
@@ -42,7 +43,10 @@ def candidates_of(placement: Placement, models: Models) -> Candidates:
     )
     keys = [f"placement.installed[{index}]" for index in range(len(given))]
     points = np.array([sensor.position for sensor in given]).reshape(-1, 3)
-    sites = free.joined(centred(models, sites_at(models, points, keys, StudyError)))
+    listed = Points(
+        "placement.installed", points, [f"[{n}]" for n in range(len(given))], StudyError
+    )
+    sites = free.joined(centred(models, sites_at(models, listed)))
     own = [type_number(catalogue, s.type, k, StudyError) for s, k in zip(given, keys, strict=True)]
     types = len(catalogue)
     installed = (len(free.cells) + np.arange(len(given))) * types + np.array(own, np.intp)

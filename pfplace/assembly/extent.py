@@ -27,9 +27,12 @@ def extent_for(
     seed: int,
 ) -> Extent:
     """All that placement can ask for, if that is little enough, and otherwise a sample."""
+    if model.rule.leaks:
+        return Extent(np.arange(len(model.weights)), True, wanted)
     every, watched = np.arange(len(model.room.volumes)), np.flatnonzero(model.weights)
     matrix, in_sequence = compute.matrix, bool(model.room.durations)
-    small = len(every) <= (FEW_COLUMNS if wanted.needs_history else FULL_STATES)
+    ends = model.rule.release.durations[0] < np.inf
+    small = len(every) <= (FEW_COLUMNS if wanted.needs_history or ends else FULL_STATES)
     if matrix == "full" or (matrix == "auto" and small):
         return Extent(every, in_sequence, wanted)
     if len(allowed := allowed_states()) and matrix != "screened":

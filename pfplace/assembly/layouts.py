@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pfplace.arrays import Ints
+from pfplace.assembly.points import points_in, tags_in
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import Sites, sites_at
 from pfplace.errors import InputError, suggest
@@ -28,11 +29,14 @@ class Layout:
     catalogue: Catalogue
     installed: int = 0
     """How many of the first sensors were there already."""
+    tags: tuple[str, ...] = ()
+    """As the user gave them, or ''."""
 
     def sensors(self) -> Sensors:
         names = tuple(list(self.catalogue)[number] for number in self.types)
         costs = np.array([self.catalogue[name].cost for name in names], float)
-        return Sensors(self.sites.positions, names, costs, np.arange(len(names)) < self.installed)
+        installed = np.arange(len(names)) < self.installed
+        return Sensors(self.sites.positions, names, costs, installed, self.tags)
 
 
 def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Progress) -> Layout:
@@ -41,7 +45,7 @@ def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Prog
     if not table.rows:
         raise InputError(path, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{path}, line {row.line}" for row in table.rows]
-    sites = sites_at(models, table.lengths("xyz"), lines)
+    sites = sites_at(models, points_in(table))
     names = table.texts("type") or ("",) * len(lines)
     if any(names) and not any(catalogue):
         progress.warn(f"{path} names types, but the study has none, so all count as one.")
@@ -50,7 +54,7 @@ def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Prog
     types = [
         type_number(catalogue, known.get(n, n), at) for n, at in zip(names, lines, strict=True)
     ]
-    return Layout(sites, np.array(types), catalogue)
+    return Layout(sites, np.array(types), catalogue, tags=tags_in(table))
 
 
 def type_number(

@@ -71,7 +71,8 @@ class TimeGoal(Goal):
 
     def objective(self, table: Table, mapper: Mapper = map) -> Objective:
         ticks = self.miss_penalty / self.horizon * LAST_TICK
-        return DetectionTime(table.entries, NEVER, ticks, table.releases, mapper)
+        votes, failure = self.settings.redundancy, self.settings.failure_probability
+        return DetectionTime(table.entries, NEVER, ticks, table.releases, mapper, votes, failure)
 
     def in_units(self, value: float) -> float:
         return (1 - value) * self.miss_penalty

@@ -9,6 +9,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.detection import DetectionRule
 from pfplace.assembly.zones import Zones
+from pfplace.geometry.mesh import Mesh
 from pfplace.study.samples import Scenario
 from pfplace.tracking.problem import TrackingProblem
 from pfplace.transport.room import Room
@@ -26,14 +27,21 @@ class ScenarioModel:
     """The most entries that LU factors may hold."""
     fingerprint: str
     """That of its operator."""
+    leak_cells: Ints | None = None
+    """Where each listed leak is. Without a list, a release may start in any state."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the list was read."""
 
     @cached_property
     def problem(self) -> TrackingProblem:
-        return self.rule.problem(self.room, self.factor_entries)
+        listed = None if self.leak_cells is None else self.states_at(self.leak_cells)
+        return self.rule.problem(self.room, listed, self.factor_entries)
 
     @cached_property
     def weights(self) -> Floats:
-        """(states,): each release's share of all that is watched."""
+        """The share of all releases that start at each listed leak, or else in each state."""
+        if leaks := self.rule.leaks:
+            return leaks.frequencies / leaks.frequencies.sum()
         return np.bincount(self.room.state_of_cell, self.cell_weights) / self.cell_weights.sum()
 
     def states_at(self, cells: Ints) -> Ints:
@@ -45,3 +53,7 @@ Models = Sequence[ScenarioModel]
 
 def scenario_weights(models: Models) -> Floats:
     return np.array([model.scenario.weight for model in models])
+
+
+def meshes_of(models: Models) -> dict[str, Mesh]:
+    return {model.scenario.name: model.room.mesh for model in models}

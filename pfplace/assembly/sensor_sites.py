@@ -1,20 +1,21 @@
 """Where sensors may go: cell centres of the first scenario that are air in every scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.assembly.scenarios import Models
+from pfplace.assembly.points import Points, points_in
+from pfplace.assembly.scenarios import Models, meshes_of
 from pfplace.assembly.zones import Zones
-from pfplace.errors import InputError, StudyError
-from pfplace.geometry.boundary import faces_of
+from pfplace.errors import StudyError
+from pfplace.geometry.boundary import faces_of, facing, is_solid, surfaces
 from pfplace.geometry.locate import locate
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.surfaces import face_triangles, within
-from pfplace.study.placement import Placement
-from pfplace.tables import read_columns
+from pfplace.study.placement import Mount, Placement
+from pfplace.tables import read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +26,19 @@ class Sites:
     """(sites, 3): those cells' centres."""
     states: Ints
     """(scenarios, sites)"""
+    notes: tuple[str, ...] = ()
+    """Sentences on given points that were moved."""
 
     def joined(self, other: "Sites") -> "Sites":
         return Sites(
             np.r_[self.cells, other.cells],
             np.vstack([self.positions, other.positions]),
             np.hstack([self.states, other.states]),
+            self.notes + other.notes,
         )
 
     def take(self, which: Ints) -> "Sites":
-        return Sites(self.cells[which], self.positions[which], self.states[:, which])
+        return Sites(self.cells[which], self.positions[which], self.states[:, which], self.notes)
 
 
 def cells_at(models: Models, points: Floats, known: Ints | None = None) -> Ints:
@@ -52,17 +56,9 @@ def sites_in(models: Models, cells: Ints) -> Sites:
     return Sites(cells[0], models[0].room.mesh.centres[cells[0]], states)
 
 
-def sites_at(
-    models: Models, points: Floats, sources: Sequence[str], error: type[InputError] = InputError
-) -> Sites:
-    """Refuse a point outside the air. `sources` say where the user wrote each one."""
-    cells = cells_at(models, points)
-    for point, scenario in np.argwhere(cells.T < 0):
-        model, where = models[scenario], ", ".join(f"{value:g}" for value in points[point])
-        cause = f"the point ({where}) is outside the air of scenario {model.scenario.name}"
-        hint = "Move it into the room and clear of solids, or check its unit."
-        raise error(sources[point], cause, f"{hint} {model.zones.extent()}")
-    return sites_in(models, cells)
+def sites_at(models: Models, points: Points) -> Sites:
+    cells, moved = points.cells(meshes_of(models))
+    return replace(sites_in(models, cells), notes=tuple(moved))
 
 
 def centred(models: Models, sites: Sites) -> Sites:
@@ -75,7 +71,8 @@ def allowed_sites(placement: Placement, models: Models) -> Sites:
     """Of the allowed cells that are merged together and share their quotas, the middle one."""
     first = models[0]
     centres = first.room.mesh.centres
-    allowed = np.flatnonzero(_allowed_cells(placement, models))
+    notes: list[str] = []
+    allowed = np.flatnonzero(_allowed_cells(placement, models, notes))
     cells = cells_at(models, centres[allowed], known=allowed)
     cells = cells[:, (cells >= 0).all(axis=0)]
     if not cells.size:
@@ -86,7 +83,7 @@ def allowed_sites(placement: Placement, models: Models) -> Sites:
     off_centre = np.linalg.norm(centres[cells[0]] - first.room.centres[states], axis=1)
     order = np.argsort(off_centre, kind="stable")
     firsts = np.unique(np.column_stack([states, *quotas])[order], axis=0, return_index=True)[1]
-    return sites_in(models, cells[:, order[firsts]])
+    return replace(sites_in(models, cells[:, order[firsts]]), notes=tuple(notes))
 
 
 def empty_zone_warnings(placement: Placement, zones: Zones) -> Iterator[str]:
@@ -97,30 +94,47 @@ def empty_zone_warnings(placement: Placement, zones: Zones) -> Iterator[str]:
             yield f"Zone {name} holds no cell centre, so it is empty. {zones.extent()}"
 
 
-def _allowed_cells(placement: Placement, models: Models) -> Mask:
-    zones, mesh, mount = models[0].zones, models[0].room.mesh, placement.mount
-    every = np.arange(len(mesh.volumes))
-    rules: dict[str, Mask] = {}
+def _allowed_cells(placement: Placement, models: Models, notes: list[str]) -> Mask:
+    zones = models[0].zones
+    allowed = np.ones(len(zones.mesh.volumes), bool)
     if placement.include:
-        rules["include"] = zones.union(placement.include)
+        allowed = _narrowed(allowed, zones.union(placement.include), "placement.include", zones)
+    mounted = np.zeros_like(allowed)
+    for key, mount in placement.mounts.items():
+        own = allowed
+        for part, cells in _mounting(mount, key, models, notes):
+            own = _narrowed(own, cells, f"{key}.{part}", zones)
+        mounted |= own
+    return _narrowed(mounted, ~zones.union(placement.exclude), "placement.exclude", zones)
+
+
+def _narrowed(allowed: Mask, cells: Mask, key: str, zones: Zones) -> Mask:
+    if not (allowed & cells).any():
+        cause = f"leaves no place for a sensor, of the {allowed.sum():,} cells allowed without it"
+        raise StudyError(key, cause, f"Loosen it. {zones.extent()}")
+    return allowed & cells
+
+
+def _mounting(
+    mount: Mount, key: str, models: Models, notes: list[str]
+) -> Iterator[tuple[str, Mask]]:
+    """The cells that meet each part of one mounting rule."""
+    zones, mesh = models[0].zones, models[0].room.mesh
+    every = np.arange(len(mesh.volumes))
+    faces = faces_of(zones.patches(mount.patches, f"{key}.patches"))
     if mount.patches:
-        faces = faces_of(zones.patches(mount.patches, "placement.mount.patches"))
-        rules["mount.patches"] = np.isin(every, mesh.owner[faces])
+        yield "patches", np.isin(every, mesh.owner[faces])
+    if mount.surface:
+        zones.require_up(f"{key}.surface")
+        faces = faces if mount.patches else faces_of(filter(is_solid, surfaces(mesh)))
+        chosen = np.isin(facing(mesh, faces, zones.up), mount.surface)
+        yield "surface", np.isin(every, mesh.owner[faces[chosen]])
     if mount.points:
-        points = read_columns(mount.points, "xyz")
-        listed = sites_at(models[:1], points, [str(mount.points)] * len(points))
-        rules["mount.points"] = np.isin(every, listed.cells)
+        listed = sites_at(models[:1], points_in(read_table(mount.points, "xyz")))
+        notes += listed.notes
+        yield "points", np.isin(every, listed.cells)
     if mount.height:
-        rules["mount.height"] = zones.band(mount.height, "placement.mount.height")
+        yield "height", zones.band(mount.height, f"{key}.height")
     if clearance := mount.inlet_clearance:
         inlets = np.vstack([face_triangles(one.room.mesh, one.room.inlets) for one in models])
-        rules["mount.inlet_clearance"] = ~within(mesh.centres, np.unique(inlets, axis=0), clearance)
-    rules["exclude"] = ~zones.union(placement.exclude)
-
-    allowed = np.ones(len(every), bool)
-    for key, cells in rules.items():
-        before, allowed = np.count_nonzero(allowed), allowed & cells
-        if not allowed.any():
-            cause = f"leaves no place for a sensor, of the {before:,} cells allowed without it"
-            raise StudyError(f"placement.{key}", cause, f"Loosen it. {zones.extent()}")
-    return allowed
+        yield "inlet_clearance", ~within(mesh.centres, np.unique(inlets, axis=0), clearance)

@@ -52,10 +52,13 @@ class Zones:
         for number, part in enumerate(zone.parts[: 1 if zone.difference else None]):
             yield from self._pieces(part, f"{key}.{form}[{number}]")
 
-    def band(self, band: HeightBand, key: str) -> Mask:
+    def require_up(self, key: str) -> None:
         if not self.up_is_known:
             cause = "uses heights, but the case has no constant/g to say which way is up"
             raise StudyError(key, cause, "Add `up: z`, or another axis, to the study.")
+
+    def band(self, band: HeightBand, key: str) -> Mask:
+        self.require_up(key)
         low = -np.inf if band.min is None else band.min
         high = np.inf if band.max is None else band.max
         return shapes.between(boundary.heights(self.mesh, self.mesh.centres, self.up), low, high)
@@ -112,8 +115,7 @@ class Zones:
     def _walls_and_openings(self, ignore: Iterable[str], key: str) -> tuple[Ints, Ints]:
         ignored = self.patches(ignore, f"{key}.ignore")
         patches = [patch for patch in boundary.surfaces(self.mesh) if patch not in ignored]
-        # The only empty patches among the surfaces are those of a 3D mesh, which nothing crosses.
-        solid = [patch for patch in patches if patch.is_wall or patch.kind == "empty"]
+        solid = list(filter(boundary.is_solid, patches))
         walls, openings = map(boundary.faces_of, (solid, [p for p in patches if p not in solid]))
         return boundary.upright(self.mesh, walls, self.up), openings
 

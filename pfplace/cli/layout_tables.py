@@ -6,15 +6,20 @@ from rich.table import Table
 from rich.text import Text
 
 from pfplace.report import words
+from pfplace.report.release_tables import release_tables
 from pfplace.report.summary import Summary
+
+_MOST_ROWS = 60
 
 
 def layout_output(summary: Summary) -> list[RenderableType]:
-    tables = [words.sensor_table, words.coverage_table, words.worth_table]
+    tables = [words.sensor_table(summary), words.coverage_table(summary)]
+    tables += [*release_tables(summary, _MOST_ROWS), words.worth_table(summary)]
     if summary.get("comparisons"):
-        tables.append(words.comparison_table)
+        tables.append(words.comparison_table(summary))
     headline = Text(f"{words.headline(summary)}.", style="bold")
-    return ["", *(rich_table(make(summary)) for make in tables), headline, *words.verdict(summary)]
+    buoyant = words.buoyancy_warning(summary.get("buoyancy"))
+    return ["", *map(rich_table, tables), headline, *buoyant, *words.verdict(summary)]
 
 
 def rich_table(text: words.TextTable) -> Table:

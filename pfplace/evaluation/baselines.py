@@ -15,7 +15,8 @@ def simple_layouts(models: Models, problem: Problem, chosen: Ints, types: int) -
     if not (count := len(chosen)):
         return layouts
     kinds = [constraints.open[constraints.open % types == sensor % types] for sensor in chosen]
-    spread = even_points(first.room.centres, first.weights, count)
+    watched = first.room.volumes if first.rule.leaks else first.weights
+    spread = even_points(first.room.centres, watched, count)
     layouts["evenly_spaced"] = nearest_layout(constraints, spread, kinds)
 
     points, flows = [], []

@@ -42,16 +42,20 @@ def chama_tables(
     ]
     random, events, tables = np.random.default_rng(seed), [], []
     for number, model in enumerate(models):
-        states, weights = _releases(model, most_releases, random)
+        places, weights = _releases(model, most_releases, random)
         # One scenario at a time, so that only the exported releases of all are ever held.
-        tables.append(times_in([model]).of_all_types(sites.states[[number]]).entries[:, states])
-        name, centres = model.scenario.name, model.room.centres[states].tolist()
-        events += [
-            (f"flow_{number}_state_{state}", goal.miss_penalty, share, share, name, *centre)
-            for state, share, centre in zip(
-                states, goal.weights[number] * weights, centres, strict=True
-            )
-        ]
+        times = times_in([model]).of_all_types(sites.states[[number]])
+        leaks, sizes = model.rule.leaks, model.rule.size_weights
+        tables.append(times.by_size(0, len(sizes))[:, :, places].reshape(len(sensors), -1))
+        where = (leaks.points.positions if leaks else model.room.centres)[places].tolist()
+        for size, share in enumerate(goal.weights[number] * sizes):
+            for place, weight, point in zip(places, share * weights, where, strict=True):
+                name = f"flow_{number}_{'leak' if leaks else 'state'}_{place}"
+                name += f"_size_{size}" * (len(sizes) > 1)
+                tag = [leaks.tags[place]] if leaks else []
+                events.append(
+                    (name, goal.miss_penalty, weight, weight, model.scenario.name, *point, *tag)
+                )
     ticks, tick = np.hstack(tables), goal.horizon / LAST_TICK
 
     seen = [np.flatnonzero(row != NEVER) for row in ticks]
@@ -65,6 +69,7 @@ def chama_tables(
         for sensor, own in zip(sensors, seen, strict=True)
     )
     of_events = ["Scenario", "Undetected Impact", "Probability", "Weight", "Flow", "X", "Y", "Z"]
+    of_events += ["Tag"] * bool(models[0].rule.leaks)
     return {
         "impact": as_csv(["Scenario", "Sensor", "Impact"], impacts),
         "coverage": as_csv(["Sensor", "Coverage"], lists),
@@ -74,9 +79,9 @@ def chama_tables(
 
 
 def _releases(model: ScenarioModel, most: int, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """All that are watched, or a sample of them, with weights that sum to 1."""
+    """All that are listed or watched, or a sample of the latter, with weights that sum to 1."""
     watched = np.flatnonzero(model.weights)
-    if len(watched) <= most:
+    if len(watched) <= most or model.rule.leaks:
         return watched, model.weights[watched]
     drawn = draw_releases(model.weights, model.room.centres, most, random)
     states, times = np.unique(drawn, return_counts=True)

@@ -32,9 +32,10 @@ def assess(layout: Layout, times: Table, tables: Tables, goal: Goal) -> Assessme
     seconds = np.where(seen, times.entries * (goal.horizon / LAST_TICK), np.inf).astype(np.float32)
     likelihood = releases.weights * releases.spread(goal.weights)
     counts = np.cumsum(seen, axis=0, dtype=np.uint16)
+    sizes, in_seconds = len(models[0].rule.size_weights), replace(times, entries=seconds)
     arrivals = tuple(
-        seconds[:, start : start + len(model.weights)]
-        for model, start in zip(models, releases.starts, strict=False)
+        in_seconds.by_size(number, sizes)[:, :, : len(model.weights)]
+        for number, model in enumerate(models)
     )
     movers, moved = _moved_sensors(layout, tables)
 
@@ -61,8 +62,10 @@ def assess(layout: Layout, times: Table, tables: Tables, goal: Goal) -> Assessme
 
 
 def _volume_share(model: ScenarioModel, alarms: Floats) -> float:
-    covered = np.isfinite(alarms)[model.room.state_of_cell] & (model.cell_weights > 0)
-    return float(np.average(covered, weights=model.room.mesh.volumes))
+    if model.rule.leaks:
+        return np.nan
+    covered = (model.rule.size_weights @ np.isfinite(alarms))[model.room.state_of_cell]
+    return float(np.average(covered * (model.cell_weights > 0), weights=model.room.mesh.volumes))
 
 
 def _percentiles(seconds: Floats, weights: Floats) -> Floats:

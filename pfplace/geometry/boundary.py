@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfplace.arrays import Floats, Ints
 from pfplace.geometry.mesh import CYCLIC_KINDS, SEALED_KINDS, Mesh, Patch
@@ -45,6 +46,17 @@ def upward(mesh: Mesh, faces: Ints, up: Floats) -> Floats:
 def upright(mesh: Mesh, faces: Ints, up: Floats) -> Ints:
     """Those of the faces that are neither floor nor ceiling."""
     return faces[np.abs(upward(mesh, faces, up)) < _LEVEL]
+
+
+def facing(mesh: Mesh, faces: Ints, up: Floats) -> NDArray[np.str_]:
+    """Whether each face is a wall, a ceiling or a floor to the air beside it."""
+    cosines = upward(mesh, faces, up)
+    return np.select([cosines >= _LEVEL, cosines <= -_LEVEL], ["ceiling", "floor"], "wall")
+
+
+def is_solid(surface: Patch) -> bool:
+    """The only empty patches among the `surfaces` are those of a 3D mesh, which stand for walls."""
+    return surface.is_wall or surface.kind == "empty"
 
 
 def heights(mesh: Mesh, points: Floats, up: Floats) -> Floats:

@@ -101,7 +101,7 @@ def _problem(
         volumes=room.volumes,
         dilution=dilution,
         response=TimeMean(arguments.positive("horizon", horizon)),
-        release=Release(arguments.positive("release_rate", rate)),
+        release=Release.anywhere(arguments.positive("release_rate", rate)),
         sensors=(Sensor(arguments.positive("limit", limit)),),
         factor_entries=most_factor_entries(Compute()),
     )

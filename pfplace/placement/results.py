@@ -12,9 +12,9 @@ MISPLACEMENT = 0.3
 
 
 def alarm_times(seconds: Floats, votes: int) -> Floats:
-    """From (sensors, releases) times of detection to the time at which `votes` of them have."""
+    """From (sensors, …) times of detection to the time at which `votes` of them have."""
     if len(seconds) < votes:
-        return np.full(seconds.shape[1], np.inf, seconds.dtype)
+        return np.full(seconds.shape[1:], np.inf, seconds.dtype)
     return np.partition(seconds, votes - 1, axis=0)[votes - 1]
 
 
@@ -25,6 +25,13 @@ class Sensors:
     types: tuple[str, ...]
     costs: Floats
     installed: Mask
+    given_tags: tuple[str, ...] = ()
+
+    @property
+    def tags(self) -> list[str]:
+        """S1, S2 and so on, where the user gave none."""
+        given = self.given_tags or ("",) * len(self.types)
+        return [tag or f"S{number}" for number, tag in enumerate(given, 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Assessment:
     added: Floats
     """(sensors, scenarios): what each adds to those before it."""
     volume_coverage: Floats
-    """(scenarios,): the covered, watched volume as a share of the whole room."""
+    """(scenarios,): the covered, watched volume as a share of the whole room; NaN for a list."""
     loss_if_failed: Floats
     """(sensors,): of expected coverage."""
     loss_if_moved: Floats
@@ -50,7 +57,7 @@ class Assessment:
     objective: float
     """The study's objective: a share, or seconds."""
     arrivals: tuple[Floats, ...]
-    """For each scenario, (sensors, states) seconds to first detection; infinite for none."""
+    """For each scenario, (sensors, sizes, states or leaks) seconds to detection; else infinite."""
     votes: int = 1
     voted: "Assessment | None" = None
     """The same layout under the study's voting rule, if it has one."""

@@ -6,7 +6,7 @@ from pfplace.placement.results import Assessment
 from pfplace.report.content import Content
 from pfplace.report.figures import draw_figures
 from pfplace.report.page import render_page
-from pfplace.report.sheets import coverage_csv, sensors_csv
+from pfplace.report.sheets import coverage_csv, releases_csv, sensors_csv
 from pfplace.report.views import views_of
 from pfplace.report.vtk import mesh_grid, point_grid
 
@@ -26,6 +26,8 @@ def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
         "maps.vtu": mesh_grid(content.mesh, content.maps.fields()),
         "sensors.vtu": point_grid(assessment.sensors.positions, by_sensor),
     }
+    if "releases" in summary:
+        texts["releases.csv"] = releases_csv(summary)
     files = {name: text.encode() for name, text in texts.items()}
     for name, picture in pictures.items():
         files |= {f"figures/{name}.png": picture.png, f"figures/{name}.svg": picture.svg}

@@ -16,9 +16,11 @@ from pfplace.arrays import Floats
 from pfplace.report import style, words
 from pfplace.report.content import Content
 from pfplace.report.plans import BLIND, MOST_PANELS
+from pfplace.report.release_tables import release_tables
 from pfplace.report.style import Picture, Scale
 from pfplace.report.views import Slice, View
 
+_MOST_ROWS = 400
 _CANVAS = 1000
 """The units along the room's longest side, in the slices' drawings."""
 
@@ -36,12 +38,15 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         (style.probability_scale(), 100 * maps.probability),
         (style.time_scale(summary["horizon"]), maps.time),
     ]
+    listed = "releases" in summary
     longest = max(view.size.max() for view in views)
     return environment.get_template("page.html").render(
         title=content.title,
         version=__version__,
         summary=summary,
         words=words,
+        release_tables=release_tables(summary, _MOST_ROWS),
+        listed=listed,
         pictures={name: _address("svg+xml", picture.svg) for name, picture in pictures.items()},
         deep=len(views) > 1,
         most_panels=MOST_PANELS,
@@ -52,7 +57,7 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         scales=[(scale, _gradient(scale)) for scale, _ in layers],
         sliders=[
             _slider(content, view, layers, _CANVAS / longest)
-            for view in views[: 3 * (len(views) > 1)]
+            for view in views[: 3 * (len(views) > 1 and not listed)]
         ],
     )
 

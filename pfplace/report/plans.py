@@ -82,6 +82,32 @@ class Plans:
         missed = 100 * (1 - maps.probability) * maps.watched
         return self.field(missed, Scale("Chance of a miss (%)", "", 100), colours)
 
+    def leaks(self) -> Figure:
+        """Each listed leak, coloured by its chance of detection."""
+        figure, panels = self._all_views(extra=0.6, on_map=False)
+        leaks, scale = self._content.summary["releases"], style.probability_scale()
+        points = np.array([leak["position"] for leak in leaks])
+        colours = colormaps[scale.colours]([leak["detection_probability"] for leak in leaks])
+        for axes, view in zip(panels, self._views, strict=True):
+            _show(axes, view, np.sqrt(view.solid_share), _SOLIDS, 1)
+            spots = points[:, view.axes]
+            axes.scatter(
+                spots[:, 0],
+                spots[:, 1],
+                s=55,
+                c=colours,
+                marker="D",
+                edgecolors=style.INK,
+                zorder=5,
+            )
+            for leak, spot in zip(leaks if len(leaks) <= MOST_PANELS else (), spots, strict=False):
+                tag = style.short(leak["tag"], 12)
+                axes.annotate(
+                    tag, spot, (0, 7), textcoords="offset points", ha="center", size=7, zorder=6
+                )
+        _colour_bar(figure, panels, scale, colormaps[scale.colours])
+        return figure
+
     def by_sensor(self) -> Figure:
         maps = self._content.maps.by_sensor[:MOST_PANELS]
         titles = [f"Sensor {number + 1}" for number in range(len(maps))]

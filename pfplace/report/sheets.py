@@ -32,10 +32,10 @@ def sensors_csv(summary: Summary) -> str:
     keys = "cost", "height", "own", "added", "loss_if_failed", "loss_if_moved"
     rows = [
         [number, *sensor["position"], sensor["type"], int(sensor["installed"])]
-        + [sensor[key] for key in keys]
+        + [sensor[key] for key in (*keys, "tag")]
         for number, sensor in enumerate(summary["sensors"], 1)
     ]
-    return as_csv(["sensor", "x", "y", "z", "type", "installed", *keys], rows)
+    return as_csv(["sensor", "x", "y", "z", "type", "installed", *keys, "tag"], rows)
 
 
 def coverage_csv(summary: Summary) -> str:
@@ -49,3 +49,29 @@ def coverage_csv(summary: Summary) -> str:
         for one in summary["scenarios"]
     ]
     return as_csv(header, rows)
+
+
+def releases_csv(summary: Summary) -> str:
+    """One row for each listed leak in each size and scenario, with when each sensor detects it."""
+    sensors, rows = summary["sensors"], []
+    for leak in summary["releases"]:
+        for one in leak["outcomes"]:
+            times = {sensor["number"]: sensor["time"] for sensor in one["sensors"]}
+            rows.append(
+                [leak["tag"], *leak["position"], one["size"], leak["duration"], one["scenario"]]
+                + [leak["weight"] * one["weight"], int(one["time"] is not None), one["time"]]
+                + [times.get(number) for number in range(1, len(sensors) + 1)]
+            )
+    header = [
+        "tag",
+        "x",
+        "y",
+        "z",
+        "size",
+        "duration [s]",
+        "scenario",
+        "weight",
+        "detected",
+        "alarm [s]",
+    ]
+    return as_csv(header + [f"time {sensor['tag']} [s]" for sensor in sensors], rows)

@@ -1,5 +1,6 @@
 """A layout's figures as plain data: summary.json, --json and the Python API all give this."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ Summary = dict[str, Any]
 _DECIMALS = 10
 _VOTED_KEYS = (
     *("expected_coverage", "volume_coverage", "worst_coverage", "detection_time"),
-    *("sensors", "scenarios", "upper_bound", "curve", "comparisons"),
+    *("sensors", "scenarios", "sizes", "releases", "upper_bound", "curve", "comparisons"),
 )
 
 
@@ -30,6 +31,9 @@ class Notes:
     """Each sensor's nearest surface, and the distance to it."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    buoyancy: Summary | None
+    by_release: Callable[[Assessment], Summary]
+    """Gives the keys for sizes and listed leaks."""
 
 
 def summarise(
@@ -39,7 +43,7 @@ def summarise(
     times = map(_or_none, assessment.detection_times.tolist())
     summary: Summary = {
         "expected_coverage": assessment.expected_coverage,
-        "volume_coverage": float(assessment.weights @ assessment.volume_coverage),
+        "volume_coverage": _or_none(float(assessment.weights @ assessment.volume_coverage)),
         "worst_coverage": float(assessment.coverage.min()),
         "horizon": notes.horizon,
         "objective": notes.objective | {"value": assessment.objective},
@@ -51,7 +55,7 @@ def summarise(
                 "name": name,
                 "weight": float(assessment.weights[column]),
                 "coverage": float(assessment.coverage[column]),
-                "volume_coverage": float(assessment.volume_coverage[column]),
+                "volume_coverage": _or_none(float(assessment.volume_coverage[column])),
                 "own": assessment.own[:, column].tolist(),
                 "added": assessment.added[:, column].tolist(),
             }
@@ -60,6 +64,9 @@ def summarise(
         "assumptions": list(notes.assumptions),
         "warnings": list(notes.warnings),
     }
+    summary |= notes.by_release(assessment) | (
+        {"buoyancy": notes.buoyancy} if notes.buoyancy else {}
+    )
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
         summary |= _justified(justification, assessment.weights)
@@ -77,6 +84,7 @@ def as_voted(summary: Summary) -> Summary:
 def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
     sensors, surface = assessment.sensors, notes.surfaces[row]
     return {
+        "tag": sensors.tags[row],
         "position": _rounded(sensors.positions[row]),
         "type": sensors.types[row] or None,
         "cost": float(sensors.costs[row]),

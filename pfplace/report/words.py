@@ -13,6 +13,7 @@ LAYOUT_NAMES = {
     "at_outlets": "At the outlets",
     "median_scenario": "For the median scenario",
 }
+_MOST_NAMES = 8
 _MOST_COLUMNS = 8
 """With more sensors, their shares by scenario are left to coverage.csv."""
 
@@ -64,6 +65,8 @@ _MEASURES = {
 def headline(summary: Summary) -> str:
     count, votes = len(summary["sensors"]), summary["objective"]["redundancy"]
     releases = "watched releases" if _selective(summary) else "releases"
+    if "releases" in summary:
+        releases = "releases from the listed leaks"
     return (
         f"{count} sensor{'s detect' if count > 1 else ' detects'} "
         f"{percent(summary['expected_coverage'])} of {releases} "
@@ -73,7 +76,21 @@ def headline(summary: Summary) -> str:
 
 def _selective(summary: Summary) -> bool:
     """Whether coverage is a share of something other than the whole volume."""
-    return abs(summary["volume_coverage"] - summary["expected_coverage"]) > 1e-6
+    volume = summary["volume_coverage"]
+    return volume is not None and abs(volume - summary["expected_coverage"]) > 1e-6
+
+
+def buoyancy_warning(figures: Summary | None) -> list[str]:
+    """One sentence, where the gas is too light or too heavy to follow the air."""
+    if not figures or not figures["matters"]:
+        return []
+    moves = "sink" if figures["relative_density"] > 1 else "rise"
+    return [
+        f"Heights cannot be trusted: the gas is {figures['relative_density']:.2g} times as dense "
+        f"as air, and the largest leak ({1000 * figures['volume_rate']:.3g} L/s) would {moves} at "
+        f"about {figures['plume_speed']:.2g} m/s, while the air moves at "
+        f"{figures['air_speed']:.2g} m/s on average. pfplace carries the gas with the air alone."
+    ]
 
 
 def verdict(summary: Summary) -> list[str]:
@@ -85,6 +102,15 @@ def verdict(summary: Summary) -> list[str]:
             f"That is the weighted mean over {len(scenarios)} scenarios. "
             f"The worst is {worst['name']}, at {percent(worst['coverage'])}."
         )
+    if leaks := [one for one in summary.get("releases", ()) if one["weight"]]:
+        weakest = min(leaks, key=lambda one: one["detection_probability"])
+        if missed := [one["tag"] for one in leaks if not one["detection_probability"]]:
+            more = f" and {len(missed) - _MOST_NAMES} more" * (len(missed) > _MOST_NAMES)
+            lines.append(f"Never detected: {', '.join(missed[:_MOST_NAMES])}{more}.")
+        elif (chance := weakest["detection_probability"]) < 1 - 1e-9:
+            lines.append(
+                f"The leak most often missed is {weakest['tag']}: {percent(chance)} detected."
+            )
     if _selective(summary):
         share = percent(summary["volume_coverage"])
         lines.append(f"The watched volume that is covered is {share} of the whole room.")
@@ -149,19 +175,31 @@ def sensor_table(summary: Summary) -> TextTable:
     typed = any(sensor["type"] for sensor in sensors)
     extent = max(abs(value) for sensor in sensors for value in sensor["position"])
     digits = 2 if extent >= 1 else min(2 - math.floor(math.log10(extent or 1)), 9)
+    tagged = "releases" in summary or any(s["tag"] != f"S{n}" for n, s in enumerate(sensors, 1))
     rows = []
     for number, sensor in enumerate(sensors, 1):
         near = sensor["nearest_surface"]
         rows.append(
             [
                 f"{number}{' (installed)' * sensor['installed']}",
+                *[sensor["tag"]] * tagged,
                 *[sensor["type"]] * typed,
                 *(f"{value:.{digits}f}" for value in (*sensor["position"], sensor["height"])),
                 f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none",
             ]
         )
-    header = ["Sensor", *["Type"] * typed, "x (m)", "y (m)", "z (m)", "Height (m)"]
-    return TextTable("Layout", [*header, "Nearest surface"], rows, (0, int(typed), len(header)))
+    header = [
+        "Sensor",
+        *["Tag"] * tagged,
+        *["Type"] * typed,
+        "x (m)",
+        "y (m)",
+        "z (m)",
+        "Height (m)",
+    ]
+    return TextTable(
+        "Layout", [*header, "Nearest surface"], rows, (*range(1 + tagged + typed), len(header))
+    )
 
 
 def worth_table(summary: Summary) -> TextTable:

@@ -6,13 +6,13 @@ from pfplace.arrays import Complexes, Floats
 
 
 class MatrixFunction(Protocol):
-    """A function such as the mean of exp(t·G) up to the horizon, in s. It must have f(0) = 1."""
+    """F = f(G), a sum of exp(t·G) or of powers of P with no negative weight."""
 
     @property
     def horizon(self) -> float: ...
 
     def of_numbers(self, rates: Complexes) -> Complexes:
-        """f of plain numbers in place of G: the `rates`, which are in 1/s and not zero."""
+        """f at each of the `rates`, in 1/s."""
 
     def first_column(self, generator: Floats) -> Floats:
         """The first column of f(G) for a small dense G."""

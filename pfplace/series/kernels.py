@@ -151,12 +151,12 @@ def sum_rational(
 
 
 @kernel()
-def pack_reached(readings: Floats, level: float) -> Bits:
-    """Turn readings into detections at `level`: from (states, lanes) to (lanes, words) of bits."""
+def pack_reached(readings: Floats, levels: Floats) -> Bits:
+    """Where (states, lanes) readings reach their lane's level, as (lanes, words) bits."""
     states, lanes = readings.shape
     words = np.zeros(((states + 63) // 64, lanes), np.uint64)
     for state in range(states):
         word, values, shift = words[state // 64], readings[state], np.uint64(state % 64)
         for lane in range(lanes):
-            word[lane] |= np.uint64(values[lane] >= level) << shift
+            word[lane] |= np.uint64(values[lane] >= levels[lane]) << shift
     return words.T

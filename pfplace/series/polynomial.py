@@ -14,6 +14,7 @@ from scipy import fft, sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pfplace.arrays import Floats, Ints
+from pfplace.errors import PfplaceError
 from pfplace.series.function import MatrixFunction
 from pfplace.series.kernels import LANES, TILE, Rows, sum_polynomial
 from pfplace.simd import aligned_zeros, width_of
@@ -26,6 +27,7 @@ A flat ellipse magnifies what is left out, so it gets a lower one.
 _CACHE_BYTES = 8 << 20
 _MAX_DEPTH = 16
 _ROUND_OFF = 1e-14
+_NEGATIVE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Banded:
 
 def band(generator: sparse.csr_array) -> Banded:
     """Reorder by reverse Cuthill-McKee, and find which tiles touch."""
+    if np.count_nonzero(generator.data < 0) > np.count_nonzero(generator.diagonal() < 0):
+        raise PfplaceError("the generator has a negative rate between states; no series suits it.")
     links = sparse.csr_array(abs(generator) + abs(generator.T))
     order = reverse_cuthill_mckee(links, symmetric_mode=True)
     ordered = generator[order][:, order]
@@ -130,11 +134,13 @@ def polynomial_series(
 
 
 def series_weights(function: MatrixFunction, rate: float, roundness: float, tail: float) -> Floats:
-    """The Fourier coefficients of f round the ellipse. They are not negative and sum to about 1."""
+    """The Fourier coefficients of f round the ellipse. They sum to about f(0)."""
     steps = rate * function.horizon
     most = int(roundness * steps + 10 * np.sqrt(steps) + 40)
-    angles = 2 * np.pi * fft.fftfreq(fft.next_fast_len(2 * most))[1:]
+    angles = 2 * np.pi * fft.fftfreq(fft.next_fast_len(2 * most))
     rates = rate * (-2 * np.sin(angles / 2) ** 2 + 1j * roundness * np.sin(angles))
-    weights = fft.fft(np.r_[1, function.of_numbers(rates)], norm="forward").real[:most]
+    weights = fft.fft(function.of_numbers(rates), norm="forward").real[:most]
+    if weights.min() < -_NEGATIVE:
+        raise PfplaceError(f"{function} has negative weights, so its series cannot be cut short.")
     remaining = np.cumsum(weights[::-1])[::-1]
     return np.maximum(weights[: max(1, np.count_nonzero(remaining > max(tail, _ROUND_OFF)))], 0)

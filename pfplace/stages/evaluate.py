@@ -1,15 +1,21 @@
 """The evaluate stage: the figures of any layout. It needs the operators, and no tracking."""
 
+from functools import partial
 from pathlib import Path
 
 from pfplace.assembly.layouts import read_layout
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.tables import Tables
 from pfplace.evaluation import notes
+from pfplace.evaluation.buoyancy import buoyancy
 from pfplace.evaluation.metrics import COLUMNS_A_SENSOR, assess, own_times
+from pfplace.evaluation.releases import by_release
+from pfplace.files import write_file
 from pfplace.geometry.boundary import heights, nearest_surfaces
 from pfplace.placement.results import Assessment, Justification
-from pfplace.report.summary import Notes, Summary, summarise
+from pfplace.report.sheets import releases_csv
+from pfplace.report.summary import Notes, Summary, as_voted, summarise
+from pfplace.report.words import buoyancy_warning
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.freshness import solve_warnings
 from pfplace.stages.job import Job
@@ -21,10 +27,18 @@ from pfplace.tracking.outputs import BITS
 def evaluate(job: Job, path: Path) -> Summary:
     models = fresh_models(job)
     layout = read_layout(path, models, job.study.placement.catalogue, job.progress)
+    for note in layout.sites.notes:
+        job.progress.note(note)
     expected = COLUMNS_A_SENSOR * len(layout.types)
     tables = Tables(models, BITS, expected, job.study.compute, job.progress)
     figures = assess(layout, own_times(layout, tables), tables, goal_of(job, models))
-    return summary_of(job, models, figures)
+    summary = summary_of(job, models, figures, moved=layout.sites.notes)
+    if "releases" in summary:
+        write_file(
+            sheet := job.output.root / "evaluation/releases.csv", releases_csv(as_voted(summary))
+        )
+        job.progress.note(f"Each leak's results are in {sheet}")
+    return summary
 
 
 def fresh_models(job: Job) -> Models:
@@ -35,22 +49,34 @@ def fresh_models(job: Job) -> Models:
 
 
 def summary_of(
-    job: Job, models: Models, assessment: Assessment, justification: Justification | None = None
+    job: Job,
+    models: Models,
+    assessment: Assessment,
+    justification: Justification | None = None,
+    moved: tuple[str, ...] = (),
 ) -> Summary:
-    zones, positions, placement = models[0].zones, assessment.sensors.positions, job.study.placement
+    """`moved` has a sentence for each sensor that was moved out of a wall."""
+    study, placement, plume = job.study, job.study.placement, buoyancy(models)
+    zones, positions = models[0].zones, assessment.sensors.positions
     said = Notes(
         horizon=job.detection.horizon,
         objective=goal_of(job, models).described(),
         heights=heights(zones.mesh, positions, zones.up),
         surfaces=nearest_surfaces(zones.mesh, positions, zones.up),
         assumptions=(
-            *notes.assumptions(job.detection, placement, zones),
+            *notes.assumptions(
+                models, job.detection, placement, study.contaminant, study.transport.scheme
+            ),
+            *moved,
             *require_samples(job).notes,
             *notes.by_scenario(models, lambda room: room.assumptions),
         ),
         warnings=(
+            *buoyancy_warning(plume),
             *notes.warnings(models, placement, assessment, justification),
             *(warning for model in models for warning in solve_warnings(job, model.scenario)),
         ),
+        buoyancy=plume,
+        by_release=partial(by_release, models),
     )
     return summarise(assessment, said, justification)

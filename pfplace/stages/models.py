@@ -16,9 +16,9 @@ from pfplace.study.samples import Scenario
 
 
 def rule_of(job: Job) -> DetectionRule:
-    return detection_rule(
-        job.detection, job.study.placement.catalogue, job.study.transport.time_step
-    )
+    study = job.study
+    sections = study.releases, study.contaminant, study.placement.catalogue
+    return detection_rule(job.detection, *sections, study.transport.time_step)
 
 
 def goal_of(job: Job, models: Models) -> Goal:
@@ -31,14 +31,22 @@ def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) 
     study, placement, rule = job.study, job.study.placement, rule_of(job)
     stamps = [require_markov(job, scenario) for scenario in scenarios]
     rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
+    leak_cells, notes = [None] * len(rooms), []
+    if leaks := rule.leaks:
+        meshes = {one.name: room.mesh for one, room in zip(scenarios, rooms, strict=True)}
+        found, moved = leaks.points.cells(meshes)
+        leak_cells, notes = list(found), [*leaks.notes, *moved]
     shared: dict[tuple[int, str], Zones] = {}
-    models = []
-    for scenario, room, stamp in zip(scenarios, rooms, stamps, strict=True):
+    models, most = [], most_factor_entries(study.compute)
+    for scenario, room, stamp, cells in zip(scenarios, rooms, stamps, leak_cells, strict=True):
         key = id(room.mesh), str(room.gravity)
         zones = shared.setdefault(key, Zones(study.zones, study.up, room))
         weights = release_weights(placement, zones, scenario.name)
-        most = most_factor_entries(study.compute)
-        models.append(ScenarioModel(scenario, room, zones, weights, rule, most, stamp))
+        models.append(
+            ScenarioModel(scenario, room, zones, weights, rule, most, stamp, cells, tuple(notes))
+        )
+    for note in notes:
+        job.progress.note(note)
     if whole:
         check_release_zones(placement, {model.scenario.name: model.zones for model in models})
         for warning in empty_zone_warnings(placement, models[0].zones):

@@ -25,7 +25,7 @@ def placement_fingerprint(job: Job, tasks: Sequence[Task]) -> str:
     return fingerprint(
         [task.stamp for task in tasks],
         [(scenario.name, scenario.weight, scenario.values) for scenario in scenarios],
-        job.study.model_dump(include={"placement", "zones", "up", "seed"}),
+        job.study.model_dump(include={"placement", "releases", "zones", "up", "seed"}),
         job.study.compute.shortlist,
     )
 
@@ -39,6 +39,8 @@ def place(job: Job, tasks: Sequence[Task]) -> tuple[Assessment, Justification]:
     asked, models = study.placement, [task.model for task in tasks]
     candidates = candidates_of(asked, models)
     check_placement_memory(job, tasks)
+    for note in candidates.sites.notes:
+        job.progress.note(note)
     job.progress.note(f"place: choosing among {len(candidates.constraints.open):,} candidates.")
     request = Request(asked.method, asked.target_coverage, asked.time_limit, study.seed)
     with local_workers(study.compute.cores) as workers:
@@ -51,7 +53,9 @@ def place(job: Job, tasks: Sequence[Task]) -> tuple[Assessment, Justification]:
 def check_placement_memory(job: Job, tasks: Sequence[Task]) -> None:
     """Placement holds what was tracked, a table of the same size, and a tracker a scenario."""
     largest = max(tasks, key=lambda task: len(task.model.room.volumes))
-    cost = tracker_cost(largest.model.problem, LANES, largest.extent.wanted)
+    listed = largest.model.rule.leaks is not None
+    count = min(len(largest.extent.states), LANES) if listed else LANES
+    cost = tracker_cost(largest.model.problem, count, largest.extent.wanted, rows=listed)
     held = 2 * sum(task.bytes for task in tasks) + len(tasks) * cost.kept_bytes
     # Once more for what the allocator keeps of earlier blocks.
     fit_threads(job.study.compute, held + cost.working_bytes, [cost], SMALLER)

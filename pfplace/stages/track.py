@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -53,7 +53,7 @@ class Task:
     @property
     def bytes(self) -> float:
         pairs = len(self.extent.states) * len(self.model.room.volumes)
-        return pairs * len(self.model.rule.sensors) * self.extent.wanted.bytes_a_pair
+        return pairs * self.model.problem.levels[:, :, 0].size * self.extent.wanted.bytes_a_pair
 
 
 def tasks_for(job: Job, models: Models) -> list[Task]:
@@ -65,7 +65,7 @@ def tasks_for(job: Job, models: Models) -> list[Task]:
         allowed = partial(_allowed_states, job, model)
         extent = extent_for(model, wanted, allowed, study.compute, study.seed)
         tracked = extent.states, extent.rows, extent.sampled, wanted.name
-        stamp = fingerprint(model.fingerprint, astuple(model.rule), tracked)
+        stamp = fingerprint(model.fingerprint, model.rule.physics(), tracked)
         tasks.append(Task(model, extent, stamp, job.output.tracking(model.scenario.name)))
     return tasks
 
@@ -86,7 +86,7 @@ def tracked_tables(job: Job, tasks: Sequence[Task]) -> Tables:
     expected = max(compute.shortlist, 2 * LANES)
     tables = Tables(models, tasks[0].extent.wanted, expected, compute, job.progress)
     for scenario, task in enumerate(tasks):
-        tables.remember(scenario, *read_tracking(task.path))
+        tables.remember(scenario, task.extent, read_tracking(task.path)[1])
     return tables
 
 
@@ -178,5 +178,4 @@ def _run(
         except KeyboardInterrupt:
             writer.checkpoint()
             raise
-        horizon = task.model.rule.horizon
-        writer.finish(task.extent, len(task.model.room.volumes), horizon, tracker.description)
+        writer.finish(task.extent, task.model.problem, tracker.description)

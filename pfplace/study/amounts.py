@@ -34,9 +34,10 @@ class Amounts:
         for key, measure in measures.items():
             if not measure and gas and len(set(typed)) != 1:
                 raise StudyError(key, "has no unit, so it could be a mass or a volume", "Add one.")
-            (amounts.rate if key in rates else amounts.concentration)(
-                key, {**concentrations, **rates}[key]
-            )
+        for key, given in concentrations.items():
+            amounts.concentration(key, given)
+        for key, given in rates.items():
+            amounts.rate(key, given)
         return amounts
 
     def concentration(self, key: str, given: Amount) -> float:
@@ -63,9 +64,7 @@ class Amounts:
             hint = "Name a flammable gas as contaminant.gas, or give that an `lel`."
             raise StudyError(key, f"is in {given.unit}, but no explosive limit is known", hint)
         if not (self.gas and of_gas):
-            cause = (
-                f"'{given.unit}' does not match the other limits and rates, which count {self.unit}"
-            )
+            cause = f"'{given.unit}' does not match the other values, which count {self.unit}"
             raise StudyError(key, cause, _PAIR + " Or name the gas as contaminant.gas." * of_gas)
         return given.value * self._cubic_metres(measure) / self._cubic_metres(self.unit)
 

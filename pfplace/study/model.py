@@ -6,7 +6,9 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from pfplace.errors import StudyError
 from pfplace.study.base import Name, Section, StudyPath, Whole, one_or_many
+from pfplace.study.combinations import check_combinations
 from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.detection import Compute, Detection
 from pfplace.study.placement import Placement
@@ -63,4 +65,13 @@ class Study(Section):
         check_references(self.zones)
         for key, name in self.placement.zone_names():
             check_zone_name(key, name, self.zones)
+        return self
+
+    @model_validator(mode="after")
+    def _check_detection(self) -> Self:
+        try:
+            if self.detection:
+                check_combinations(self.detection, self.releases, self.contaminant, self.placement)
+        except StudyError as error:
+            raise ValueError(str(error)) from error
         return self

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from pfplace.errors import suggest
-from pfplace.study.base import Count, Name, Names, Section, StudyPath, Whole
-from pfplace.study.detection import Threshold
+from pfplace.study.base import Count, Name, Names, Section, StudyPath, Whole, one_or_many
+from pfplace.study.detection import ResponseTime, Threshold
 from pfplace.study.units import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -50,11 +50,6 @@ class ObjectiveSection(Section):
             raise ValueError("tail has no meaning without risk: cvar. Set that, or remove tail.")
         if self.miss_penalty and self.measure != "time":
             raise ValueError("miss_penalty has no meaning for coverage. Set measure: time.")
-        if self.measure == "time" and (self.redundancy > 1 or self.failure_probability):
-            raise ValueError(
-                "measure: time is the time of the first detection, and does not combine with "
-                "redundancy or failure_probability. Use those with measure: coverage."
-            )
         return self
 
 
@@ -66,16 +61,35 @@ def _short_objective(given: Any) -> Any:
     return _SHORT_OBJECTIVES[given]
 
 
+Surface = Literal["wall", "ceiling", "floor"]
+
+
+def _singular(given: Any) -> Any:
+    return [one.removesuffix("s") if isinstance(one, str) else one for one in one_or_many(given)]
+
+
 class Mount(Section):
     """Where a sensor can be fixed. A place must meet all that is given."""
 
     patches: Names = ()
     """In a cell that touches one of these patches or groups; * stands for any text."""
+    surface: Annotated[
+        tuple[Surface, ...],
+        BeforeValidator(_singular, json_schema_input_type=list[Surface] | Surface),
+    ] = ()
+    """On a wall, a ceiling or a floor, as told by which way each solid face looks."""
     points: StudyPath | None = None
     """In a cell that holds a point of this CSV file, with columns x, y, z."""
     height: HeightBand | None = None
     inlet_clearance: Distance = 0.0
     """The least distance from any opening where air enters, in any scenario."""
+
+
+_Mounts = Annotated[
+    Annotated[Mount, Tag("<rule>")]
+    | Annotated[tuple[Mount, ...], Field(min_length=1), Tag("<rules>")],
+    Discriminator(lambda given: "<rules>" if isinstance(given, list | tuple) else "<rule>"),
+]
 
 
 class Quota(Section):
@@ -96,6 +110,8 @@ class SensorType(Section):
 
     limit: PositiveAmount | None = None
     threshold: Threshold | None = None
+    response_time: ResponseTime | None = None
+    """T90; that of `detection` if absent."""
     cost: Annotated[Number, POSITIVE] = 1.0
 
 
@@ -139,7 +155,8 @@ class Placement(Section):
     """Sensors go only in these zones."""
     exclude: Names = ()
     """No sensor goes in these zones."""
-    mount: Mount = Field(default_factory=Mount)
+    mount: _Mounts = Field(default_factory=Mount)
+    """A rule, or a list of rules of which a place must meet one."""
     installed: tuple[_InstalledForms, ...] = ()
     spacing: Distance = 0.0
     """The least distance from a new sensor to any other."""
@@ -169,6 +186,13 @@ class Placement(Section):
     def catalogue(self) -> dict[str, SensorType]:
         """The types of sensor. A study that names none has one, with no name."""
         return self.types or {"": SensorType()}
+
+    @property
+    def mounts(self) -> dict[str, Mount]:
+        """By study key."""
+        if isinstance(self.mount, Mount):
+            return {"placement.mount": self.mount}
+        return {f"placement.mount[{number}]": rule for number, rule in enumerate(self.mount)}
 
     def zone_names(self) -> Iterator[tuple[str, str]]:
         """Each key that names a zone, with the name."""

@@ -19,20 +19,20 @@ STEPS = (1 / 512,) * 4 + (1 / 128,) * 3 + (1 / 32,) * 7 + (1 / 8,) * 6
 @kernel()
 def mark_arrivals(
     ticks: Ticks,
-    level: float,
+    levels: Floats,
     start: float,
     end: float,
     before: tuple[Floats, Floats],
     after: tuple[Floats, Floats],
 ) -> None:
-    """Fill in (states, columns) `ticks` where the reading first reaches `level` in this step.
+    """Fill in (states, columns) `ticks` where the reading first reaches its level in this step.
 
     `start` and `end` are shares of the horizon. `before` and `after` hold the readings then, and
     their rates of change per horizon.
     """
     for state in range(ticks.shape[0]):
         for column in range(ticks.shape[1]):
-            high = after[0][state, column]
+            high, level = after[0][state, column], levels[column]
             if high < level or ticks[state, column] != NEVER:
                 continue
             low = before[0][state, column]

@@ -1,10 +1,11 @@
 """When a reading that rises and falls first reaches a limit, from its values at some times."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pfplace.arrays import Floats
 from pfplace.jit import kernel
@@ -56,27 +57,63 @@ def intervals(history: Iterable[Reading]) -> Iterator[Interval]:
             window = deque([reading], maxlen=_POINTS)
 
 
-def first_crossings(history: Iterable[Reading], levels: tuple[float, ...]) -> Ticks:
-    """(levels, states, columns): when each reading first reaches each level."""
-    ticks = None
-    for interval in intervals(history):
-        start, end, nearest = interval
-        if ticks is None:
-            ticks = np.full((len(levels), *start.values.shape), NEVER, np.uint16)
-        times = np.linspace(start.time, end.time, _PARTS + 1)
-        spare = _POINTS - len(nearest)
-        weights = np.ascontiguousarray(np.pad(interval.weights(times), ((0, 0), (0, spare))))
-        values = tuple(reading.values for reading in nearest + (end,) * spare)
-        for level, marks in zip(levels, ticks, strict=True):
-            _mark(marks, level, times, weights, values, start.values, end.values)
-    assert ticks is not None
-    return ticks
+def lagged(history: Iterable[Reading], rate: float) -> Iterator[Reading]:
+    """What a slow sensor shows of the history: dr/dt = rate · (c − r), with r(0) = 0."""
+    shown = None
+    for start, end, nearest in intervals(history):
+        if shown is None:
+            yield start._replace(values=(shown := np.zeros_like(start.values)))
+        span, powers = end.time - start.time, np.arange(len(nearest))
+        ages = np.array([end.time - reading.time for reading in nearest]) / span
+        # The sensor's memory of each power of the age, which is exact for the polynomial.
+        memory = special.gammainc(powers + 1, rate * span) * special.factorial(powers)
+        weights = np.linalg.solve(ages ** powers[:, None], memory / (rate * span) ** powers)
+        shown = np.exp(-rate * span) * shown
+        for weight, reading in zip(weights, nearest, strict=True):
+            shown += weight * reading.values
+        yield end._replace(values=shown)
+
+
+def mark_crossings(
+    history: Iterable[Reading], ticks: Ticks, levels: Floats, rates: Sequence[float]
+) -> None:
+    """Fill in (types, sizes, states, columns) `ticks` where each level is first reached.
+
+    `levels` is (types, sizes, columns). Each type follows the history at its rate, or at once.
+    """
+    distinct = sorted(set(rates))
+    copies = zip(distinct, _copies(history, len(distinct)), strict=True)
+    streams = [intervals(one if rate == np.inf else lagged(one, rate)) for rate, one in copies]
+    for by_rate in zip(*streams, strict=True):
+        for rate, own_levels, own_ticks in zip(rates, levels, ticks, strict=True):
+            start, end, nearest = interval = by_rate[distinct.index(rate)]
+            times, spare = np.linspace(start.time, end.time, _PARTS + 1), _POINTS - len(nearest)
+            weights = np.ascontiguousarray(np.pad(interval.weights(times), ((0, 0), (0, spare))))
+            values = tuple(reading.values for reading in nearest + (end,) * spare)
+            for level, marks in zip(own_levels, own_ticks, strict=True):
+                _mark(marks, level, times, weights, values, start.values, end.values)
+
+
+def _copies(history: Iterable[Reading], count: int) -> list[Iterator[Reading]]:
+    """As itertools.tee, which would hold dozens of readings after all have passed them."""
+    source, queues = iter(history), [deque[Reading]() for _ in range(count)]
+
+    def copy(own: deque[Reading]) -> Iterator[Reading]:
+        while True:
+            if not own:
+                if (reading := next(source, None)) is None:
+                    return
+                for queue in queues:
+                    queue.append(reading)
+            yield own.popleft()
+
+    return [copy(queue) for queue in queues]
 
 
 @kernel()
 def _mark(
     ticks: Ticks,
-    level: float,
+    levels: Floats,
     times: Floats,
     weights: Floats,
     nearest: tuple[Floats, ...],
@@ -85,7 +122,7 @@ def _mark(
 ) -> None:
     for state in range(ticks.shape[0]):
         for column in range(ticks.shape[1]):
-            before = first[state, column]
+            before, level = first[state, column], levels[column]
             if max(before, last[state, column]) < _NEAR * level or ticks[state, column] != NEVER:
                 continue
             for part in range(1, len(times)):

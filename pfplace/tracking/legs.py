@@ -1,6 +1,8 @@
-"""The steps of a march in time."""
+"""The steps of a march in time, and the block of releases or sensors that is carried along."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -8,12 +10,18 @@ from scipy import sparse
 from pfplace.arrays import Floats, Ints
 from pfplace.series.check import Series
 from pfplace.series.kernels import FEW_LANES, LANES
+from pfplace.tracking.arrival import NEVER, Ticks
 
 _SMALL = 3000
 """With so few states, a narrow block does not repay compiling its kernel."""
 
-LegKey = tuple[int, float]
-"""The number of a flow, and a share of the horizon."""
+
+class LegKey(NamedTuple):
+    flow: int
+    share: float
+    """Of the horizon."""
+    response_time: float = 0.0
+    """Only a leg that spans the whole horizon has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +32,43 @@ class Leg:
     change: sparse.csr_array
     """τ·G"""
     share: float
-    """Of the horizon."""
 
     def gain(self, slopes: Floats) -> Floats:
         """What readings that grow at these rates, per horizon, have gained at its end."""
         states, columns = slopes.shape
-        source = empty_block(states, columns, self.series)
+        source = self.empty_block(states, columns)
         # What lies far ahead of the front is dropped, so that the kernel can skip it.
         np.copyto(source[:, :columns], slopes, where=np.abs(slopes) > 1e-9)
-        return self.share * self.series.apply(source)[:, :columns].astype(float)
+        return np.multiply(self.series.apply(source)[:, :columns], self.share, dtype=float)
+
+    def empty_block(self, states: int, columns: int) -> Floats:
+        lanes = FEW_LANES if columns <= FEW_LANES and states > _SMALL else LANES
+        return np.zeros((states, lanes), self.series.dtype)
 
 
-def empty_block(states: int, columns: int, series: Series) -> Floats:
-    lanes = FEW_LANES if columns <= FEW_LANES and states > _SMALL else LANES
-    return np.zeros((states, lanes), series.dtype)
+@dataclass(frozen=True, eq=False)
+class Block:
+    """At most LANES states: sensors' for columns, or releases' for rows."""
 
+    states: Ints
+    rows: bool
+    legs: Mapping[LegKey, Leg]
+    scale: Floats
+    room_states: int
+    """How many states are read. Air handlers come after them."""
+    levels: Floats
+    """(types, sizes, len(states))"""
+    response_times: Floats
+    """(types,)"""
+    horizon: float
 
-def sources(scale: Floats, states: Ints) -> Floats:
-    """(all states, len(states)): a source in each, so strong that a result of 1 just detects."""
-    block = np.zeros((len(scale), len(states)))
-    block[states, np.arange(len(states))] = scale[states]
-    return block
+    def sources(self) -> Floats:
+        """(all states, len(states)): a source in each, so strong that a result of 1 may detect."""
+        block = np.zeros((len(self.scale), len(self.states)))
+        block[self.states, np.arange(len(self.states))] = self.scale[self.states]
+        return block
+
+    def no_ticks(self) -> Ticks:
+        """(types, sizes, room states, len(states)), with nothing detected yet."""
+        types, sizes, count = self.levels.shape
+        return np.full((types, sizes, self.room_states, count), NEVER, np.uint16)

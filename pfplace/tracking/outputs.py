@@ -48,7 +48,7 @@ class Extent(NamedTuple):
     """Which part of a scenario's tracking matrix is computed ahead of placement."""
 
     states: Ints
-    """The sensor's state for each column, or the release's state for each row."""
+    """The sensor's state for each column, or the release's state or list number for each row."""
     rows: bool
     wanted: Output
     sampled: bool = False

@@ -3,14 +3,17 @@
 A column says what one sensor detects, and a row says where one release is detected.
 """
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
 from scipy import sparse
 
-from pfplace.arrays import Ints
-from pfplace.series.kernels import LANES
+from pfplace.arrays import Bits, Floats, Ints
+from pfplace.bits import pack
+from pfplace.series.kernels import FEW_LANES, LANES, pack_reached
 from pfplace.series.planner import (
     SECONDS_PER_WORK,
     SeriesRequest,
@@ -19,47 +22,100 @@ from pfplace.series.planner import (
     plan_series,
 )
 from pfplace.series.polynomial import band
-from pfplace.tracking.arrival import STEPS
-from pfplace.tracking.legs import Leg, LegKey
+from pfplace.tracking.arrival import LAST_TICK, NEVER, Ticks
+from pfplace.tracking.legs import Block, Leg, LegKey
 from pfplace.tracking.outputs import Entries, Output
-from pfplace.tracking.problem import TrackingProblem
-from pfplace.tracking.sequence import Schedule, SequenceMarch
-from pfplace.tracking.steady import WHOLE, SteadyMarch
+from pfplace.tracking.problem import Release, TrackingProblem
+from pfplace.tracking.schedule import Schedule
+from pfplace.tracking.steady import Rise, at_horizon
+from pfplace.tracking.varying import History
+
+
+class _Way(NamedTuple):
+    """How releases of one duration are tracked. Each result is as its Output describes it."""
+
+    march: Rise | History | None
+    horizon_decides: bool
+    """Whether one series to the horizon says if a release is detected; a march then says when."""
+
+    def readings(self, block: Block) -> Floats:
+        if isinstance(self.march, History):
+            return deque(self.march.readings(block), 1)[0].values[: block.room_states].T
+        return at_horizon(block)[0].T
+
+    def detections(self, block: Block) -> Bits:
+        if not self.horizon_decides:
+            return pack(self.arrivals(block) != NEVER)
+        pairs = zip(at_horizon(block), block.levels, strict=True)
+        bits = [pack_reached(readings, one) for readings, levels in pairs for one in levels]
+        return np.ascontiguousarray(np.stack(bits, axis=1))
+
+    def arrivals(self, block: Block) -> Ticks:
+        assert self.march
+        ticks = self.march.ticks(block)
+        if self.horizon_decides:
+            seen = np.array(at_horizon(block))[:, None] >= block.levels[:, :, None]
+            ticks = np.where(seen, np.minimum(ticks, LAST_TICK), NEVER).astype(np.uint16)
+        return np.ascontiguousarray(ticks.reshape(-1, *ticks.shape[2:]).transpose(2, 0, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Tracker:
-    march: SteadyMarch | SequenceMarch
+    ways: Mapping[float, _Way]
+    """By the release's duration."""
+    release: Release
+    whole: Block
+    """With no states yet, and the levels of every point."""
     wanted: Output
     seconds: float
     """About what all that it was planned for takes, on one thread."""
 
     @property
     def description(self) -> str:
-        series = [leg.series for leg in self.march.legs.values()]
+        series = [leg.series for leg in self.whole.legs.values()]
         longest = max(series, key=lambda one: one.work).description
-        return longest if len(series) == 1 else f"steps in time, each up to a {longest}"
+        return longest if len(series) == 1 else f"several steps, each up to a {longest}"
 
-    def entries(self, states: Ints) -> Entries:
-        """The columns, or rows, of at most LANES states."""
-        return getattr(self.march, self.wanted.name)(states)
+    def entries(self, items: Ints) -> Entries:
+        """The columns or rows of at most LANES states or, of a list, of that many points.
+
+        Bits and times are (items, sensor types × sizes, states); values are (items, states).
+        """
+        listed = self.release.states
+        points, states = (items * 0, items) if listed is None else (items, listed[items])
+        order, parts = [], []
+        for way, some in self._groups(self.release.durations[points]):
+            levels = np.ascontiguousarray(self.whole.levels[:, :, points[some]])
+            block = replace(self.whole, states=states[some], levels=levels)
+            parts.append(getattr(way, self.wanted.name)(block))
+            order.append(some)
+        if len(parts) == 1:
+            return parts[0]
+        return np.concatenate(parts)[np.argsort(np.concatenate(order))]
+
+    def _groups(self, durations: Floats) -> Iterator[tuple[_Way, Ints]]:
+        for duration, way in self.ways.items():
+            alike = np.flatnonzero(durations == duration)
+            most = (
+                FEW_LANES if isinstance(way.march, History) and way.march.keeps_marches else LANES
+            )
+            yield from ((way, alike[first : first + most]) for first in range(0, len(alike), most))
 
 
 def build_tracker(
     problem: TrackingProblem, count: int, wanted: Output, *, rows: bool = False
 ) -> Tracker:
     """Plan the cheapest way to `count` columns, or rows."""
-    requests = series_requests(problem, count, wanted, rows=rows)
-    # A single series needs no generator beside it, and is spared its memory.
-    changes = {
-        flow: problem.response.horizon * request.generator if len(requests) > 1 else None
-        for (flow, _), request in requests.items()
-    }
-    legs = {key: Leg(plan_series(one), changes[key[0]], key[1]) for key, one in requests.items()}
+    requests, horizon = series_requests(problem, count, wanted, rows=rows), problem.response.horizon
+    # Only a march needs the generator beside its series.
+    marched = {key.flow: one.generator for key, one in requests.items() if key.share < 1}
+    changes = {flow: horizon * generator for flow, generator in marched.items()}
+    legs = {k: Leg(plan_series(one), changes.get(k.flow), k.share) for k, one in requests.items()}
     work = sum(requests[key].blocks * leg.series.work for key, leg in legs.items())
-    parts = legs, problem.scale, problem.levels, rows
-    march = SequenceMarch(_schedule(problem), *parts) if problem.durations else SteadyMarch(*parts)
-    return Tracker(march, wanted, SECONDS_PER_WORK * work)
+    lags, states = np.array([one.response_time for one in problem.sensors]), len(problem.dilution)
+    whole = Block(np.arange(0), rows, legs, problem.scale, states, problem.levels, lags, horizon)
+    ways = _ways(problem, wanted, rows)
+    return Tracker(ways, problem.release, whole, wanted, SECONDS_PER_WORK * work)
 
 
 def block_tasks(states: Sequence[Ints]) -> list[tuple[int, Ints]]:
@@ -79,14 +135,18 @@ def run_block(trackers: Sequence[Tracker], task: tuple[int, Ints]) -> Entries:
 def series_requests(
     problem: TrackingProblem, count: int, wanted: Output, *, rows: bool
 ) -> dict[LegKey, SeriesRequest]:
-    """The series that a tracker needs, by flow and share of the horizon."""
+    """The series that a tracker needs."""
+    assert rows or problem.release.states is None
     scale, response = problem.scale, problem.response
-    uses = Counter([WHOLE])
-    if problem.durations:
-        uses = _schedule(problem).uses(rows=rows, from_start=wanted.needs_history)
-    elif wanted.needs_history:
-        uses = Counter([(0, share) for share in STEPS] + [WHOLE] * (response.part(1) != response))
-    generators = {flow: problem.generators[flow] for flow, _ in uses}
+    blocks: dict[LegKey, float] = {}
+    for duration, way in _ways(problem, wanted, rows).items():
+        uses = way.march.uses() if way.march else Counter()
+        if way.horizon_decides:
+            uses.update({LegKey(0, 1.0, sensor.response_time): 1 for sensor in problem.sensors})
+        share = np.mean(problem.release.durations == duration)
+        for key, times in uses.items():
+            blocks[key] = blocks.get(key, 0) + times * blocks_for(round(count * share))
+    generators = {key.flow: problem.generators[key.flow] for key in blocks}
     advection = {flow: advection_rate(one, problem.volumes) for flow, one in generators.items()}
     if rows:
         # A row is a column of Fᵀ, and this similarity puts it in units of the lowest limit.
@@ -94,21 +154,44 @@ def series_requests(
         generators = {i: (to_level @ one.T @ from_level).tocsr() for i, one in generators.items()}
     banded = {flow: band(generator) for flow, generator in generators.items()}
     return {
-        (flow, share): SeriesRequest(
-            generator=generators[flow],
-            banded=banded[flow],
-            function=response if share == 1 else response.part(share),
+        key: SeriesRequest(
+            generator=generators[key.flow],
+            banded=banded[key.flow],
+            function=response.read_by(key.response_time)
+            if key.share == 1
+            else response.part(key.share),
             scale=scale,
             volumes=problem.volumes,
-            advection=advection[flow],
-            blocks=times * blocks_for(count),
-            factor_entries=problem.factor_entries / len(uses),
+            advection=advection[key.flow],
+            blocks=own,
+            factor_entries=problem.factor_entries / len(blocks),
         )
-        for (flow, share), times in uses.items()
+        for key, own in blocks.items()
     }
 
 
-def _schedule(problem: TrackingProblem) -> Schedule:
-    horizon = problem.response.horizon
-    rates = [horizon * advection_rate(one, problem.volumes) for one in problem.generators]
-    return Schedule.of([duration / horizon for duration in problem.durations], rates)
+def _ways(problem: TrackingProblem, wanted: Output, rows: bool) -> dict[float, _Way]:
+    horizon, steady = problem.response.horizon, not problem.durations
+    lagged = any(sensor.response_time for sensor in problem.sensors)
+    ways, rates = {}, None
+    for duration in np.unique(problem.release.durations).tolist():
+        if (grows := problem.grows(duration)) and not wanted.needs_history:
+            ways[duration] = _Way(None, True)
+        elif grows and not lagged:
+            # The steps add up to the response itself, unless that is the paper's discrete sum.
+            ways[duration] = _Way(Rise(), problem.response.part(1) != problem.response)
+        else:
+            rates = rates or [
+                horizon * _crossing_rate(g, problem.volumes) for g in problem.generators
+            ]
+            shares = [one / horizon for one in problem.durations] or [1.0]
+            schedule = Schedule.of(shares, rates, duration / horizon)
+            from_start = wanted.needs_history or lagged
+            march = History.of(schedule, steady=steady, rows=rows, from_start=from_start)
+            ways[duration] = _Way(march, grows)
+    return ways
+
+
+def _crossing_rate(generator: sparse.csr_array, volumes: Floats) -> float:
+    """How often a second a plume crosses a cell, with the flow or by diffusion."""
+    return max(advection_rate(generator, volumes), float(np.median(-generator.diagonal())))

@@ -23,7 +23,9 @@ def diffusion(side):
     """In a synthetic square room, with the walls as outlets."""
     line = sparse.diags_array([1.0, -2, 1], offsets=[-1, 0, 1], shape=(side, side))
     generator, ones = sparse.csr_array(sparse.kronsum(line, line)), np.ones(side**2)
-    return TrackingProblem((generator,), (), ones, ones, TimeMean(10), Release(1), (Sensor(1e-3),))
+    return TrackingProblem(
+        (generator,), (), ones, ones, TimeMean(10), Release.anywhere(1), (Sensor(1e-3),)
+    )
 
 
 @pytest.fixture

@@ -37,7 +37,7 @@ def tracking_matrix(box, schmidt, horizon):
 def problem_of(generators, volumes, response, least, durations=(), levels=(1,)):
     """One that detects where F reaches `least`."""
     flows = tuple(map(sparse.csr_array, generators if durations else [generators]))
-    release, sensors = Release(1 / response.horizon), tuple(map(Sensor, levels))
+    release, sensors = Release.anywhere(1 / response.horizon), tuple(map(Sensor, levels))
     return TrackingProblem(flows, durations, volumes, least, response, release, sensors)
 
 
@@ -68,9 +68,9 @@ def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, sch
     (request,) = series_requests(problem, size, BITS, rows=False).values()
     # At an hour the two polynomial series are long, and only the chosen route is run.
     built = [route.build() for route in planner.series_methods(request)] if horizon < 3600 else []
-    for series in filter(None, [tracker.march.legs[WHOLE].series, *built]):
-        legs = {WHOLE: replace(tracker.march.legs[WHOLE], series=series)}
-        forced = replace(tracker, march=replace(tracker.march, legs=legs))
+    for series in filter(None, [tracker.whole.legs[WHOLE].series, *built]):
+        legs = {WHOLE: replace(tracker.whole.legs[WHOLE], series=series)}
+        forced = replace(tracker, whole=replace(tracker.whole, legs=legs))
         found = unpack(whole(forced, size)[:, 0], size).T
         assert share_that_differs(found, matrix >= least) < 1e-3, series.description
 
@@ -118,7 +118,7 @@ def test_a_few_tiny_fast_cells_cost_little_and_stay_right(rows, factor_entries):
     found = unpack(whole(tracker, size)[:, 0], size)
     assert share_that_differs(found if rows else found.T, matrix >= least) < 1e-3
     poisson_work = -20 * generator.diagonal().min() * np.count_nonzero(generator)
-    assert tracker.march.legs[WHOLE].series.work < poisson_work / 30
+    assert tracker.whole.legs[WHOLE].series.work < poisson_work / 30
 
 
 @pytest.mark.parametrize(("step", "explicit"), [(0.01, True), (2.0, False), (20.0, False)])
@@ -224,6 +224,6 @@ def test_round_weights_are_poisson_tails(steps):
 @given(st.integers(1, 200), st.integers(1, 32), st.integers(0, 99))
 def test_bits_round_trip(states, lanes, seed):
     readings = 2 * np.random.default_rng(seed).random((states, lanes), np.float32)
-    bits = pack_reached(readings, 1.0)
+    bits = pack_reached(readings, np.ones(lanes))
     assert np.array_equal(bits, pack(readings.T >= 1))
     assert np.array_equal(unpack(bits, states), readings.T >= 1)

@@ -1,10 +1,9 @@
 """Credit by the number of sensors that detect a release, on packed bits."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import unpack
@@ -16,17 +15,9 @@ from pfplace.placement.objectives.base import (
     merge_equal,
 )
 from pfplace.placement.objectives.kernels import detected_sums, detects_all_of
+from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
 
-_TIE_BREAK = 1e-7
 _ROWS_AT_ONCE = 256
-
-
-@cache
-def _credit_by_count(most: int, redundancy: int, failure_probability: float) -> Floats:
-    """The credit when 0, 1, … `most` sensors detect."""
-    counts = np.arange(most + 1)
-    chance = special.bdtrc(redundancy - 1, np.maximum(counts, redundancy), 1 - failure_probability)
-    return np.where(counts < redundancy, 0, chance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +44,7 @@ class Coverage:
         return self.bits.shape[1]
 
     def _by_count(self, most: int) -> Floats:
-        return _credit_by_count(most, self.redundancy, self.failure_probability)
+        return credit_by_count(most, self.redundancy, self.failure_probability)
 
     def _counts(self, chosen: Ints) -> Ints:
         """How many detect each release, or at least whether any does where that is enough."""
@@ -82,9 +73,7 @@ class Coverage:
         return self._by_count(len(chosen)).take(self._counts(chosen))
 
     def gains(self, chosen: Ints, among: Ints) -> Floats:
-        steps = np.diff(self._by_count(len(chosen) + 1))
-        # A sensor that brings a release nearer to being covered earns nothing yet, but ranks first.
-        steps[: self.redundancy - 1] += _TIE_BREAK
+        steps = next_gains(len(chosen), self.redundancy, self.failure_probability)
         return self._detected(among, steps.take(self._counts(chosen)))
 
     def _best_counts(self, prices: Floats, most: int) -> tuple[Ints, Floats]:
@@ -113,18 +102,10 @@ class Coverage:
         return sum(int(np.bitwise_count(self.bits[candidate]).sum()) for candidate in among)
 
     def program(self, among: Ints, most: int) -> Program:
-        """y[n, r] says that more than n sensors detect release r."""
         detects = unpack(self.bits[among]).T
         distinct, weights = merge_equal(np.packbits(detects, axis=1), self.releases)
-        steps = np.diff(self._by_count(most))
-        steps = steps[: np.flatnonzero(steps).max(initial=0) + 1]
-        each = sparse.eye_array(len(distinct))
-        sensors = sparse.csr_array(detects[distinct], dtype=float)
-        own = sparse.hstack([each] * len(steps))
-        if not self.submodular and len(steps) > 1:
-            shape = len(steps) - 1, len(steps)
-            in_order = sparse.kron(sparse.eye_array(*shape, k=1) - sparse.eye_array(*shape), each)
-            own = sparse.vstack([own, in_order])
-            sensors.resize((own.shape[0], len(among)))
-        values = sparse.hstack([step * weights for step in steps], format="csr")
-        return Program(sensors, own.tocsr(), values, integrality=not self.submodular)
+        sensors, each = (
+            sparse.csr_array(detects[distinct], dtype=float),
+            sparse.eye_array(len(distinct)),
+        )
+        return counted(Program(sensors, each, weights, False), self._by_count(most))

@@ -1,7 +1,7 @@
-"""Credit by how soon the first sensor detects a release."""
+"""Credit by how soon a release raises the alarm."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,17 @@ from pfplace.placement.objectives.base import (
     merge_equal,
 )
 from pfplace.placement.objectives.kernels import sum_saved
+from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
+
+_NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class DetectionTime:
-    """1 − time / penalty for a release that is detected, and 0 for one that is missed."""
+    """The mean of 1 − time / penalty, and 0 for a miss.
+
+    The time is that at which `redundancy` working sensors have detected the release.
+    """
 
     times: NDArray[Any]
     """(candidates, releases), in any unit."""
@@ -31,9 +37,16 @@ class DetectionTime:
     """The time charged for a miss."""
     releases: Releases
     mapper: Mapper = map
+    redundancy: int = 1
+    failure_probability: float = 0.0
 
-    submodular = True
-    rewards_repeats = False
+    @property
+    def submodular(self) -> bool:
+        return self.redundancy == 1
+
+    @property
+    def rewards_repeats(self) -> bool:
+        return self.redundancy > 1 or self.failure_probability > 0
 
     @property
     def words(self) -> int:
@@ -54,20 +67,44 @@ class DetectionTime:
     def weighted(self, releases: Releases) -> "DetectionTime":
         return replace(self, releases=releases)
 
-    def credit(self, chosen: Ints) -> Floats:
-        first = np.full(self.times.shape[1], self.never, self.times.dtype)
+    def _by_count(self, most: int) -> Floats:
+        return credit_by_count(most, self.redundancy, self.failure_probability)
+
+    def _soonest(self, chosen: Ints, count: int) -> NDArray[Any]:
+        """(count, releases): the first, second, … time at which a chosen sensor detects."""
+        soonest = np.full((count, self.times.shape[1]), self.never, self.times.dtype)
         for candidate in chosen:
-            np.minimum(first, self.times[candidate], out=first)
-        return self._credit_of(first)
+            time = self.times[candidate]
+            for row in soonest[:-1]:
+                row[:], time = np.minimum(row, time), np.maximum(row, time)
+            np.minimum(soonest[-1], time, out=soonest[-1])
+        return soonest
+
+    def credit(self, chosen: Ints) -> Floats:
+        # The nth sensor to detect is the one that raises the alarm with this chance.
+        chances = np.diff(self._by_count(len(chosen) + 1))
+        chances = chances[: np.flatnonzero(chances).max(initial=0) + 1]
+        return chances @ self._credit_of(self._soonest(chosen, len(chances)))
 
     def gains(self, chosen: Ints, among: Ints) -> Floats:
-        return self._above(self.credit(chosen), among)
+        # For as long as n chosen sensors have detected, one more adds steps[n].
+        steps = next_gains(len(chosen), self.redundancy, self.failure_probability)
+        falls = -np.diff(steps[: np.flatnonzero(steps > _NEGLIGIBLE).max(initial=0) + 1], append=0)
+        pairs = zip(falls, self._credit_of(self._soonest(chosen, len(falls))), strict=True)
+        return reduce(np.add, (fall * self._above(credit, among) for fall, credit in pairs))
+
+    def _most_credit(self, most: int) -> tuple[float, float]:
+        """That of all the sensors together, and that for each of them."""
+        credit = self._by_count(most)
+        return float(credit[-1]), float(np.max(credit[1:] / np.arange(1, most + 1), initial=0))
 
     def relax(self, prices: Floats, among: Ints, most: int) -> tuple[Floats, Floats]:
-        return self.releases.by_scenario(prices), self._above(prices, among)
+        together, each = self._most_credit(most)
+        return together * self.releases.by_scenario(prices), each * self._above(prices, among)
 
     def price_slopes(self, prices: Floats, chosen: Ints, amounts: Floats, most: int) -> Floats:
-        return 1 - amounts @ (self._credit_of(self.times[chosen]) > prices)
+        together, each = self._most_credit(most)
+        return together - each * amounts @ (self._credit_of(self.times[chosen]) > prices)
 
     def dominators(self, candidate: int, others: Ints) -> int:
         own = self.times[candidate]
@@ -97,4 +134,4 @@ class DetectionTime:
             (np.ones(len(sensor)), (level.ravel(), sensor)), shape=(count, len(among))
         )
         values = weights[:, owner] * (own.T @ credit)
-        return Program(sensors, own, sparse.csr_array(values), integrality=False)
+        return counted(Program(sensors, own, sparse.csr_array(values), False), self._by_count(most))

@@ -1,0 +1,120 @@
+"""A list of leaks, from the CSV file under `releases.points`."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.assembly.points import Points, points_in, tags_in
+from pfplace.errors import InputError
+from pfplace.study.units import Amount, parse_amount, to_si
+from pfplace.tables import Row, Table, folded, is_blank, is_number, read_table, split_unit
+
+_Value = TypeVar("_Value")
+_COLUMNS = {
+    "frequency": (
+        r"(leak|release)?(freq(uency)?|likelihood|probability|weight)",
+        r"freq|likel|prob",
+    ),
+    "rate": (r"(leak|release|mass|massflow|flow)?rate|(mass)?flow", r"rate|flow|size"),
+    "duration": (r"(leak|release)?duration", r"dur|time"),
+}
+"""The headers that are taken for each column, and those that may have been meant for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class LeakList:
+    points: Points
+    tags: tuple[str, ...]
+    frequencies: Floats
+    rates: tuple[Amount | None, ...]
+    """None where a leak has the study's sizes."""
+    durations: tuple[float | None, ...]
+    notes: tuple[str, ...]
+
+
+def read_leaks(path: Path) -> LeakList:
+    """Bad rows are kept among the points' faults, and are refused once the meshes are known."""
+    table = read_table(path, "xyz")
+    points, columns = points_in(table), {name: _column(table, name) for name in _COLUMNS}
+
+    def values(name: str, convert: Callable[[str], _Value]) -> tuple[_Value | None, ...]:
+        found: list[_Value | None] = [None] * len(table.rows)
+        if (column := columns[name]) is None:
+            return tuple(found)
+        for number, row in enumerate(table.rows):
+            try:
+                if not is_blank(row.cells[column]):
+                    found[number] = convert(_with_unit(table, row, column, name != "frequency"))
+                elif name == "frequency":
+                    raise ValueError("has no value. Give every leak a frequency, or none of them.")
+            except InputError as error:
+                points.faults.append((number, error.cause, error.hint))
+            except ValueError as error:
+                cause, _, hint = str(error).partition(". ")
+                points.faults.append((number, f"column '{table.headers[column]}' {cause}", hint))
+        return tuple(found)
+
+    frequencies = np.array([1.0 if one is None else one for one in values("frequency", _frequency)])
+    if not frequencies.any():
+        raise InputError(path, "every frequency is zero", "Give at least one leak more than that.")
+    tags = [tag or f"leak {number}" for number, tag in enumerate(tags_in(table), 1)]
+    unread = [
+        f"'{header}'"
+        for column, header in enumerate(table.headers)
+        if header and column not in columns.values()
+        if folded(split_unit(header)[0]) not in ("x", "y", "z", "tag", "name", "id", "label")
+    ]
+    notes = (f"These columns of {path.name} are not used: {', '.join(unread)}.",) * bool(unread)
+    rates, durations = values("rate", _rate), values("duration", _duration)
+    return LeakList(points, tuple(tags), frequencies, rates, durations, notes)
+
+
+def _column(table: Table, name: str) -> int | None:
+    taken, doubtful = _COLUMNS[name]
+    names = [folded(split_unit(header)[0]) for header in table.headers]
+    found = [column for column, one in enumerate(names) if re.fullmatch(taken, one)]
+    if len(found) > 1:
+        headers = " and ".join(f"'{table.headers[column]}'" for column in found)
+        raise InputError(table.path, f"{headers} could each be the {name}", "Rename one of them.")
+    for header, one in zip(table.headers, names, strict=True) if not found else ():
+        if re.search(doubtful, one) and not any(re.fullmatch(o[0], one) for o in _COLUMNS.values()):
+            hint = (
+                f"If so, call it '{name}', with any unit in brackets, as in 'rate [g/s]'. "
+                f"If not, rename it, or add a column '{name}'."
+            )
+            raise InputError(table.path, f"the column '{header}' may be meant as the {name}", hint)
+    return found[0] if found else None
+
+
+def _with_unit(table: Table, row: Row, column: int, from_header: bool) -> str:
+    """A cell as a study would have it: a plain number, and its own unit or else its column's."""
+    if is_number(cell := row.cells[column]):
+        unit = split_unit(table.headers[column])[1] * from_header
+        return f"{table.number(row, column)!r} {unit}".strip()
+    if not (found := re.fullmatch(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.+)", cell)):
+        raise ValueError(f"holds '{cell:.40}', which is not a number. Write it like 0.5 g/s.")
+    alone = row._replace(cells=(*row.cells[:column], found[1]))
+    return f"{table.number(alone, column)!r} {found[2]}"
+
+
+def _frequency(text: str) -> float:
+    if (value := to_si(text, "")) < 0:
+        raise ValueError(f"is {value:g}. Give a frequency of zero or more.")
+    return value
+
+
+def _rate(text: str) -> Amount:
+    if (amount := parse_amount(text)).value <= 0:
+        raise ValueError(f"is {text}. Give a rate above zero, or none.")
+    return amount
+
+
+def _duration(text: str) -> float:
+    if (value := to_si(text, "s")) <= 0:
+        raise ValueError(f"is {text}. Give a duration above zero, or none.")
+    return value

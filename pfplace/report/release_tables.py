@@ -1,0 +1,58 @@
+"""Tables of each size of release, and of which sensors see each listed leak."""
+
+from pfplace.report.summary import Summary
+from pfplace.report.words import TextTable, percent, seconds
+
+_MOST_SENSORS = 3
+"""In one cell of a table. releases.csv has them all."""
+
+
+def release_tables(summary: Summary, most_rows: int) -> list[TextTable]:
+    """None, unless the study has several sizes or a list. A long list shows its weakest leaks."""
+    tables = [_size_table(summary["sizes"])] if "sizes" in summary else []
+    if leaks := summary.get("releases"):
+        tables += [_leak_table(leaks, most_rows), _outcome_table(leaks, most_rows)]
+    return tables
+
+
+def _size_table(sizes: list[Summary]) -> TextTable:
+    keys = "expected_coverage", "worst_coverage"
+    rows = [
+        [one["name"], f"{one['weight']:.3f}", *(percent(one[k]) for k in keys)] for one in sizes
+    ]
+    return TextTable(
+        "Coverage by size of release", ["Size", "Weight", "Expected", "Worst scenario"], rows
+    )
+
+
+def _leak_table(leaks: list[Summary], most: int) -> TextTable:
+    title, shown = _weakest("Detection by leak", leaks, most)
+    rows = []
+    for leak in shown:
+        times = [one["time"] for one in leak["outcomes"] if one["time"] is not None]
+        span = [seconds(min(times)), seconds(max(times))] if times else ["–", "–"]
+        rows.append(
+            [leak["tag"], f"{leak['weight']:.3f}", percent(leak["detection_probability"]), *span]
+        )
+    return TextTable(title, ["Leak", "Weight", "Detected", "Soonest alarm", "Latest alarm"], rows)
+
+
+def _outcome_table(leaks: list[Summary], most_rows: int) -> TextTable:
+    most = max(most_rows // max(len(leak["outcomes"]) for leak in leaks), 1)
+    title, shown = _weakest("Which sensors see each leak", leaks, most)
+    rows = []
+    for leak in shown:
+        for one in leak["outcomes"]:
+            seen = [f"{sensor['tag']} at {seconds(sensor['time'])}" for sensor in one["sensors"]]
+            more = f" and {len(seen) - _MOST_SENSORS} more" * (len(seen) > _MOST_SENSORS)
+            alarm = "missed" if one["time"] is None else seconds(one["time"])
+            seen_by = ", ".join(seen[:_MOST_SENSORS]) + more or "none"
+            rows.append([leak["tag"], one["size"] or "–", one["scenario"], alarm, seen_by])
+    return TextTable(title, ["Leak", "Size", "Scenario", "Alarm", "Seen by"], rows, (0, 1, 2, 4))
+
+
+def _weakest(title: str, leaks: list[Summary], most: int) -> tuple[str, list[Summary]]:
+    if len(leaks) <= most:
+        return title, leaks
+    ranked = sorted(leaks, key=lambda one: (one["detection_probability"], -one["weight"]))
+    return f"{title}: the {most} most often missed, of {len(leaks):,}", ranked[:most]
