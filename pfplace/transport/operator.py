@@ -10,11 +10,11 @@ class Operator:
     """A row-stochastic matrix P that carries row vectors of mass over `time_step` seconds."""
 
     matrix: sparse.csr_array
-    """(states + 1, states + 1): the last state is the absorbing exit."""
+    """Square: the room's states, then one for each air handler, and last the absorbing exit."""
     time_step: float
 
     def generator(self) -> sparse.csr_array:
-        """G = (P − I) / δt in 1/s, without the exit state: (states, states).
+        """G = (P − I) / δt in 1/s, without the exit state: (states + units) square.
 
         This inverts P = I + δt·G, so it does not apply to a large-step operator.
         """

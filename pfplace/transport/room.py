@@ -1,6 +1,6 @@
 """All that later stages know of one scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,11 @@ class Room:
     """The boundary_flow under each operator of a sequence; else empty."""
     source_flow: Floats | None = None
     """(cells,) in m³/s: the air that sources make, negative in sinks; None if there are none."""
+    unit_volumes: Floats = field(default_factory=lambda: np.zeros(0))
+    """(units,) in m³: each air handler's supply flow times its delay.
+
+    In the operators, the air handlers are the states after the room's and before the exit.
+    """
 
     @cached_property
     def centres(self) -> Floats:
