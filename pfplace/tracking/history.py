@@ -14,8 +14,10 @@ from pfplace.tracking.arrival import LAST_TICK, NEVER, Ticks
 _POINTS = 4
 _PARTS = 16
 """Each interval is searched in so many equal parts."""
-_NEAR = 0.7
+_NEAR = 0.5
 """A peak between two readings is looked for where one of them is this share of the limit."""
+_FAINT = 1e-4
+"""Below this share of the limit, a reading is too inexact to take its logarithm."""
 
 
 class Reading(NamedTuple):
@@ -120,15 +122,23 @@ def _mark(
     first: Floats,
     last: Floats,
 ) -> None:
+    values = np.empty(_POINTS)
     for state in range(ticks.shape[0]):
         for column in range(ticks.shape[1]):
             before, level = first[state, column], levels[column]
             if max(before, last[state, column]) < _NEAR * level or ticks[state, column] != NEVER:
                 continue
+            for point in range(_POINTS):
+                values[point] = nearest[point][state, column]
+            # A passing puff is close to a Gaussian, whose logarithm the polynomial fits exactly.
+            peaked = values.min() > _FAINT * level and 0 < values.argmax() < _POINTS - 1
+            if peaked:
+                np.log(values, values)
             for part in range(1, len(times)):
                 after = 0.0
                 for point in range(_POINTS):
-                    after += weights[part, point] * nearest[point][state, column]
+                    after += weights[part, point] * values[point]
+                after = np.exp(after) if peaked else after
                 if max(before, after) >= level:
                     share = (level - before) / (after - before) if before < level else 0.0
                     time = times[part - 1] + share * (times[part] - times[part - 1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from pfplace.tracking.legs import LegKey
 
-_LONGEST_STEP = 1 / 16
+_LONGEST_STEP = 1 / 24
 _MOST_STEPS = 128
 """In one cycle of a sequence of flows. Each costs a column one more march."""
 _MOST_HALVINGS = 20
@@ -36,15 +36,17 @@ class Schedule:
     def of(cls, shares: Sequence[float], rates: Sequence[float], duration: float) -> "Schedule":
         """From how long each flow holds and how often it crosses a cell, and the release's time."""
         ends = np.cumsum(shares)
-        marks = [divmod(time * (1 - _ROUNDING), ends[-1]) for time in (1, min(duration, 1))]
         # The horizon and the end of the release each cut a flow in two, in every cycle alike.
-        cuts = [end for end in ends.tolist() if marks[0][0] or end < 1]
-        for _, moment in marks:
-            if not any(moment <= cut <= moment + 3 * _ROUNDING for cut in cuts):
-                cuts = sorted([*cuts, moment / (1 - _ROUNDING) if len(shares) == 1 else moment])
+        cuts, marks = ends[ends < 1 + _ROUNDING].tolist(), []
+        for time in (1, min(max(duration, 2 * _ROUNDING), 1)):
+            cycles, moment = divmod(time - _ROUNDING, ends[-1])
+            marks.append((int(cycles), moment))
+            if not any(moment <= cut <= moment + 2 * _ROUNDING for cut in cuts):
+                cuts = sorted([*cuts, moment + _ROUNDING])
         flows = np.searchsorted(ends, cuts).tolist()
         parts = list(zip(flows, np.diff(cuts, prepend=0).tolist(), strict=True))
-        for coarseness in 2.0 ** np.arange(40):
+        # A reading that only grows has no peak to miss, and needs half as many.
+        for coarseness in 2.0 ** np.arange(len(shares) == 1 and duration >= 1, 40):
             steps = [_graded(share, rates[flow], coarseness) for flow, share in parts]
             if len(shares) == 1 or sum(map(len, steps)) <= max(_MOST_STEPS, 4 * len(parts)):
                 break
@@ -52,7 +54,7 @@ class Schedule:
             Stretch(LegKey(flow, share), tuple(LegKey(flow, step) for step in own))
             for (flow, share), own in zip(parts, steps, strict=True)
         )
-        counts = (int(n) * len(cuts) + int(np.searchsorted(cuts, at)) + 1 for n, at in marks)
+        counts = (n * len(cuts) + int(np.searchsorted(cuts, at)) + 1 for n, at in marks)
         return cls(cycle, *counts)
 
     def stretch(self, number: int) -> Stretch:
@@ -65,11 +67,11 @@ def _graded(share: float, rate: float, coarseness: float) -> list[float]:
     Once the flow has crossed n cells, a plume takes about √n crossings to pass a point, and
     mixing makes that no less than a fixed share of its age.
     """
-    crossing = coarseness**2 / max(rate, 1)
+    crossing = 1 / max(rate, 1)
 
     def wanted(age: float) -> float:
-        width = max(crossing / 2, math.sqrt(age * crossing), coarseness * age / 6)
-        return min(width, coarseness * _LONGEST_STEP, share / 4)
+        width = max(crossing / 2, math.sqrt(age * crossing), age / 10)
+        return min(coarseness * min(width, _LONGEST_STEP), share / 4)
 
     halvings = min(math.ceil(math.log2(share / wanted(0)) - _ROUNDING), _MOST_HALVINGS)
     unit, steps, done = share / 2**halvings, [1], 1
