@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from pfplace.study import detection, placement, transport, zones
+from pfplace.study import contaminant, detection, placement, releases, transport, zones
+from pfplace.study.gases import KNOWN_GASES
 from pfplace.study.loader import load_study
 
 ROOT = Path(__file__).parents[1]
@@ -31,18 +32,39 @@ def test_the_tutorials_commands_run(cli, tmp_path, monkeypatch):
     assert (tmp_path / "out/report/openfoam/system/probes").exists()
 
 
+@pytest.mark.parametrize("number", range(3), ids=["plant room", "burst", "aerosol"])
+def test_each_worked_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatch, number):
+    monkeypatch.chdir(tmp_path)
+    text, study = blocks("docs/examples.md", "yaml")[number], ROOT / "configs/plant-leaks.yaml"
+    if number:
+        cli("init", "--example")
+        (study := tmp_path / "worked.yaml").write_text(text)
+    assert text in study.read_text()
+    said = " ".join(cli("run", study, "--output", "out").stdout.split())
+    for quoted in blocks("docs/examples.md", "text")[number].split("…"):
+        assert " ".join(quoted.split()) in said
+
+
+def test_the_manual_gives_each_known_gas_its_figures_and_their_source():
+    page = (ROOT / "docs/contaminants.md").read_text()
+    for gas in KNOWN_GASES:
+        lel = f"{gas.lel:g} | {gas.lel_source}" if gas.lel else "| "
+        assert f"| {', '.join(gas.names)} | {gas.molar_mass:g} | {lel.strip()} |" in page
+
+
 def test_the_references_examples_make_a_study(tmp_path):
     (tmp_path / "study.yaml").write_text("".join(blocks("docs/study.md", "yaml")))
     assert load_study(tmp_path / "study.yaml").placement.types["fine"].cost == 700
 
 
-@pytest.mark.parametrize("module", [detection, placement, transport, zones])
+@pytest.mark.parametrize("module", [contaminant, detection, placement, releases, transport, zones])
 def test_the_reference_names_every_key(module):
-    words = set(re.findall(r"\w+", (ROOT / "docs/study.md").read_text()))
+    page = {contaminant: "contaminants", releases: "releases"}.get(module, "study")
+    words = set(re.findall(r"\w+", (ROOT / f"docs/{page}.md").read_text()))
     models = [
         one for one in vars(module).values() if isinstance(one, type) and issubclass(one, BaseModel)
     ]
-    assert {key for model in models for key in model.model_fields} <= words
+    assert {f.alias or key for one in models for key, f in one.model_fields.items()} <= words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

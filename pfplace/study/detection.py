@@ -43,7 +43,7 @@ class Compute(Section):
     samples: Count = 512
     """Releases drawn in each scenario when screening."""
     shortlist: Count = 192
-    """Places whose exact columns settle the layout when screening."""
+    """How many places are checked against every release when screening."""
     memory: Bytes | None = None
     """The most memory to use, such as 4 GB; what is available if absent."""
     threads: Count | None = None

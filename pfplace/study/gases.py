@@ -13,9 +13,8 @@ AIR_MOLAR_MASS = 28.965e-3
 MOLAR_VOLUME = 8.314462618 * 293.15 / 101_325
 """Of an ideal gas at 20 °C and 101.325 kPa, in m³/mol."""
 
-_IEC = "ISO/IEC 80079-20-1"
+_IEC = "IEC 60079-20-1"
 _ASHRAE = "ASHRAE 34"
-_NIOSH = "NIOSH Pocket Guide"
 
 
 class KnownGas(NamedTuple):
@@ -36,13 +35,13 @@ KNOWN_GASES = (
     KnownGas(("butane", "n-butane", "C4H10", "R600"), 58.124, 1.4, _IEC),
     KnownGas(("isobutane", "R600a"), 58.124, 1.3, _IEC),
     KnownGas(("NH3", "ammonia", "R717"), 17.031, 15.0, _IEC),
-    KnownGas(("H2S", "hydrogen sulfide", "hydrogen sulphide"), 34.08, 4.0, _NIOSH),
+    KnownGas(("H2S", "hydrogen sulfide", "hydrogen sulphide"), 34.08, 4.0, _IEC),
     KnownGas(("Cl2", "chlorine"), 70.90),
     KnownGas(("SO2", "sulfur dioxide", "sulphur dioxide"), 64.06),
     KnownGas(("NO2", "nitrogen dioxide"), 46.005),
     KnownGas(("N2O", "nitrous oxide"), 44.013),
     KnownGas(("O3", "ozone"), 47.997),
-    KnownGas(("HCHO", "formaldehyde", "CH2O"), 30.026, 7.0, _NIOSH),
+    KnownGas(("HCHO", "formaldehyde", "CH2O"), 30.026, 7.0, _IEC),
     KnownGas(("SF6", "sulfur hexafluoride", "sulphur hexafluoride"), 146.05),
     KnownGas(("He", "helium"), 4.0026),
     KnownGas(("R32", "difluoromethane"), 52.023, 14.4, _ASHRAE),

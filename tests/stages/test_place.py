@@ -321,7 +321,7 @@ def test_where_nothing_moves_a_sensor_covers_its_own_cell(place, tmp_path):
 def test_a_types_limit_must_match_the_release(place):
     types = {"a": {"limit": "0.5 mg/m^3"}}
     refusal = place("--set", "detection.limit=5e-7", code=2, count=1, types=types).stderr
-    assert "placement.types.a: a limit in 'mg/m^3' does not match" in refusal
+    assert "release_rate: 'mL/s' does not match" in refusal
 
 
 def test_the_curve_never_falls_and_cost_is_ignored_where_it_does_not_bind(place):

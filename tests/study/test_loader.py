@@ -72,7 +72,6 @@ def test_names_that_look_like_other_things_stay_as_typed(tmp_path):
         ("placement={target_coverage: 90}", "Give a share from 0 to 1"),
         ("placement.method=best", "'auto', 'greedy' or 'exact'"),
         ("placement.watch=[hall]", "placement.watch: there is no zone 'hall'"),
-        ("placement.objective={measure: time, redundancy: 2}", "does not combine with redundancy"),
         ("placement.objective={tail: 0.1}", "tail has no meaning without risk: cvar"),
         ("placement={target_coverage: 0.9, objective: time}", "target_coverage has no meaning"),
         ("detection.horizon=60 m", "detection.horizon: '60 m' has the wrong unit"),

@@ -19,6 +19,7 @@ from pfplace.placement.solvers.integer import Effort
 from pfplace.placement.solvers.solve import solve
 
 MEASURES = ["coverage", "twice", "failing", "twice failing", "time"]
+VOTED_TIMES = ["time twice", "time failing", "time twice failing"]
 RISKS = ["expected", "worst", "cvar"]
 RULES = ["count", "spacing", "quotas", "types", "installed", "all"]
 PENALTY, TAIL = 90.0, 0.4
@@ -58,8 +59,9 @@ class Toy:
         measure = Coverage(
             pack(times < np.inf), releases, 1 + ("twice" in self.kind), 0.3 * ("fail" in self.kind)
         )
-        if self.kind == "time":
-            measure = DetectionTime(times, np.inf, PENALTY, releases)
+        if "time" in self.kind:
+            votes = measure.redundancy, measure.failure_probability
+            measure = DetectionTime(times, np.inf, PENALTY, releases, map, *votes)
         risk = getattr(Risk, self.attitude)(self.theta, *[TAIL] * (self.attitude == "cvar"))
         allowed = ~np.isin(np.arange(11), self.installed)
         constraints = Constraints(self.positions, allowed, tuple(self.limits), self.spacing)
@@ -67,10 +69,14 @@ class Toy:
 
     def value(self, layout):
         times = self.times[[*layout, *self.installed]]
-        if self.kind == "time":
-            credit = 1 - times.min(axis=0, initial=PENALTY) / PENALTY
+        need, fail = 1 + ("twice" in self.kind), 0.3 * ("fail" in self.kind)
+        if "time" in self.kind:
+            credit = 0
+            for works in product([True, False][: 1 + bool(fail)], repeat=len(times)):
+                padded = np.r_[times[list(works)], np.full((need, 3, 25), PENALTY)]
+                chance = np.where(works, 1 - fail, fail).prod()
+                credit += chance * (1 - np.sort(padded, axis=0)[need - 1] / PENALTY)
         else:
-            need, fail = 1 + ("twice" in self.kind), 0.3 * ("fail" in self.kind)
             chances = [
                 sum(comb(n, up) * (1 - fail) ** up * fail ** (n - up) for up in range(need, n + 1))
                 for n in range(12)
@@ -101,7 +107,13 @@ class Toy:
         return [layout for layout in every if self.obeys(layout)]
 
 
-@pytest.mark.parametrize(("measure", "risk", "rules"), list(product(MEASURES, RISKS, RULES)))
+@pytest.mark.parametrize(
+    ("measure", "risk", "rules"),
+    [
+        *product(MEASURES, RISKS, RULES),
+        *((VOTED_TIMES[i % 3], RISKS[i // 3], RULES[i % 6]) for i in range(9)),
+    ],
+)
 def test_exact_equals_brute_force_and_no_bound_is_beaten(measure, risk, rules):
     toy = Toy(0, measure, risk, rules)
     problem = toy.problem()
@@ -208,3 +220,13 @@ def test_time_to_detection_matches_the_published_water_network(public_data):
         assert missed.mean() - solution.value * penalty == pytest.approx(8655.806, abs=5e-4)
         assert sorted(solution.layout) == [16, 21, 28, 38, 65]
         assert solution.optimal
+
+
+@pytest.mark.parametrize("measure", ["time", *VOTED_TIMES])
+def test_a_gain_in_time_is_the_change_in_value(measure):
+    toy = Toy(2, measure, "expected", "count")
+    for layout in ([], [0], [0, 9], [1, 8, 3, 4]):
+        others = np.setdiff1d(range(11), layout)
+        expected = [toy.value([*layout, other]) - toy.value(layout) for other in others]
+        gains = toy.problem().gains(np.array(layout, int), others)
+        assert gains == pytest.approx(expected, abs=2e-7)
