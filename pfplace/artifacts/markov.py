@@ -40,6 +40,10 @@ def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator]
             put(file, "sequence_flows", np.array(room.sequence_flows), "m^3/s")
         if room.source_flow is not None:
             put(file, "source_flow", room.source_flow, "m^3/s")
+        if len(room.unit_volumes):
+            put(file, "unit_volumes", room.unit_volumes, "m^3")
+        if room.losses:
+            put(file, "losses", np.array(room.losses), "1/s")
         if room.gravity is not None:
             put(file, "gravity", room.gravity, "m/s^2")
         put_texts(file, "assumptions", room.assumptions)
@@ -71,6 +75,8 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
                 warnings=get_texts(file, "warnings"),
                 sequence_flows=tuple(file.get("sequence_flows", ())),
                 source_flow=file["source_flow"][()] if "source_flow" in file else None,
+                unit_volumes=np.array(file.get("unit_volumes", ()), float),
+                losses=tuple(file.get("losses", ())),
                 **arrays,
             )
             rooms.append(room)

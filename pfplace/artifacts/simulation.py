@@ -14,8 +14,9 @@ def write_simulation(path: Path, stamp: str, history: History) -> None:
         put(file, "times", history.times, "s")
         put(file, "concentration", history.concentration, history.unit)
         put(file, "state_of_cell", history.state_of_cell)
-        put(file, "in_room", history.in_room, history.amount_unit)
-        put(file, "exhausted", history.exhausted, history.amount_unit)
+        put(file, "background", history.background, history.unit)
+        for name, amounts in history.balance.items():
+            put(file, name, amounts, history.amount_unit)
         probes = file.create_group("probes")
         put_texts(probes, "names", history.probe_names)
         put(probes, "positions", history.probe_positions, "m")

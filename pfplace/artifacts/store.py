@@ -16,7 +16,7 @@ from pfplace import __version__
 from pfplace.errors import InputError
 from pfplace.files import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class _GuardedFile(io.FileIO):

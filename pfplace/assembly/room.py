@@ -1,7 +1,7 @@
 """From a case folder to a Room, for every stage that opens cases."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -10,22 +10,32 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.artifacts.fingerprint import files_fingerprint, fingerprint
+from pfplace.assembly.air_handlers import check_unit, patches_at, supply_flows, unit_diagnostics
+from pfplace.assembly.physics import PhysicsSettings, contaminant_diagnostics
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles, find_case
 from pfplace.foam.diagnostics import case_assumptions, case_warnings, mean_diagnostics
 from pfplace.foam.domain import Domain, read_domain
 from pfplace.foam.flow import read_flow, read_gravity
+from pfplace.foam.recirculation import (
+    RecirculatingInlet,
+    recirculating_inlets,
+    recirculation_warnings,
+)
 from pfplace.foam.sources import named
 from pfplace.foam.unsteady import instant_diagnostics
 from pfplace.geometry.cells import sum_by
+from pfplace.geometry.mesh import Mesh
+from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.scenarios import CaseTime, Fields, TimeRange
 from pfplace.study.transport import Transport
+from pfplace.transport.air_handlers import Unit, UnitFlows
 from pfplace.transport.balance import Balance, NoOutletError, balanced
-from pfplace.transport.coarsening import merge_cells, merge_network
+from pfplace.transport.coarsening import merge_cells
 from pfplace.transport.diagnostics import flow_diagnostics
 from pfplace.transport.flow import Flow, mean_flow
 from pfplace.transport.links import Links, find_links
-from pfplace.transport.network import cell_network, markov_operator
+from pfplace.transport.physics import flow_operator
 from pfplace.transport.room import Room
 
 
@@ -39,6 +49,8 @@ class Selection:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     fields: Fields = "instant"
+    physics: PhysicsSettings = field(default_factory=PhysicsSettings)
+    inlets: tuple[RecirculatingInlet, ...] = ()
 
     @cached_property
     def mesh_fingerprint(self) -> str:
@@ -52,6 +64,8 @@ class Selection:
             [(instant.time, list(instant.fields)) for instant in self.files.instants],
             self.transport.model_dump(),
             (self.as_sequence, self.assumptions, self.warnings),
+            self.physics.plain(),
+            [(inlet.patch, inlet.sign) for inlet in self.inlets],
             *map(vars, self.files.sources),
         )
 
@@ -72,8 +86,17 @@ class Grid:
 
 
 def select(
-    case: Path, time: CaseTime, region: str | None, transport: Transport, fields: Fields = "instant"
+    case: Path,
+    time: CaseTime,
+    region: str | None,
+    transport: Transport,
+    fields: Fields = "instant",
+    *,
+    contaminant: Contaminant | None = None,
+    hvac: Sequence[AirHandler] = (),
+    up: Sequence[float] | None = None,
 ) -> Selection:
+    """The files of one flow, with all that the study says of its operator."""
     turbulent = transport.turbulent_schmidt is not None
     span = (time.start, time.end) if isinstance(time, TimeRange) else time
     files = find_case(case, span, region, turbulent, means=fields == "mean")
@@ -91,7 +114,18 @@ def select(
     if fields == "mean":
         assumed, doubted = mean_diagnostics(files)
         assumptions, warnings = assumptions + assumed, warnings + doubted
-    return Selection(files, transport, as_sequence, tuple(assumptions), tuple(warnings), fields)
+    decay, particle = (contaminant.decay, contaminant.particle) if contaminant else (0.0, None)
+    physics = PhysicsSettings(decay, particle, tuple(hvac), None if up is None else tuple(up))
+    return Selection(
+        files,
+        transport,
+        as_sequence,
+        tuple(assumptions),
+        tuple(warnings),
+        fields,
+        physics,
+        recirculating_inlets(files),
+    )
 
 
 def read_grid(selection: Selection) -> Grid:
@@ -132,37 +166,74 @@ def diffusivity(flow: Flow, transport: Transport) -> Floats:
 def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
     """The Room, and the balance of its worst flow."""
     links, states, mesh = grid.links, grid.state_of_cell, grid.domain.mesh
+    files, transport = selection.files, selection.transport
     durations = selection.durations() if selection.as_sequence else []
-    operators, balances, boundary_flows = [], [], []
+    gravity = read_gravity(files)
+    physics = selection.physics.on(mesh, gravity, files.case, transport.scheme)
+    units = physics.units
+    built, balances, boundary_flows, unit_flows = [], [], [], []
 
     def converted() -> Iterator[Flow]:
         for flow, balance in read_flows(selection, grid):
-            network = cell_network(links, flow, diffusivity(flow, selection.transport))
-            operators.append(markov_operator(merge_network(network, links, states)))
+            built.append(flow_operator(links, flow, diffusivity(flow, transport), states, physics))
             balances.append(balance)
             boundary_flows.append(flow.boundary_flow(links))
+            unit_flows.append([unit.flows(flow.flux) for unit in units])
             yield flow
 
     mean = mean_flow(converted(), durations or [1.0])
     worst = max(balances, key=lambda balance: balance.mean)
-    assumptions, warnings = flow_diagnostics(
-        links, mean, worst, states, named(selection.files.sources)
+    supplied = (
+        np.average(
+            [supply_flows(units, mesh, flow) for flow in boundary_flows], 0, durations or None
+        )
+        if units
+        else np.zeros(0)
     )
-    if selection.fields == "instant" and len(selection.files.instants) == 1:
-        assumed, doubted = instant_diagnostics(selection.files)
-        assumptions, warnings = assumed + assumptions, doubted + warnings
+    handled = {patch.name for unit in units for side in patches_at(mesh, unit) for patch in side}
+    notes = [
+        flow_diagnostics(links, mean, worst, states, named(files.sources), handled),
+        contaminant_diagnostics(selection.physics.particle, physics, mesh),
+        *_checked_units(selection, mesh, units, unit_flows, supplied),
+    ]
+    if selection.fields == "instant" and len(files.instants) == 1:
+        notes.insert(0, instant_diagnostics(files))
+    assumptions, warnings = ([one for note in notes for one in note[side]] for side in (0, 1))
+    supplies = {patch.name for unit in units for patch in patches_at(mesh, unit)[1]}
+    unhandled = recirculation_warnings(selection.inlets, supplies)
+    held = supplied * [unit.delay for unit in units]
     room = Room(
         mesh=mesh,
         state_of_cell=states,
         volumes=sum_by(states, mesh.volumes),
-        operators=tuple(operators),
+        operators=tuple(operator for operator, _ in built),
         durations=tuple(durations),
         speed=mean.speed,
         boundary_flow=mean.boundary_flow(links),
-        gravity=read_gravity(selection.files),
+        gravity=gravity,
         assumptions=(*selection.assumptions, *mean.assumptions, *assumptions),
-        warnings=(*selection.warnings, *mean.warnings, *warnings),
+        warnings=(*selection.warnings, *unhandled, *mean.warnings, *warnings),
         sequence_flows=tuple(boundary_flows) if durations else (),
         source_flow=mean.source_flow() if mean.source.any() else None,
+        # Nothing enters a unit that never runs, so any volume will do for it.
+        unit_volumes=np.where(held > 0, held, mesh.volumes.mean()),
+        losses=tuple(losses for _, losses in built if losses is not None),
     )
     return room, worst
+
+
+def _checked_units(
+    selection: Selection,
+    mesh: Mesh,
+    units: Sequence[Unit],
+    flows: Sequence[Sequence[UnitFlows]],
+    supplied: Floats,
+) -> Iterator[tuple[list[str], list[str]]]:
+    """Assumptions and warnings for each air handler. `flows` is by flow, and then by unit."""
+    files, sequence = selection.files, selection.as_sequence
+    times = [f" at time {instant.time}" for instant in files.instants] if sequence else [""]
+    for number, unit in enumerate(units):
+        key, own = f"hvac[{number}]", [each[number] for each in flows]
+        mean = UnitFlows(*np.average(own, 0, selection.durations() if sequence else None).tolist())
+        check_unit(key, unit, mesh, files.case, dict(zip(times, own, strict=True)), mean)
+        yield unit_diagnostics(key, unit, mesh, mean, supplied[number])

@@ -10,11 +10,49 @@ from pfplace.errors import StudyError, suggest
 from pfplace.foam.case import CaseFiles
 from pfplace.foam.domain import read_domain
 from pfplace.foam.fields import read_cell_field
+from pfplace.geometry.boundary import faces_of, patches_named
 from pfplace.geometry.cells import sum_by
 from pfplace.geometry.locate import locate
+from pfplace.study.amounts import Amounts
+from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.simulation import Simulation, Source
+from pfplace.study.units import Amount
+from pfplace.transport.operator import Operator, with_separate_exits
 from pfplace.transport.room import Room
 from pfplace.transport.simulation import Emission
+
+
+def simulation_amounts(settings: Simulation, contaminant: Contaminant) -> Amounts:
+    """The measure of the results: that of the first concentration, or else of the first rate."""
+    levels = [
+        (f"simulate.initial[{number}].concentration", entry.concentration)
+        for number, entry in enumerate(settings.initial)
+    ]
+    rates: list[tuple[str, Amount | None]] = []
+    for number, source in enumerate(settings.sources):
+        name, listed = ("rate", rates) if source.rate else ("concentration", levels)
+        rows = source.rate or source.concentration or ()
+        for row, (_, amount) in enumerate(rows):
+            key = f"simulate.sources[{number}].{name}" + f"[{row}]" * (len(rows) > 1)
+            listed.append((key, amount))
+    levels.append(("contaminant.background", contaminant.background))
+    # A bare zero is zero in any measure.
+    by_level, by_rate = ({k: a for k, a in one if a and any(a)} for one in (levels, rates))
+    amounts = Amounts.of(by_level, by_rate, contaminant.gas)
+    if contaminant.gas and any(entry.field for entry in settings.initial):
+        alone = [Amounts.of({k: a}, {}, contaminant.gas) for k, a in by_level.items() if a.unit]
+        alone += [Amounts.of({}, {k: a}, contaminant.gas) for k, a in by_rate.items() if a.unit]
+        if len({one.unit for one in alone}) > 1:
+            cause = (
+                "has a field, which could be a mass or a volume, since the other values mix them"
+            )
+            raise StudyError("simulate.initial", cause, "Give them all in the field's measure.")
+    return amounts
+
+
+def itemised_operators(room: Room) -> tuple[Operator, ...]:
+    """The room's operators, with an exit for each kind of loss if there are several."""
+    return tuple(map(with_separate_exits, room.operators, room.losses)) or room.operators
 
 
 def state_at(room: Room, key: str, point: Sequence[float]) -> int:
@@ -27,7 +65,12 @@ def state_at(room: Room, key: str, point: Sequence[float]) -> int:
 
 
 def initial_mass(
-    settings: Simulation, room: Room, zones: Zones, cases: Sequence[CaseFiles], weights: list[float]
+    settings: Simulation,
+    amounts: Amounts,
+    room: Room,
+    zones: Zones,
+    cases: Sequence[CaseFiles],
+    weights: list[float],
 ) -> Floats:
     """(states,). A field of the case is averaged over the scenarios."""
     concentration = np.zeros(len(room.state_of_cell))
@@ -35,26 +78,31 @@ def initial_mass(
         key = f"simulate.initial[{number}]"
         inside = _zone(zones, f"{key}.zone", entry.zone) if entry.zone else 1
         if entry.concentration:
-            concentration += inside * entry.concentration.value
+            concentration += inside * amounts.concentration(key, entry.concentration)
         if entry.field:
             fields = [_field(files, f"{key}.field", entry.field) for files in cases]
             concentration += inside * np.average(fields, axis=0, weights=weights)
     return sum_by(room.state_of_cell, concentration * room.mesh.volumes)
 
 
-def emissions(settings: Simulation, room: Room, zones: Zones) -> tuple[Emission, ...]:
+def emissions(
+    settings: Simulation, amounts: Amounts, room: Room, zones: Zones, hvac: Sequence[AirHandler]
+) -> tuple[Emission, ...]:
     found = []
     for number, source in enumerate(settings.sources):
         history = source.rate or source.concentration or ()
-        times, strengths = np.array([(time, amount.value) for time, amount in history]).T
-        shares = _shares(room, zones, f"simulate.sources[{number}]", source)
+        key = f"simulate.sources[{number}]"
+        convert = amounts.rate if source.rate else amounts.concentration
+        times, strengths = np.array([(time, convert(key, amount)) for time, amount in history]).T
+        if source.patch:
+            shares = _inflows(room, f"{key}.patch", source.patch, hvac)
+        else:
+            shares = _shares(room, zones, key, source)
         found.append(Emission(times, strengths, shares))
     return tuple(found)
 
 
 def _shares(room: Room, zones: Zones, key: str, source: Source) -> tuple[Floats, ...]:
-    if source.patch:
-        return _inflows(room, f"{key}.patch", source.patch)
     share: Floats = np.zeros(len(room.volumes))
     if source.position:
         share[state_at(room, f"{key}.position", source.position)] = 1
@@ -64,13 +112,13 @@ def _shares(room: Room, zones: Zones, key: str, source: Source) -> tuple[Floats,
     return (share / share.sum(),) * len(room.operators)
 
 
-def _inflows(room: Room, key: str, name: str) -> tuple[Floats, ...]:
-    """For each operator, the m³/s that enter each state through a patch."""
+def _inflows(room: Room, key: str, name: str, hvac: Sequence[AirHandler]) -> tuple[Floats, ...]:
+    """For each operator, the m³/s of fresh air that enter each state through a patch."""
     mesh, internal = room.mesh, len(room.mesh.neighbour)
     patches = {patch.name: patch for patch in mesh.patches}
     if name not in patches:
         raise StudyError(key, f"the mesh has no patch '{name}'", suggest(name, patches))
-    faces = patches[name].start + np.arange(patches[name].size)
+    faces = faces_of([patches[name]])
     states = room.state_of_cell[mesh.owner[faces]]
     inflows = tuple(
         sum_by(states, np.maximum(-flow[faces - internal], 0), len(room.volumes))
@@ -79,7 +127,16 @@ def _inflows(room: Room, key: str, name: str) -> tuple[Floats, ...]:
     if not np.any(inflows):
         hint = "Choose an inlet (see `pfplace inspect`), or give a zone near the patch a rate."
         raise StudyError(key, f"no air enters through '{name}'", hint)
-    return inflows
+    fresh = 1.0
+    for number, unit in enumerate(hvac):
+        if any(patches[name] in patches_named(mesh, pattern) for pattern in unit.supply):
+            fresh = 1 - unit.recirculated
+        if not fresh:
+            cause = (
+                f"no fresh air enters through '{name}', since hvac[{number}] recirculates it all"
+            )
+            raise StudyError(key, cause, "Give a zone near the patch a rate.")
+    return tuple(fresh * inflow for inflow in inflows)
 
 
 def _zone(zones: Zones, key: str, name: str) -> Mask:

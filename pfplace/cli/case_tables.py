@@ -11,6 +11,12 @@ from pfplace.transport.comparison import Validation
 from pfplace.transport.simulation import History
 
 _PROFILE_ROWS = 5
+_FATES = {
+    "in_hvac": "is in the air handlers",
+    "filtered": "was filtered out",
+    "settled": "has settled",
+    "decayed": "has decayed",
+}
 
 
 def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
@@ -56,10 +62,18 @@ def simulation_tables(history: History) -> list[RenderableType]:
     count = len(history.scenarios)
     subject = history.scenarios[0] if count == 1 else f"The expected operator of {count} scenarios"
     unit = "" if history.amount_unit in ("amount", "1") else f" {history.amount_unit}"
+    last = {name: f"{values[-1]:.4g}{unit}" for name, values in history.balance.items()}
+    clauses = [f"{last[n]} {words}" for n, words in _FATES.items() if history.balance[n].any()]
+    clauses.append(f"{last['exhausted']} {'was exhausted' if clauses else 'has left it'}")
     headline = (
-        f"{subject}: after {history.times[-1]:g} s, {history.in_room[-1]:.4g}{unit} is in the room "
-        f"and {history.exhausted[-1]:.4g}{unit} has left it."
+        f"{subject}: after {history.times[-1]:g} s, "
+        f"{', '.join([last['in_room'] + ' is in the room', *clauses[:-1]])} and {clauses[-1]}."
     )
+    if history.background:
+        headline += (
+            f" Concentrations include the background of {history.background:.4g} {history.unit}, "
+            "and these amounts do not."
+        )
     table = _table(["Probe"], [f"Last, {history.unit}", "Peak", "At s"])
     for name, values in zip(history.probe_names, history.probes.T, strict=True):
         numbers = values[-1], values.max(), history.times[values.argmax()]
@@ -74,6 +88,7 @@ def validation_summary(result: Validation) -> dict[str, Any]:
         "duration": result.duration,
         "diffusivity": result.diffusivity,
         "l2_error": result.l2_error,
+        "left_out": list(result.left_out),
         "profiles": {
             line.axis: {
                 "points": line.points.tolist(),
@@ -86,6 +101,7 @@ def validation_summary(result: Validation) -> dict[str, Any]:
 
 
 def validation_tables(result: Validation) -> list[RenderableType]:
+    omitted = " or ".join(result.left_out)
     table = _table(["Centre line"], ["At m", "Markov", "OpenFOAM"])
     for line in result.lines:
         for row in np.unique(np.linspace(0, len(line.cells) - 1, _PROFILE_ROWS).astype(int)):
@@ -96,6 +112,7 @@ def validation_tables(result: Validation) -> list[RenderableType]:
         f"{result.scenario}: relative L2 error {result.l2_error:.2e} against scalarTransportFoam "
         f"after {result.duration:g} s.",
         f"Both use a diffusivity of {result.diffusivity:.3g} m²/s, the room's mean.",
+        *([f"OpenFOAM's solver cannot take {omitted}, so both leave that out."] if omitted else []),
         table,
     ]
 

@@ -3,7 +3,6 @@
 import re
 
 from pfplace.foam.case import EDDY_VISCOSITIES, CaseFiles
-from pfplace.foam.recirculation import recirculation_warnings
 from pfplace.foam.syntax.storage import find_file, read_bytes
 from pfplace.foam.times import Store, find_stores
 
@@ -61,7 +60,7 @@ def case_warnings(files: CaseFiles, turbulent: bool, latest: bool) -> list[str]:
             "The case has a rotating frame (MRF or SRF). phi is relative to it, so a place "
             "inside the rotating zone turns with the frame."
         )
-    return found + recirculation_warnings(files)
+    return found
 
 
 def mean_diagnostics(files: CaseFiles) -> tuple[list[str], list[str]]:

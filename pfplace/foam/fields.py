@@ -49,7 +49,7 @@ def read_flux(pieces: Pieces, case: Path, domain: Domain) -> Floats:
         flux, internal = np.zeros(len(file.part.owner)), len(file.part.neighbour)
         flux[:internal] = file.internal_values(internal, 1)
         for patch in file.patches:
-            if (entry := file.patch_entry(patch)) is None:
+            if (entry := patch_entry(file.document, file.entries, patch)) is None:
                 raise file.document.error(f"has no entry for patch '{patch.name}'", _OTHER_MESH)
             flux[patch.faces] = file.patch_values(entry, patch, 1)
         fluxes.append(flux)
@@ -70,22 +70,10 @@ class _FieldFile:
         if not isinstance(self.entries.get("boundaryField"), dict):
             raise document.error("is truncated or is not a field: it has no boundaryField")
 
-    def patch_entry(self, patch: Patch) -> Dictionary | None:
-        """Find a patch's entry as OpenFOAM does: by name, group, then pattern. The last wins."""
-        given = [one for one in self.entries["boundaryField"].items() if isinstance(one[1], dict)]
-        for names in ((patch.name, f'"{patch.name}"'), (*patch.groups, patch.kind)):
-            for key, entry in reversed(given):
-                if key in names and key != "patch":
-                    return entry
-        for key, entry in reversed(given):
-            if key.startswith('"') and _matches(self.document, key[1:-1], patch.name):
-                return entry
-        return None
-
     def boundary_values(self, cells: Floats, width: int) -> Floats:
         faces = cells[self.part.owner]
         for patch in self.patches:
-            entry = self.patch_entry(patch) or {}
+            entry = patch_entry(self.document, self.entries, patch) or {}
             if "value" in entry and not _is_code(entry["value"]):
                 faces[patch.faces] = self.patch_values(entry, patch, width)
             elif width == 3 and (patch.is_wall or word(entry, "type").lower().endswith("slip")):
@@ -99,6 +87,19 @@ class _FieldFile:
     def patch_values(self, entry: Dictionary, patch: Patch, width: int) -> Floats:
         place = f"patch '{patch.name}'"
         return _values(self.document, entry.get("value"), patch.size, width, place)
+
+
+def patch_entry(document: Document, entries: Dictionary, patch: Patch) -> Dictionary | None:
+    """Find a patch's entry as OpenFOAM does: by name, group, then pattern. The last wins."""
+    given = [one for one in entries["boundaryField"].items() if isinstance(one[1], dict)]
+    for names in ((patch.name, f'"{patch.name}"'), (*patch.groups, patch.kind)):
+        for key, entry in reversed(given):
+            if key in names and key != "patch":
+                return entry
+    for key, entry in reversed(given):
+        if key.startswith('"') and _matches(document, key[1:-1], patch.name):
+            return entry
+    return None
 
 
 def _matches(document: Document, pattern: str, name: str) -> bool:

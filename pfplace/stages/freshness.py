@@ -77,7 +77,17 @@ def scenario_files(job: Job, scenario: Scenario) -> Selection:
     """The files of a scenario's solved case."""
     require_solved(job, [scenario])
     case = job.needed(scenario.case, "uncertainty.template", "cases/template")
-    return select(case, scenario.time, scenario.region, job.study.transport, scenario.fields)
+    study = job.study
+    return select(
+        case,
+        scenario.time,
+        scenario.region,
+        study.transport,
+        scenario.fields,
+        contaminant=study.contaminant,
+        hvac=study.hvac,
+        up=study.up,
+    )
 
 
 def markov_fingerprint(selection: Selection) -> str:

@@ -1,6 +1,7 @@
 """The init stage: a commented study that runs as it is."""
 
 import json
+import math
 import os
 from collections.abc import Sequence
 from importlib.resources import as_file, files
@@ -8,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pfplace.assembly.recirculation import ImpliedUnit, implied_units
+from pfplace.assembly.room import build_room, read_grid, select
 from pfplace.assembly.zones import likely_up
 from pfplace.errors import InputError
 from pfplace.files import write_file
 from pfplace.geometry.boundary import flat_axis, heights
-from pfplace.stages.inspect import inspect_case
+from pfplace.study.transport import Transport
 from pfplace.transport.room import Room
 
 STUDY = "study.yaml"
@@ -30,6 +33,8 @@ output: out
 scenarios:
 {scenarios}
 
+transport: {{scheme: hybrid}}  # smears plumes less than upwind does
+{hvac}
 detection:
   horizon: {horizon:g} s  # {reason}
   # Replace these two with your sensor's data sheet and the leak that you fear. As they stand,
@@ -52,7 +57,8 @@ placement:
 def init(folder: Path, cases: Sequence[Path]) -> None:
     """Write a study of these solved cases, with a horizon and a zone that suit them."""
     _refuse_to_overwrite([folder / STUDY])
-    rooms = [inspect_case(case).room for case in cases]
+    selections = [select(case, None, None, Transport()) for case in cases]
+    rooms = [build_room(selection, read_grid(selection))[0] for selection in selections]
     room = rooms[0]
     horizon, reason = _horizon(rooms)
     paths = [Path(os.path.relpath(case.resolve(), folder.resolve())).as_posix() for case in cases]
@@ -67,6 +73,7 @@ def init(folder: Path, cases: Sequence[Path]) -> None:
             f"  - {{name: {_quoted(name)}, case: {_quoted(path)}}}"
             for name, path in zip(names, paths, strict=True)
         ),
+        hvac=_hvac(implied_units(selections)),
         horizon=horizon,
         reason=reason,
         rate=_round(room.volumes.sum() / horizon),
@@ -100,6 +107,25 @@ def init_example(folder: Path) -> None:
 def _refuse_to_overwrite(paths: Sequence[Path]) -> None:
     for path in filter(Path.exists, paths):
         raise InputError(path, "exists already", "Move it away, or run init in another folder.")
+
+
+def _hvac(units: Sequence[ImpliedUnit]) -> str:
+    """A unit that would be refused is written as a comment."""
+    if not units:
+        return ""
+    lines = [
+        "# The cases recirculate air. Check each unit: a fraction of the temperature may stand for",
+        "# a coil, not for fresh air. Add `filter: 30 %` if a filter takes out the contaminant.",
+        "hvac:" if any(unit.usable for unit in units) else "# hvac:",
+    ]
+    for unit in units:
+        back, supply = (", ".join(map(_quoted, names)) for names in (unit.returns, unit.supply))
+        share = f"{math.floor(1e4 * unit.recirculated + 1e-6) / 100:g} %"
+        delay = f", delay: {unit.delay:g} s" if unit.delay else ""
+        entry = f"- {{return: [{back}], supply: [{supply}], recirculated: {share}{delay}}}"
+        lines += [f"  # {' '.join(note.split())}" for note in dict.fromkeys(unit.notes)]
+        lines.append(f"  {entry}" if unit.usable else f"  # {entry}")
+    return "\n".join(["", *lines, ""])
 
 
 def _horizon(rooms: Sequence[Room]) -> tuple[float, str]:

@@ -10,7 +10,13 @@ from pfplace.arrays import Floats
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.markov import read_rooms
 from pfplace.artifacts.simulation import write_simulation
-from pfplace.assembly.simulation import emissions, initial_mass, state_at
+from pfplace.assembly.simulation import (
+    emissions,
+    initial_mass,
+    itemised_operators,
+    simulation_amounts,
+    state_at,
+)
 from pfplace.assembly.zones import Zones
 from pfplace.errors import StudyError
 from pfplace.files import file_name, write_file
@@ -21,7 +27,7 @@ from pfplace.stages.job import Job
 from pfplace.study.samples import Scenario
 from pfplace.study.simulation import Simulation
 from pfplace.transport import simulation
-from pfplace.transport.simulation import History, Member
+from pfplace.transport.simulation import History, Member, mass_balance
 
 _EXAMPLE = "{sources: [{position: [1, 1, 1], rate: 1 mL/s}], probes: {desk: [2, 1, 1]}}"
 _DEFAULT_FIELDS = 50
@@ -38,6 +44,9 @@ def simulation_path(job: Job, scenarios: Sequence[Scenario], suffix: str) -> Pat
 def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
     """Simulate one scenario, or the expected operator of several, and write HDF5 and CSV."""
     settings = job.needed(job.study.simulate, "simulate", _EXAMPLE)
+    study, level = job.study, job.study.contaminant.background
+    amounts = simulation_amounts(settings, study.contaminant)
+    background = amounts.concentration("contaminant.background", level) if level else 0.0
     build_markov(job, scenarios)
     rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
     room = rooms[0]
@@ -47,30 +56,35 @@ def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
     weights = [scenario.weight for scenario in scenarios] if len(scenarios) > 1 else [1.0]
     zones = Zones(job.study.zones, job.study.up, room)
     members = [
-        Member(weight, each.operators, each.durations, emissions(settings, each, zones))
+        Member(
+            weight,
+            itemised_operators(each),
+            each.durations,
+            emissions(settings, amounts, each, zones, study.hvac),
+        )
         for weight, each in zip(weights, rooms, strict=True)
     ]
     cases = [scenario_files(job, scenario).files for scenario in scenarios]
-    initial = initial_mass(settings, room, zones, cases, weights)
+    initial = initial_mass(settings, amounts, room, zones, cases, weights)
     probes = [state_at(room, f"simulate.probes.{n}", at) for n, at in settings.probes.items()]
     times = _times(job, settings, len(room.volumes))
     _warn_if_slow(job, members, times[-1])
 
-    masses = np.empty((len(times), len(room.volumes) + 1))
+    masses = np.empty((len(times), members[0].operators[0].matrix.shape[0]))
     with job.progress.task("Simulating", len(times)) as advance:
         steps = simulation.simulate(members, initial, times, job.study.transport.time_step)
         for row, mass in enumerate(steps):
             masses[row] = mass
             advance(1)
-    concentration = masses[:, :-1] / room.volumes
+    concentration = masses[:, : len(room.volumes)] / room.volumes + background
     history = History(
         scenarios=tuple(scenario.name for scenario in scenarios),
-        unit=settings.concentration_unit(),
+        unit=f"{amounts.unit or 'amount'}/m^3",
         times=times,
         concentration=concentration,
+        background=background,
         state_of_cell=room.state_of_cell,
-        in_room=masses[:, :-1].sum(axis=1),
-        exhausted=masses[:, -1],
+        balance=mass_balance(masses, len(room.volumes), len(room.unit_volumes)),
         probe_names=tuple(settings.probes),
         probe_positions=np.array(list(settings.probes.values())).reshape(-1, 3),
         probes=concentration[:, probes],
@@ -78,7 +92,7 @@ def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
     stamp = fingerprint(
         [require_markov(job, scenario) for scenario in scenarios],
         [(m.weight, [vars(emission) for emission in m.emissions]) for m in members],
-        (initial, times, settings.probes),
+        (initial, times, settings.probes, background, history.unit),
     )
     write_simulation(simulation_path(job, scenarios, ".h5"), stamp, history)
     write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
@@ -113,7 +127,13 @@ def _warn_if_slow(job: Job, members: Sequence[Member], duration: float) -> None:
 
 def _probe_table(history: History) -> str:
     """A probe's header starts with a fixed word, so a spreadsheet never takes it for a formula."""
-    amounts = [f"{name} [{history.amount_unit}]" for name in ("in_room", "exhausted")]
-    probes = [f"probe {name} [{history.unit}]" for name in history.probe_names]
-    rows = np.column_stack([history.times, history.in_room, history.exhausted, history.probes])
-    return as_csv(["time [s]", *amounts, *probes], rows.tolist())
+    first = ("in_room", "exhausted")
+    amounts = {
+        name: (f"{name} [{history.amount_unit}]", one) for name, one in history.balance.items()
+    }
+    columns = [("time [s]", history.times), *(amounts.pop(name) for name in first)]
+    for name, values in zip(history.probe_names, history.probes.T, strict=True):
+        columns.append((f"probe {name} [{history.unit}]", values))
+    columns += amounts.values()  # After the probes, whose place scripts rely on.
+    rows = np.column_stack([values for _, values in columns])
+    return as_csv([header for header, _ in columns], rows.tolist())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.validation import write_validation
-from pfplace.assembly.validation import markov_solution
+from pfplace.assembly.validation import left_out, markov_solution
 from pfplace.files import file_name, write_file
 from pfplace.foam.running.reference import SOLVER, solve_reference
 from pfplace.foam.running.solver import find_program
@@ -46,6 +46,7 @@ def validate(job: Job, scenario: Scenario, duration: float | None = None) -> Val
         markov,
         reference,
         centre_lines(problem.mesh),
+        left_out(selection),
     )
     stamp = fingerprint(selection.fingerprint(), problem.duration)
     write_validation(validation_path(job, scenario.name, ".h5"), stamp, result)

@@ -86,7 +86,7 @@ class Contaminant(Section):
     background: Level | None = None
     """What sensors read with no release. A limit is then an absolute reading."""
     decay: Annotated[Frequency, NOT_NEGATIVE] = 0.0
-    """A loss from all the air, such as 3 / h."""
+    """A loss from all the air in the room, such as 3 / h."""
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

@@ -1,35 +1,24 @@
 """What `simulate` carries through the room."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from pfplace.study.base import Name, Section, one_or_many
-from pfplace.study.units import Amount, Duration, Point, dimensions, parse_amount, to_si
-
-_CONCENTRATIONS = {"m^3": "m^3/m^3", "kg": "kg/m^3", "mol": "mol/m^3", "Bq": "Bq/m^3", "%": "1/m^3"}
-"""The SI unit of concentration for each way to measure a contaminant; % stands for a count."""
-
-
-def _level(given: Any) -> Amount:
-    if (amount := parse_amount(given)).value < 0:
-        raise ValueError(f"is {given}. Give zero or more.")
-    return amount
+from pfplace.study.units import Amount, Duration, Level, Point, parse_level, to_si
 
 
 def _history(given: Any) -> tuple[tuple[float, Amount], ...]:
     rows = given if isinstance(given, list | tuple) else [(0, given)]
     if not rows or not all(isinstance(row, list | tuple) and len(row) == 2 for row in rows):
         raise ValueError("has the wrong form. Give one value, or [[time, value], ...].")
-    history = tuple((to_si(time, "s"), _level(value)) for time, value in rows)
+    history = tuple((to_si(time, "s"), parse_level(value)) for time, value in rows)
     if any(later < earlier for (earlier, _), (later, _) in pairwise(history)):
         raise ValueError("goes back in time. List the times in order; repeat one for a jump.")
     return history
 
 
-Level = Annotated[Amount, PlainValidator(_level), WithJsonSchema({"type": ["number", "string"]})]
 History = Annotated[
     tuple[tuple[float, Amount], ...],
     PlainValidator(_history),
@@ -92,25 +81,4 @@ class Simulation(Section):
     def _check_content(self) -> Self:
         if not (self.initial or self.sources):
             raise ValueError("has nothing to carry. Give `initial` or `sources`.")
-        self.concentration_unit()
         return self
-
-    def concentration_unit(self) -> str:
-        """The SI unit of the results, which follows from those of the inputs."""
-        measures = set(self._measures())
-        if not measures:
-            return "amount/m^3"
-        for measure, unit in _CONCENTRATIONS.items():
-            if measures == {dimensions(measure)}:
-                return unit
-        raise ValueError(
-            "has rates and concentrations in units that do not match. Pair ppm with mL/s, or "
-            "mg/m^3 with mg/s."
-        )
-
-    def _measures(self) -> Iterator[Any]:
-        typed = [(entry.concentration, "m^3") for entry in self.initial]
-        for source in self.sources:
-            typed += [(amount, "s") for _, amount in source.rate or ()]
-            typed += [(amount, "m^3") for _, amount in source.concentration or ()]
-        return (dimensions(a.unit) * dimensions(per) for a, per in typed if a and a.unit)

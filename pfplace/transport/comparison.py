@@ -34,6 +34,8 @@ class Validation:
     markov: Floats
     openfoam: Floats
     lines: tuple[CentreLine, ...]
+    left_out: tuple[str, ...] = ()
+    """The study's settings that neither side used."""
 
 
 def relative_l2_error(values: Floats, reference: Floats, volumes: Floats) -> float:

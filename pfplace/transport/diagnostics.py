@@ -1,5 +1,7 @@
 """What a user should be told about a flow and its operator."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pfplace.arrays import Ints
@@ -17,13 +19,19 @@ _LARGEST_ROOM = 1000.0
 
 
 def flow_diagnostics(
-    links: Links, flow: Flow, balance: Balance, state_of_cell: Ints, declared: str = ""
+    links: Links,
+    flow: Flow,
+    balance: Balance,
+    state_of_cell: Ints,
+    declared: str = "",
+    handled: Collection[str] = (),
 ) -> tuple[list[str], list[str]]:
     """Sentences on what was assumed, and sentences on what limits trust.
 
-    `declared` names the case's sources of air, if it declares any.
+    `declared` names the case's sources of air, if it declares any. `handled` names the patches
+    of air handlers.
     """
-    assumptions, warnings = _patch_diagnostics(links, flow)
+    assumptions, warnings = _patch_diagnostics(links, flow, handled)
     assumed, doubted = _source_diagnostics(links, flow, declared)
     assumptions, warnings = assumptions + assumed, warnings + doubted
     if flow.interpolated and balance.overall > _UNEQUAL:
@@ -87,7 +95,9 @@ def _source_diagnostics(links: Links, flow: Flow, declared: str) -> tuple[list[s
     return assumptions, warnings
 
 
-def _patch_diagnostics(links: Links, flow: Flow) -> tuple[list[str], list[str]]:
+def _patch_diagnostics(
+    links: Links, flow: Flow, handled: Collection[str]
+) -> tuple[list[str], list[str]]:
     mesh = links.mesh
     through = np.concatenate([np.zeros(len(mesh.neighbour)), np.abs(flow.boundary_flow(links))])
     assumptions, warnings = [], []
@@ -104,9 +114,10 @@ def _patch_diagnostics(links: Links, flow: Flow) -> tuple[list[str], list[str]]:
         )
     warnings += [
         f"Patch '{patch.name}' is mapped, but is treated as a plain opening: the air that enters "
-        "is clean, and no contaminant is carried round."
+        "is clean, and no contaminant is carried round. To carry it round, make the patch the "
+        "supply of a unit under `hvac` in the study."
         for patch in used
-        if patch.kind.startswith("mapped") and not patch.is_wall
+        if patch.kind.startswith("mapped") and not patch.is_wall and patch.name not in handled
     ]
     kinds = {patch.kind for patch in mesh.patches if patch.size}
     if repeated := sorted(kinds & {"symmetry", "symmetryPlane", "wedge"}):

@@ -1,6 +1,6 @@
 """A flow as exchanges between states, and the Markov operator that they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +27,7 @@ class Network:
     conductance: Floats
     """(links,): K = ρ Γ |S| / d, the air a second that diffusion swaps."""
     outflow: Floats
-    """(states,): air a second that leaves the room, through openings and sinks."""
+    """(states,): air a second that loses its contaminant for good, as through openings."""
     capacity: Floats
     """(states,): the air in each."""
 
@@ -45,6 +45,16 @@ def cell_network(links: Links, flow: Flow, diffusivity: Floats) -> Network:
         sum_by(mesh.owner[internal:], leaving, len(mesh.volumes)) + np.maximum(-flow.source, 0),
         flow.density * mesh.volumes,
     )
+
+
+def hybrid(network: Network, weight: Floats) -> Network:
+    """Central differencing wherever it stays positive: K becomes max(K − |F|·w, 0).
+
+    w is the downstream state's share in linear interpolation, and `weight` the first state's.
+    """
+    downstream = np.where(network.flux > 0, 1 - weight, weight)
+    conductance = np.maximum(network.conductance - np.abs(network.flux) * downstream, 0)
+    return replace(network, conductance=conductance)
 
 
 def markov_operator(network: Network) -> Operator:

@@ -2,7 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import sparse
+
+from pfplace.arrays import Floats
+
+LOSSES = ("exhausted", "filtered", "settled", "decayed")
+"""The ways into the exit state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +26,11 @@ class Operator:
         """
         inside = self.matrix[:-1, :-1]
         return (inside - sparse.eye_array(inside.shape[0], format="csr")) / self.time_step
+
+
+def with_separate_exits(operator: Operator, losses: Floats) -> Operator:
+    """P = I + δt·G with one exit for each of LOSSES, whose rates are (states, LOSSES) in 1/s."""
+    inside = operator.matrix[:-1, :-1]
+    shares = np.pad(losses * operator.time_step, ((0, inside.shape[0] - len(losses)), (0, 0)))
+    blocks = [[inside, sparse.csr_array(shares)], [None, sparse.eye_array(len(LOSSES))]]
+    return Operator(sparse.block_array(blocks, format="csr"), operator.time_step)

@@ -46,6 +46,8 @@ class Room:
 
     In the operators, the air handlers are the states after the room's and before the exit.
     """
+    losses: tuple[Floats, ...] = ()
+    """For each operator, (states, LOSSES) in 1/s; empty if all that is lost is exhausted."""
 
     @cached_property
     def centres(self) -> Floats:

@@ -1,6 +1,6 @@
 """An initial field and sources, carried through one flow or through the expected operator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.transport.large_step import explicit_step
-from pfplace.transport.operator import Operator
+from pfplace.transport.operator import LOSSES, Operator
 from pfplace.transport.propagation import advance
 
 
@@ -56,11 +56,12 @@ class Member:
         return [time for time in times if start < time < end]
 
     def source(self, start: float, end: float) -> Floats:
-        """(2, states + 1): the mass a second at the two ends of a span with no change in it."""
+        """The mass a second, in two rows: at the two ends of a span with no change in it."""
         phase = self.phase((start + end) / 2)
         total = np.zeros((2, self.operators[0].matrix.shape[0]))
         for emission in self.emissions:
-            total[:, :-1] += np.outer(emission.at_ends(start, end), emission.shares[phase])
+            shares = emission.shares[phase]
+            total[:, : len(shares)] += np.outer(emission.at_ends(start, end), shares)
         return total
 
 
@@ -77,12 +78,12 @@ def expected_operator(operators: Sequence[Operator], weights: Sequence[float]) -
 def simulate(
     members: Sequence[Member], initial: Floats, times: Floats, time_step: float | None = None
 ) -> Iterator[Floats]:
-    """The mass in each state and then in the exit, (states + 1,), at each of `times`.
+    """The mass in each state of the operators at each of `times`. `initial` is the room's part.
 
     With a `time_step`, of which `times` must be multiples, this is the paper's recurrence
     Φ ← Φ Σ θ P + Ŝ. Without one it is that recurrence's limit for small steps.
     """
-    mass: Floats = np.append(initial, 0)
+    mass: Floats = np.pad(initial, (0, members[0].operators[0].matrix.shape[0] - len(initial)))
     weights = np.array([member.weight for member in members])
     yield mass
     for start, end in pairwise(times):
@@ -119,6 +120,16 @@ def _step(member: Member, mass: Floats, start: float, end: float, time_step: flo
     return mass + time_step / operator.time_step * (mass @ operator.matrix - mass) + added
 
 
+def mass_balance(masses: Floats, states: int, units: int) -> dict[str, Floats]:
+    """Where the contaminant is, from rows of mass. A single exit holds what is exhausted."""
+    exits = masses[:, states + units :].T
+    lost = dict.fromkeys(LOSSES, np.zeros(len(masses))) | dict(zip(LOSSES, exits, strict=False))
+    return {
+        "in_room": masses[:, :states].sum(axis=1),
+        "in_hvac": masses[:, states : states + units].sum(axis=1),
+    } | lost
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """The result of a simulation."""
@@ -129,12 +140,11 @@ class History:
     """Of concentration."""
     times: Floats
     concentration: Floats
-    """(times, states)"""
+    """(times, states), with the background."""
+    background: float
     state_of_cell: Ints
-    in_room: Floats
-    """(times,): the amount of contaminant in the room."""
-    exhausted: Floats
-    """(times,): the amount that has left it."""
+    balance: Mapping[str, Floats]
+    """(times,) for each place in `mass_balance`. The background is not counted."""
     probe_names: tuple[str, ...]
     probe_positions: Floats
     probes: Floats

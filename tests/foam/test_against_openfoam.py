@@ -18,9 +18,9 @@ from pfplace.foam.polymesh import MESH_FILES
 from pfplace.foam.times import find_stores
 from pfplace.geometry.locate import locate
 from tests.support.cases import Box, write_case, write_field, write_flow
+from tests.support.generator import expected_generator
 from tests.support.reading import (
     decomposed,
-    expected_generator,
     generator_of,
     room_of,
     run,

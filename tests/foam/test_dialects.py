@@ -8,9 +8,9 @@ import pytest
 
 from pfplace.errors import InputError
 from tests.support.cases import ASCII, Box, Style, write_case, write_field
+from tests.support.generator import expected_generator
 from tests.support.reading import (
     decomposed,
-    expected_generator,
     generator_of,
     rewrite,
     room_of,

@@ -10,13 +10,8 @@ from hypothesis import strategies as st
 from pfplace.errors import InputError
 from pfplace.study.scenarios import TimeRange
 from tests.support.cases import Box, write_case, write_field, write_flow
-from tests.support.reading import (
-    expected_generator,
-    generator_of,
-    rewrite,
-    room_of,
-    write_dictionary,
-)
+from tests.support.generator import expected_generator
+from tests.support.reading import generator_of, rewrite, room_of, write_dictionary
 
 BOX = Box((6, 4, 1), grading=2.0)
 TEMPERATURE = 280 + 20 * BOX.centres[:, 0]

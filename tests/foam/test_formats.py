@@ -7,7 +7,8 @@ import pytest
 
 from pfplace.errors import InputError
 from tests.support.cases import Box, Style, write_case, write_field, write_flow
-from tests.support.reading import expected_generator, generator_of, rewrite, room_of
+from tests.support.generator import expected_generator
+from tests.support.reading import generator_of, rewrite, room_of
 
 BOX = Box((6, 4, 3), grading=2.0, solids=(((1, 0.5, 0), (2, 1.2, 0.4)),))
 EXPECTED = expected_generator(BOX)

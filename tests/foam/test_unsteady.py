@@ -10,7 +10,8 @@ from pfplace.errors import InputError
 from pfplace.study.scenarios import TimeRange
 from pfplace.study.transport import Transport
 from tests.support.cases import Box, write_case, write_flow
-from tests.support.reading import expected_generator, room_of, write_dictionary
+from tests.support.generator import expected_generator
+from tests.support.reading import room_of, write_dictionary
 
 MEAN = Box((6, 4, 1))
 INSTANT = replace(MEAN, speed=0.03, nut=1e-4, seed=1)

@@ -14,7 +14,8 @@ from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
 from pfplace.transport import large_step
 from tests.support.cases import Box, write_case, write_field, write_flow
-from tests.support.reading import expected_generator, rewrite, room_of, stored_large_step
+from tests.support.generator import expected_generator
+from tests.support.reading import rewrite, room_of, stored_large_step
 
 BOX = Box((6, 4, 1), ends="cyclic")
 

@@ -70,7 +70,7 @@ def test_each_stage_names_the_one_before_it_and_together_they_equal_run(cli, fin
     assert output_of(cli("report", study, "--json")) == finished[1]
     for name, kind in KINDS.items():
         with h5py.File(tmp_path / "out" / name) as file:
-            assert (file.attrs["kind"], file.attrs["format_version"]) == (kind, 1)
+            assert (file.attrs["kind"], file.attrs["format_version"]) == (kind, 2)
             assert len(file.attrs["fingerprint"]) == 64
 
 

@@ -9,12 +9,13 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 from tests.support.cases import Box, write_case, write_field, write_flow
-from tests.support.reading import expected_generator
+from tests.support.generator import Handler, expected_generator, expected_rates, study_sections
 
 A = Box((6, 4, 1))
 B = replace(A, seed=5, speed=0.6)
 G_A, G_B = expected_generator(A), expected_generator(B)
 LEFT = A.centres[:, 0] < 1
+PLACES = ("in_room", "in_hvac", "exhausted", "filtered", "settled", "decayed")
 INITIAL = {"initial": {"zone": "left", "concentration": 2}}
 
 
@@ -34,7 +35,8 @@ def simulate(tmp_path, cli):
         if code:
             return result.stderr
         with h5py.File(next(tmp_path.glob("out/simulation/**/*.h5"))) as file:
-            return {name: file[name][()] for name in ("concentration", "in_room", "exhausted")}
+            found = {name: file[name][()] for name in ("concentration", *PLACES)}
+            return found | {"unit": file["concentration"].attrs["units"], "text": result.stdout}
 
     return run
 
@@ -117,7 +119,7 @@ def test_a_sequence_repeats_and_a_field_of_the_case_starts_it(simulate, tmp_path
         ({"sources": {"patch": "outlet", "concentration": 1}}, "no air enters"),
         ({"sources": {"patch": "inlet", "rate": 1}}, "Give a patch a concentration"),
         ({"sources": {"zone": "left", "rate": [[2, 1], [1, 1]]}}, "back in time"),
-        ({"sources": {"zone": "left", "rate": [[0, "1 mg/s"], [1, "1 mL/s"]]}}, "do not match"),
+        ({"sources": {"zone": "left", "rate": [[0, "1 mg/s"], [1, "1 mL/s"]]}}, "does not match"),
     ],
 )
 def test_mistakes(simulate, settings, message):
@@ -127,3 +129,55 @@ def test_mistakes(simulate, settings, message):
 def test_different_meshes_have_no_expected_operator(simulate, tmp_path):
     write_case(tmp_path / "b", Box((5, 4, 1)), time="1")
     assert "--scenario" in simulate(INITIAL, code=2)
+
+
+@pytest.mark.parametrize("time_step", [None, 2, 0.1])
+def test_the_mass_balance_tells_every_fate_apart(simulate, tmp_path, time_step):
+    physics = {"scheme": "hybrid", "decay": 0.02, "particle": (3e-5, 1000)}
+    physics["hvac"] = (Handler(0.8, 0.3, 3),)
+    sections = study_sections(**physics)
+    sections["transport"]["time_step"] = time_step
+    found = simulate(INITIAL | {"probes": {"desk": [1, 1, 0.5]}}, **sections)
+    rates = [np.pad(expected_rates(box, **physics), ((0, 4), (0, 0))) for box in (A, B)]
+    a, b = (one - np.diag(one.sum(axis=1)) for one in rates)
+    whole = {
+        None: expm(2 * a + 6 * b),
+        2: np.linalg.matrix_power((expm(2 * a) + 3 * expm(2 * b)) / 4, 4),
+        0.1: np.linalg.matrix_power(np.eye(29) + 0.1 * (a + 3 * b) / 4, 80),
+    }[time_step]
+    mass = np.pad(2 * LEFT * A.volumes, (0, 5)) @ whole
+    assert mass.min() > 0
+    assert found["concentration"][-1] == pytest.approx(mass[:24] / A.volumes)
+    assert [found[name][-1] for name in PLACES] == pytest.approx([mass[:24].sum(), *mass[24:]])
+    assert sum(found[name] for name in PLACES) == pytest.approx(mass.sum(), rel=1e-13)
+    assert f"{mass[-2]:.4g} has settled" in " ".join(found["text"].split())
+    header, *_, last = csv.reader(
+        (tmp_path / "out/simulation/expected.csv").read_text().splitlines()
+    )
+    names = [column.split()[0] for column in header]
+    assert names[:4] == ["time", "in_room", "exhausted", "probe"]
+    assert [float(last[names.index(name)]) for name in PLACES] == pytest.approx(
+        [found[name][-1] for name in PLACES]
+    )
+
+
+def test_a_source_at_a_units_supply_is_in_its_fresh_air(simulate):
+    settings = {"duration": 4000, "interval": 4000}
+    settings["sources"] = {"patch": "inlet", "concentration": "400 ppm"}
+    found = simulate(settings, "--scenario", "b", hvac=Handler(0.6).entry())
+    assert found["concentration"][-1] == pytest.approx(4e-4)
+    assert "no fresh air enters" in simulate(settings, code=2, hvac=Handler(1).entry())
+
+
+def test_a_gas_lets_units_mix_and_its_background_is_added(simulate):
+    def sources(rate):
+        return {"sources": {"zone": "left", "rate": [[0, rate], [4, 0]]}}
+
+    plain = simulate(sources("1 mL/s"))
+    contaminant = {"gas": {"molar_mass": "48.11 g/mol"}, "background": "420 ppm"}
+    found = simulate(sources("2 mg/s"), contaminant=contaminant)
+    assert found["unit"] == "m^3/m^3"
+    assert found["concentration"] - 420e-6 == pytest.approx(plain["concentration"], rel=1e-4)
+    assert found["in_room"] == pytest.approx(plain["in_room"], rel=1e-4)
+    field = sources("2 mg/s") | {"initial": {"field": "CO2"}}
+    assert "a mass or a volume" in simulate(field, code=2, contaminant=contaminant)

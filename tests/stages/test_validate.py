@@ -15,9 +15,12 @@ from pfplace.assembly import validation
 from pfplace.assembly.room import select
 from pfplace.assembly.validation import markov_solution
 from pfplace.study.transport import Transport
+from pfplace.transport import physics
 from pfplace.transport.comparison import relative_l2_error
 from tests.support.cases import Box, write_case, write_field
+from tests.support.generator import Handler, study_sections
 from tests.support.reading import rewrite
+from tests.support.studies import settings
 
 STORED = Path(__file__).parents[1] / "data" / "scalarTransportFoam"
 BOXES = {
@@ -48,6 +51,20 @@ def test_against_openfoam(tmp_path, cli, name):
             np.savetxt(STORED / f"{name}.txt", file["openfoam"], "%.8e", header=header)
 
 
+@pytest.mark.openfoam
+def test_particles_settle_in_both_and_the_rest_is_named(tmp_path, cli):
+    study = write_study(tmp_path, Box((6, 4, 1)))
+    plain = json.loads(cli("validate", study, "--json").stdout)
+    sections = study_sections("hybrid", 0.1, (4e-5, 1000), (Handler(0.5),)) | {"up": [1, 2, 0]}
+    result = cli("validate", study, "--json", *settings(**sections))
+    found = json.loads(result.stdout)
+    assert found["l2_error"] < 1e-4
+    assert found["profiles"]["x"]["openfoam"] != pytest.approx(plain["profiles"]["x"]["openfoam"])
+    assert found["left_out"] == ["transport.scheme: hybrid", "contaminant.decay", "hvac"]
+    assert "leave that out" in " ".join(result.stderr.split())
+    assert plain["left_out"] == []
+
+
 @pytest.mark.parametrize("name", BOXES)
 def test_against_stored_openfoam_results(tmp_path, name):
     selection = select(write_case(tmp_path, BOXES[name]), None, None, Transport())
@@ -70,8 +87,8 @@ def test_nothing_of_the_users_reaches_openfoam(tmp_path, cli):
 
 @pytest.mark.openfoam
 def test_a_wrong_operator_fails(tmp_path, cli, monkeypatch):
-    true = validation.cell_network
-    monkeypatch.setattr(validation, "cell_network", lambda a, b, gamma: true(a, b, 1.02 * gamma))
+    true = physics.cell_network
+    monkeypatch.setattr(physics, "cell_network", lambda a, b, gamma: true(a, b, 1.02 * gamma))
     assert "not under" in cli("validate", write_study(tmp_path, Box((6, 4, 1))), code=1).stderr
 
 

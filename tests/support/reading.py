@@ -4,11 +4,12 @@ import re
 import shutil
 
 import h5py
-import numpy as np
 from scipy import sparse
 
+from pfplace.assembly.room import build_room, read_grid, select
 from pfplace.foam.running.solver import run_program
 from pfplace.stages.inspect import inspect_case
+from pfplace.study.model import Study
 from pfplace.study.transport import Transport
 from pfplace.transport.operator import Operator
 from tests.support.cases import write_case
@@ -23,30 +24,16 @@ def generator_of(case, **options):
     return room_of(case, **options).operators[0].generator().toarray()
 
 
-def expected_generator(box, diffusivity=1.5e-5, schmidt=0.7, density=None, flux=None):
-    """G for a synthetic box, face by face from its definition."""
-    cells, faces = len(box.volumes), box.faces
-    rho = np.ones(cells) if density is None else density
-    flux = box.flux if flux is None else flux
-    gamma = diffusivity + box.eddy_viscosity / schmidt
-    places = np.argwhere(box.numbers >= 0)
-    twins = {}
-    if box.ends == "cyclic":
-        twins = dict(zip(box.patches["outlet"][1], box.patches["inlet"][1], strict=True))
-    rates = np.zeros((cells, cells + 1))
-    for number, (face, flow) in enumerate(zip(faces, flux, strict=True)):
-        i = face["owner"]
-        j = faces["owner"][twins[number]] if number in twins else face["neighbour"]
-        if j >= 0:
-            a, b = np.diff(box.edges[face["axis"]])[places[[i, j], face["axis"]]] / 2
-            at_face = [(b * field[i] + a * field[j]) / (a + b) for field in (gamma, rho)]
-            conductance = np.prod(at_face) * face["area"] / (a + b)
-            rates[i, j] += max(flow, 0) + conductance
-            rates[j, i] += max(-flow, 0) + conductance
-        elif not twins:
-            rates[i, -1] += max(flow, 0)
-    rates /= (rho * box.volumes)[:, None]
-    return rates[:, :-1] - np.diag(rates.sum(axis=1))
+def selection_with(case, time=None, **sections):
+    """What build-markov would read for a study of one case with these sections."""
+    study = Study.model_validate({"scenarios": [{"case": case}]} | sections)
+    physics = {"contaminant": study.contaminant, "hvac": study.hvac, "up": study.up}
+    return select(case, time, None, study.transport, **physics)
+
+
+def room_with(case, time=None, **sections):
+    selection = selection_with(case, time, **sections)
+    return build_room(selection, read_grid(selection))[0]
 
 
 def rewrite(path, pattern, replacement, count=1):

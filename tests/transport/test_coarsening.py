@@ -9,7 +9,8 @@ from pfplace.errors import InputError
 from pfplace.transport.coarsening import merge_cells
 from pfplace.transport.propagation import advance
 from tests.support.cases import Box
-from tests.support.reading import expected_generator, room_of
+from tests.support.generator import expected_generator
+from tests.support.reading import room_of
 
 
 @settings(max_examples=25)

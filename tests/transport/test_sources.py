@@ -13,7 +13,8 @@ from pfplace.study.transport import Transport
 from pfplace.transport.comparison import relative_l2_error
 from pfplace.transport.propagation import advance
 from tests.support.cases import Box, write_field
-from tests.support.reading import expected_generator, room_of
+from tests.support.generator import expected_generator
+from tests.support.reading import room_of
 from tests.support.sources import flux_with, write_sourced
 
 BOX = Box((8, 6, 3))
