@@ -9,7 +9,6 @@ from pathlib import Path
 
 from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
-from pfplace.foam.domain import open_pieces
 from pfplace.foam.fields import patch_entry
 from pfplace.foam.polymesh import read_patches
 from pfplace.foam.syntax.dictionary import Dictionary, word

@@ -11,7 +11,6 @@ import h5py
 import numpy as np
 import pytest
 
-from pfplace.assembly import validation
 from pfplace.assembly.room import select
 from pfplace.assembly.validation import markov_solution
 from pfplace.study.transport import Transport

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 
+from pfplace.transport.large_step import large_step
 from pfplace.transport.particles import settling_speed
 from pfplace.transport.propagation import advance
 from tests.support.cases import Box, write_case, write_field
@@ -47,6 +49,13 @@ def test_random_mixes_match_the_definition(case_of, box, up, by_mass, **physics)
     assert len(room.unit_volumes) == len(physics["hvac"])
     for losses in room.losses:
         assert losses == pytest.approx(expected_rates(box, **options)[: len(losses), -4:])
+
+
+def test_a_large_step_carries_the_units_too(case_of):
+    room = room_with(case_of(BOXES[0]), **study_sections(**EVERYTHING))
+    expected = expm(7 * expected_generator(BOXES[0], **EVERYTHING))
+    stepped = large_step(room.operators[0], 7).matrix.toarray()
+    assert stepped[:-1, :-1] == pytest.approx(expected, abs=1e-6)
 
 
 def test_sinks_exhaust_and_the_unit_keeps_its_share(tmp_path):
