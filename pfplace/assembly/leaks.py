@@ -115,6 +115,6 @@ def _rate(text: str) -> Amount:
 
 
 def _duration(text: str) -> float:
-    if (value := to_si(text, "s")) <= 0:
+    if (value := to_si(text.lower(), "s")) <= 0:
         raise ValueError(f"is {text}. Give a duration above zero, or none.")
     return value

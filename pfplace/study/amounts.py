@@ -79,6 +79,8 @@ def _measure(key: str, given: Amount, per: str) -> str | None:
     """The unit of amount in a concentration (`per` m^3) or a rate (`per` s)."""
     if not given.unit:
         return None
+    if given.unit.startswith(("ML", "Mg")):
+        raise StudyError(key, f"'{given.unit}' starts with M for million", "Write m for milli.")
     # mg/kg has no dimensions, like ppm, but is a share of mass.
     if not (per == "m^3" and given.unit.endswith("g")):
         for measure, unit in _MEASURES.items():

@@ -1,4 +1,4 @@
-"""A synthetic study and its artifacts in format 1, which every later version must open whole.
+"""Synthetic studies and their artifacts in formats 1 and 2, which must always open whole.
 
 Never write these fixtures again: add a folder for each new format.
 """
@@ -20,6 +20,7 @@ from pfplace.bits import unpack
 from pfplace.tracking.arrival import NEVER
 from pfplace.tracking.outputs import BITS, TIMES
 from tests.support.cases import Box
+from tests.support.generator import Handler, expected_generator
 from tests.support.reading import stored_large_step
 from tests.support.studies import dense_detects, dense_generator, output_of
 
@@ -38,7 +39,9 @@ def keys_of(value, prefix=""):
     }
 
 
-@pytest.mark.parametrize("path", sorted(STORED.rglob("*.h5")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(STORED.parent.glob("format-*/**/*.h5")), ids=lambda path: path.name
+)
 def test_every_dataset_is_read(path):
     with h5py.File(path) as plain:
         kind = plain.attrs["kind"]
@@ -89,3 +92,20 @@ def test_results_of_the_release_are_computed_again_but_its_cases_are_kept(cli, t
     cases = {path: path.read_bytes() for path in folder.glob("cases/**/*") if path.is_file()}
     assert "up to date" not in cli("run", folder / "study.yaml").stderr.replace("solve: up to", "")
     assert {path: path.read_bytes() for path in cases} == cases
+
+
+def test_format_2_holds_air_handlers_leaks_sizes_and_votes(cli, tmp_path):
+    stored = shutil.copytree(STORED.parent, tmp_path / "data") / "format-2"
+    summary = json.loads((stored / "out/report/summary.json").read_text())
+    (room,) = read_rooms([stored / "out/markov/room.h5"])
+    expected = expected_generator(BOX, scheme="hybrid", decay=0.01, hvac=(Handler(0.5, 0.2),))
+    assert room.operators[0].generator().toarray() == pytest.approx(expected)
+    extent, bits = read_tracking(stored / "out/tracking/room.h5")
+    assert (extent.rows, extent.sampled, bits.shape) == (True, False, (3, 2, 1))
+    assessment, justification = read_placement(stored / "out/placement.h5")
+    assert assessment.arrivals[0].shape == (3, 2, 3)
+    assert assessment.voted.expected_coverage == summary["voted"]["expected_coverage"]
+    assert justification.voted.upper_bound == summary["voted"]["upper_bound"]
+    again = output_of(cli("run", stored / "study.yaml", "--json"))
+    assert again["voted"]["expected_coverage"] == pytest.approx(assessment.voted.expected_coverage)
+    assert keys_of(again) >= keys_of(summary)

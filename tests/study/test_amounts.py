@@ -75,6 +75,7 @@ def test_the_answer_is_the_same_by_mass_and_by_volume(gas, ppm):
         (["contaminant={gas: CO2, particle: {diameter: 1 um}}"], "both gas and particle"),
         (["contaminant={gas: CO2, background: 4e-4}", "detection.release_rate=1 g/s"], "no unit"),
         (["contaminant.gas=H2", "detection.limit=1 kg/m^3"], "more than pure gas"),
+        (["detection.release_rate=1 ML/s"], "M for million"),
         (["detection.release_rate=null"], "limit and release_rate go together"),
         (["releases.sizes=[1 mL/s, {rate: 2 mL/s, weight: 2}]"], "only some sizes have a weight"),
         (["releases.sizes=[1 mL/s, 1 m]"], "sizes[1].rate: 'm' does not match"),

@@ -106,7 +106,7 @@ class Objective(Protocol):
         """How many of the others do at least as well on every release."""
 
     def entries(self, among: Ints) -> int:
-        """The number of detecting pairs."""
+        """How large an integer program on these candidates is, in detecting pairs."""
 
     def program(self, among: Ints, most: int) -> Program: ...
 

@@ -113,7 +113,9 @@ class DetectionTime:
         return int((self.times[others] <= own).all(axis=1).sum())
 
     def entries(self, among: Ints) -> int:
-        return sum(int((self.times[candidate] < self.never).sum()) for candidate in among)
+        pairs = sum(int((self.times[candidate] < self.never).sum()) for candidate in among)
+        # Each pair has a time of its own, and under voting each of those is a whole variable.
+        return pairs * (1 if self.submodular else 10)
 
     def program(self, among: Ints, most: int) -> Program:
         """Each y says that a release is detected by one of its distinct times."""
