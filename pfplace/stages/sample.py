@@ -9,6 +9,7 @@ from pfplace.artifacts.samples import KIND, read_samples, write_samples
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.sampling.draw import correlation_notes, draw, units_of
 from pfplace.assembly.sampling.recipes import State, with_cases
+from pfplace.assembly.sampling.setting_units import check_setting_units
 from pfplace.assembly.sampling.variables import fit_variables
 from pfplace.stages.freshness import recipes_of
 from pfplace.stages.job import Job
@@ -25,6 +26,9 @@ def sample(job: Job) -> Samples:
     samples = _stored(job)
     for note in samples.notes:
         job.progress.note(note)
+    if uncertainty:
+        for template in dict.fromkeys(one.template for one in recipes_of(job, samples.scenarios)):
+            check_setting_units(uncertainty, samples.units, template)
     write_cases(job, samples.scenarios)
     return samples
 

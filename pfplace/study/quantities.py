@@ -28,6 +28,8 @@ _SPELLINGS = {
     r"kW-hr/m\^2/day": "kWh/m^2/day",
     r"[-1]|tenths|unitless|dimensionless": "",
 }
+_PER_SECOND = re.compile(r"^([ck]?m|m[3³]|[lL]|k?g|ft)s(?:\^?-1|⁻¹)$")
+"""As in ms-1, which is a speed and not a rate per millisecond."""
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _SCALED = re.compile(r"(?:1/(10+)|(\d*\.?\d+(?:[eE][-+]?\d+)?))(?![\d.]|\s*/)\s*\*?\s*(.*)")
 _PLAINLY_KELVIN = (230, 330)
@@ -72,6 +74,7 @@ def split_scale(unit: str) -> tuple[float | None, str]:
 def scale_of(unit: str) -> Scale:
     """Find the conversion to SI from a unit as people write it. C and F are temperatures."""
     unit = next((to for form, to in _SPELLINGS.items() if re.fullmatch(form, unit)), unit)
+    unit = _PER_SECOND.sub(r"\1/s", unit)
     if unit in ("", *_SI_UNITS):
         return Scale(1.0, 0.0, unit)
     unit = unit.replace("²", "^2").replace("³", "^3")

@@ -13,7 +13,9 @@ from pfplace.tables import Table, folded, split_unit
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
-_CLOCK = re.compile(r"(?<![\d+])(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m)?", re.I)
+_CLOCK = re.compile(
+    r"(?<![\d+])(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap]|vor|nach)(?:\.? ?m|$))?", re.I
+)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.](\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.])\s?(\d{1,2})(?!\d)")
 _MONTH_NAME = re.compile("|".join(MONTHS), re.I)
@@ -26,7 +28,10 @@ _TIME_ZONE = re.compile(r"[\s,_-]+(?:GMT|UTC).*", re.I)
 
 _STAMPS = ("datetime", "timestamp", "datum", "mess_datum")
 DATE_HEADERS = ("month", "date", *_STAMPS, "time", "mo", "yyyymmdd", "doy")
-TIME_HEADERS = ("hour", "time", *_STAMPS[:2], "date", "zeit", "uhrzeit", *_STAMPS[2:], "hh", "hr")
+TIME_HEADERS = (
+    *("hour", "time", "time of day", *_STAMPS[:2], "date"),
+    *("zeit", "uhrzeit", *_STAMPS[2:], "hh", "hr"),
+)
 """The columns that are looked at, in this order."""
 
 
@@ -58,8 +63,12 @@ class Calendar:
         for header, cells in self._columns(TIME_HEADERS):
             if header in ("hour", "hh", "hr"):
                 cells = [_WHOLE.sub(r"\1:00", cell) for cell in cells]
+            if halves := next((half for _, half in self._columns(["AM/PM"])), None):
+                cells = [f"{cell} {half}" for cell, half in zip(cells, halves, strict=True)]
             minutes = np.array([_minutes(cell) for cell in cells])
-            if np.isfinite(minutes).any():
+            # A column of midnights holds only dates.
+            if np.any(minutes > 0) or (self.hour_ending and np.isfinite(minutes).any()):
+                self._check_clock(minutes // 60)
                 ending = self.hour_ending or np.nanmax(minutes) == 24 * 60
                 return (minutes - ending) % (24 * 60)
         return np.full(len(self.table.rows), np.nan)
@@ -68,6 +77,13 @@ class Calendar:
         names = [folded(_TIME_ZONE.sub("", split_unit(one)[0])) for one in self.table.headers]
         for name in (one for one in map(folded, wanted) if one in names):
             yield name, [row.cells[names.index(name)] for row in self.table.rows]
+
+    def _check_clock(self, hours: Floats) -> None:
+        """Refuse a 12-hour clock whose mark for the afternoon is absent or not understood."""
+        steps = hours[:-1] - hours[1:]
+        if np.nanmin(hours) >= 1 and np.nanmax(hours) == 12 and np.any(steps[hours[:-1] == 12] > 8):
+            cause = "its times run from 1 to 12 o'clock, and do not tell morning from afternoon"
+            raise InputError(self.table.path, cause, "Write them as 13:00 or as 1:00 PM.")
 
     def _day_first(self, cells: Sequence[str]) -> bool:
         dates = [found for cell in cells if (found := _YEAR_LAST.match(cell))]
@@ -101,5 +117,6 @@ def _minutes(cell: str) -> float:
         cell = f"{found[3]}:{found[4] or '00'}"
     if not (found := _CLOCK.search(cell)):
         return np.nan
-    hour = int(found[1]) % 12 + 12 * (found[3].lower() == "p") if found[3] else int(found[1])
+    is_afternoon = (found[3] or "").lower() in ("p", "nach")
+    hour = int(found[1]) % 12 + 12 * is_afternoon if found[3] else int(found[1])
     return 60 * hour + int(found[2]) if hour <= 24 else np.nan

@@ -43,7 +43,10 @@ _FREQUENCY = re.compile(
     re.IGNORECASE,
 )
 """EnergyPlus ends a header with how often it reports, and with any schedule: (Hourly:WORK)."""
-_STATISTICS = re.compile(r"min(?:imum)?|max(?:imum)?|avg|average|mean|median|stde?v?|count|total")
+_STATISTICS = re.compile(
+    r"min(?:imum)?|max(?:imum)?|avg|average|mean|median|count|total|sum|range|variance"
+    r"|sd|std|st(?:d|andard)?dev(?:iation)?|mittel(?:wert)?"
+)
 _TOP_ROWS = 200
 _FIRST_ROWS = 20
 

@@ -31,6 +31,7 @@ class _Quantity(NamedTuple):
 
 
 _HUMIDITY = r"humid|(?<![a-z])rh(?![a-z])"
+_HEATING = r"radiator|boiler|heat|water|pipe|hot"
 _AIR = _Quantity("the temperature of air", "K", r"air|out|room|indoor|amb|bulb|dew", 203.15, 333.15)
 _QUANTITIES = (
     _AIR,
@@ -88,16 +89,18 @@ def impossible(sample: Sample) -> SuspectValue | None:
 def unlikely(sample: Sample) -> SuspectValue | None:
     """Find values that lie far from the others, or outside the usual range of their quantity."""
     written = sample.written
-    for rows in (_codes(written), _far_cluster(sample)):
+    for rows in (_codes(sample), _far_cluster(sample)):
         if rows.any():
             rest = written[~rows]
             why = f"far from the others ({np.nanmin(rest):g} to {np.nanmax(rest):g})"
             return _doubt(written, rows, why, "")
     whole = not np.any(written % 1 > 0)
+    names = " ".join(sample.names).lower()
+    # Whole numbers may be tenths, so they are held to the narrowest range.
+    may_be_air = whole and not re.search(_HEATING, names)
     for quantity in _QUANTITIES:
-        named = re.search(quantity.named, " ".join(sample.names), re.IGNORECASE)
-        # Whole numbers may be tenths, so they are held to the narrowest range.
-        fits = (named or (whole and quantity is _AIR)) and quantity.unit == sample.unit
+        named = re.search(quantity.named, names)
+        fits = (named or (may_be_air and quantity is _AIR)) and quantity.unit == sample.unit
         rows = (sample.values < quantity.low) | (sample.values > quantity.high)
         if fits and not sample.is_difference and rows.any():
             why = f"which in its unit is unlikely for {quantity.name}"
@@ -117,8 +120,9 @@ def _doubt(written: Floats, rows: Mask, why: str, first: str) -> SuspectValue:
     return SuspectValue(row, f"holds {written[row]:g}, {why}{more}", hint)
 
 
-def _codes(written: Floats) -> Mask:
+def _codes(sample: Sample) -> Mask:
     """The rows with a number such as −99 or 999.9 that stands apart from the others."""
+    written = sample.written
     different = np.unique(written[np.isfinite(written)])
     is_code = np.array([bool(_CODE.fullmatch(f"{number:.15g}")) for number in different])
     rest = different[~is_code]
@@ -126,7 +130,8 @@ def _codes(written: Floats) -> Mask:
         return np.zeros(written.size, dtype=bool)
     beyond = np.maximum(rest[0] - different, different - rest[-1])
     # −9 °C and 99 % are often true, so such small numbers must stand further apart.
-    gap = np.where((different > -10) & (different < 100), 1, _CODE_GAP) * np.ptp(rest)
+    largest = 99 if sample.is_temperature else 100
+    gap = np.where((different > -10) & (different <= largest), 1, _CODE_GAP) * np.ptp(rest)
     return np.isin(written, different[is_code & (beyond > gap)])
 
 

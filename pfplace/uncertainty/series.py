@@ -15,6 +15,7 @@ from pfplace.uncertainty.periods import find_periods
 
 _MISSING_CODES = (-9999.9, -9999.0, -9900.0, -999.9, -999.0)
 _ISD_TENTHS = re.compile(r"[-+]0\d{3},\d")
+_STAMP = re.compile(r"\d{8}|\d:\d\d|\d[-/. ]+\w+[-/., ]+\d")
 _LISTED = 40
 
 
@@ -87,6 +88,7 @@ def read_series(file: DataFile, column: int, selection: Selection) -> Series:
         drop(f"in other {what}", ~np.isin(stamps, list(wanted)))
 
     calendar = Calendar(table, False if layout.trusted else selection.day_first, layout.hour_ending)
+    drop("with a word in place of the date", _undated(table))
     drop("blank", np.isnan(values) & ~suspect & ~listed)
     if layout is ENERGYPLUS:
         periods = find_periods(calendar.dates(), calendar.minutes(), file.is_scheduled)
@@ -114,6 +116,14 @@ def read_series(file: DataFile, column: int, selection: Selection) -> Series:
         low, high = selection.valid_range
         drop("outside the valid range", (values < low) | (values > high))
     return Series(np.where(kept, values, np.nan), dropped, tuple(notes))
+
+
+def _undated(table: Table) -> Mask:
+    """In a table by date, the rows that start with a word instead, such as Maximum."""
+    cells = [row.cells[0] for row in table.rows]
+    dated = np.array([bool(_STAMP.search(cell)) for cell in cells])
+    named = np.array([cell[:1].isalpha() for cell in cells])
+    return named & ~dated & (dated.mean() > 0.5)
 
 
 def _numbers(file: DataFile, column: int, words: Collection[str]) -> tuple[Floats, Mask, Mask]:

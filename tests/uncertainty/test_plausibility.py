@@ -17,6 +17,7 @@ WIND = [step / 4 for step in range(30)]
     [
         ("Air [degF]", [50 + step for step in WIND], [-99]),
         ("Air [degF]", [12 * step for step in WIND], [-99.9] * 40),
+        ("Air [degF]", [34 + 6 * step for step in WIND], [99.9] * 3),
         ("Wall [degC]", ROOM, [0, 0]),
         ("Wall [degC]", ROOM, [85, 85, -40, -40]),
         ("Speed [m/s]", WIND, [99.9, 999.9]),
@@ -79,3 +80,8 @@ def test_ordinary_records_raise_no_doubt(tmp_path, seed):
     }
     for header, values in records.items():
         assert len(read_data(tmp_path, one_column(header, *values))[0]) == size
+
+
+def test_a_radiator_may_be_hotter_than_air(tmp_path):
+    values, _ = read_data(tmp_path, one_column("Radiator temperature (°C)", *range(61, 76)))
+    assert max(values) == pytest.approx(348.15)

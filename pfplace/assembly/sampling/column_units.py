@@ -9,7 +9,7 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.assembly.sampling.derive import MakeError
 from pfplace.study.quantities import Scale, scale_of, split_scale
-from pfplace.tables import split_unit
+from pfplace.tables import Table, split_unit
 from pfplace.uncertainty.formats import DataFile
 from pfplace.uncertainty.plausibility import KELVIN_RANGE, names_temperature
 
@@ -17,7 +17,7 @@ _GIVE_IT = (
     "Give the unit, such as `unit: degC` or `unit: 0.1 m/s`, "
     "or `unit: 1` to take the numbers as they are."
 )
-_SHORT = re.compile(r"[A-Za-z]|(?i:min|in|at|us|am|pm|ne|nw|se|sw|a\d)")
+_SHORT = re.compile(r"[A-Za-z]|(?i:min|ms|in|at|us|am|pm|ne|nw|se|sw|a\d)")
 """In brackets, these are as often a label as a unit: G(h), Flow (A), Wind (min), Speed (in)."""
 _MEASURED_IN = {
     "s": r"(?i)time|duration|period|delay|stay|open|sunshine|^t$",
@@ -27,6 +27,27 @@ _MEASURED_IN = {
 """For each SI unit, the column names beside which a short bracket is trusted to be a unit."""
 _NO_TEMPERATURE = re.compile(r"(?i)flow|speed|veloc|wind(?!ow|.?chill)|humid|co2|occup|press|power")
 _TENTHS = re.compile(r"(?i)\b(?:0[.,]1|1/10)\s*(?:°|deg|gra[ad]|c\b|m/s|hpa|mm)|tenths|zehntel")
+_SCALE_IN_NAME = re.compile(
+    r"(?i)(?<!\d)(?:(?:(?<![a-z])x|[×*/])\s?10{1,3}|10{1,3}\s?[x×]|tenths)(?![a-z\d])"
+)
+_UNITS_IN_NAMES = {
+    r"m\^?[3³][/_ ]?h(?:r|our)?|cmh": "m^3/h",
+    r"m\^?[3³][/_ ]?min": "m^3/min",
+    r"cfm|ft\^?[3³][/_ ]?min": "cfm",
+    r"l[/_]s(?:ec)?|lps": "L/s",
+    r"l[/_]min|lpm": "L/min",
+    r"kg[/_]hr?": "kg/h",
+    r"km[/_ ]?hr?|kph": "km/h",
+    r"mph": "mph",
+    r"kts?|kn(?:ots?)?": "knot",
+    r"fpm|ft[/_]min": "ft/min",
+    r"fps|ft/s": "ft/s",
+    r"cm/s": "cm/s",
+    r"hpa|mbar": "hPa",
+    r"kpa": "kPa",
+    r"kw": "kW",
+}
+"""Units other than SI that headers give without brackets, as in wind_speed_kmh."""
 
 
 class ColumnUnit(NamedTuple):
@@ -60,8 +81,14 @@ def column_unit(
     if known is None and not scaled and whole and (found := _TENTHS.search(file.legend(column))):
         cause = f"the file's legend says '{found[0]}' of '{header}'"
         raise mistake(cause, "Give the unit with its scale, such as `unit: 0.1 degC` or `1 degC`.")
+    if known is None and (found := _SCALE_IN_NAME.search(split_unit(header)[0])):
+        cause = f"in '{header}', '{found[0]}' may be a scale"
+        raise mistake(cause, "Give the unit with its scale, such as `unit: 0.1 degC` or `1 degC`.")
     if given:
         return _given_beside(given, stated, header, mistake)
+    if known is None and not in_header and (meant := _unit_outside_brackets(file.table, header)):
+        hint = f"Add `unit: {meant}`, or `unit: 1` to take the numbers as they are."
+        raise mistake(f"'{header}' seems to be in {meant}", hint)
 
     is_temperature = names_temperature(name) or names_temperature(header)
     try:
@@ -76,6 +103,13 @@ def column_unit(
             raise mistake(f"'{header}' is a temperature without a unit", hint)
         return _parsed("K")
     return unit
+
+
+def _unit_outside_brackets(table: Table, header: str) -> str | None:
+    """A unit other than SI among the words of a header, or in a column of units."""
+    text = " ".join({header, *(table.texts("unit") or table.texts("units") or ())})
+    word = "(?i)(?<![a-z])(?:{})(?![a-z])".format
+    return next((to for form, to in _UNITS_IN_NAMES.items() if re.search(word(form), text)), None)
 
 
 def _parsed(text: str) -> ColumnUnit:

@@ -10,6 +10,10 @@ from pfplace.foam.running.programs import TOOLS, in_place, is_solver, parse_step
 from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
 
 _SCRIPTS = ("Allrun", "Allrun.sh", "Allrun-serial", "Allrun-parallel", "Allrun.pre", "Allmesh")
+_OTHER_SCRIPT = re.compile(
+    r"(?i)(?!.*(?:clean|post))(?:(?:all|run|mesh|make|setup|solve|job|submit)[\w-]*"
+    r"|.+\.(?:sh|bash|slurm|sbatch|pbs|job|run))"
+)
 _MAX_SCRIPTS = 20
 _ANY_SOLVER = "controlDictFoam"
 """Stands for whichever solver controlDict names."""
@@ -52,8 +56,19 @@ class Allrun:
 
 def read_allrun(case: Path) -> Allrun | None:
     """Read the case's Allrun or a similar script. Returns None if it has none."""
-    if not (path := find_file(*(case / name for name in _SCRIPTS))):
-        return None
+    if path := find_file(*(case / name for name in _SCRIPTS)):
+        return _read_script(case, path)
+    others = (path for path in sorted(case.glob("*")) if _OTHER_SCRIPT.fullmatch(path.name))
+    found = [_read_script(case, path) for path in others if path.is_file() and _is_shell(path)]
+    useful = [one for one in found if one.steps or one.solver is not None]
+    return max(useful, key=lambda one: (len(one.steps), one.solver is not None), default=None)
+
+
+def _is_shell(path: Path) -> bool:
+    return bool(re.match(rb"#!.*sh\b|(?!#!)[^\0]*\Z", read_bytes(path)))
+
+
+def _read_script(case: Path, path: Path) -> Allrun:
     reader = _Reader(case, Allrun(plain_name(path.name)))
     reader.read(path)
     return reader.found
@@ -85,7 +100,7 @@ class _Reader:
         value = _VARIABLE.sub(lambda name: self._variables.get(name[1] or name[2], name[0]), text)
         return value.split() if _VARIABLE.fullmatch(text) else [value]
 
-    def _take(self, command: list[str], writes: bool) -> None:
+    def _take(self, command: list[str], writes: str) -> None:
         found, line, program = self.found, step_text(command), command[0]
         script = self._script(program)
         if is_solver(program) and program not in TOOLS and not program.endswith("ToFoam"):
@@ -105,7 +120,9 @@ class _Reader:
             found.restores_fields = True
         elif program in TOOLS and program != "checkMesh":
             self._step(line)
-        elif writes or not (_HARMLESS.fullmatch(line) or self._copies_original(command)):
+        elif writes or (program == "tee" and any(map(_CASE_FILE.match, command))):
+            self._other(line + writes)
+        elif not (_HARMLESS.fullmatch(line) or self._copies_original(command)):
             self._other(line)
 
     def _step(self, line: str) -> None:
@@ -124,10 +141,8 @@ class _Reader:
         """A shell script of the case's own that the command calls, such as ./Allrun.pre."""
         if not re.fullmatch(r"(?:\./)?(?!Allclean)\w[\w.-]{0,80}", program):
             return None
-        if not (path := find_file(self._case / program)):
-            return None
-        is_shell = re.match(rb"#!.*sh\b|(?!#!)[^\0]*\Z", read_bytes(path))
-        return path if is_shell else None
+        path = find_file(self._case / program)
+        return path if path and _is_shell(path) else None
 
     def _copies_original(self, command: list[str]) -> bool:
         """Whether it is `cp X.orig X` with no X there yet, as `sample` does too."""
@@ -137,8 +152,8 @@ class _Reader:
         return paths[1].startswith("0/") and not (self._case / paths[1]).exists()
 
 
-def _commands(text: str) -> Iterator[tuple[list[str], bool]]:
-    """Split a shell script into commands: their words, and whether they redirect into the case."""
+def _commands(text: str) -> Iterator[tuple[list[str], str]]:
+    """Split a shell script into commands: their words, and any redirection into the case."""
     text = _GET_APPLICATION.sub(_ANY_SOLVER, text.replace("\r", "").replace("\\\n", " "))
     for line in _SUBSTITUTION.sub("$SUBSTITUTED", text).splitlines():
         code = re.sub(r"(?:^|\s)#.*|^\s*(?:function\s+)?\w+\s*\(\)", "", line)
@@ -148,14 +163,15 @@ def _commands(text: str) -> Iterator[tuple[list[str], bool]]:
             tokens = iter([*lexer, ";"])
         except ValueError:  # A quote that runs over several lines.
             tokens = iter([code.strip(), ";"])
-        words, writes = list[str](), False
+        words, writes = list[str](), ""
         for token in tokens:
             if re.fullmatch(r"[<>&]*[<>]&?", token):
                 target = next(tokens, "")
-                writes |= ">" in token and bool(_CASE_FILE.match(target))
+                if ">" in token and _CASE_FILE.match(target):
+                    writes = f" {token} {target}"
             elif re.fullmatch(r"[;&|()]+", token):
                 yield words, writes
-                words, writes = [], False
+                words, writes = [], ""
             else:
                 words.append(token)
 

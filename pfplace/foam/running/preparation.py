@@ -113,15 +113,17 @@ def _allrun_doubt(template: Path, files: Mapping[str, Path], allrun: Allrun) -> 
     if not is_meshed(template):
         if not others and (not steps or are_equivalent(steps, default_steps(template))):
             return None
-        return f"has an {allrun.name} that prepares it in its own way"
+        return f"has a script, {allrun.name}, that prepares it in its own way"
     for step in steps:
         if _program(step) != "renumberMesh" and not _is_done(step, template, files):
-            return f"has an {allrun.name} that runs {step}, which may not have been done yet"
+            return (
+                f"has a script, {allrun.name}, that runs {step}, which may not have been done yet"
+            )
     # What comes before the mesh is finished has gone into the mesh.
     meshing = [at for at, step in enumerate(steps) if _program(step) in _MESHERS]
     for before, line in others:
         if before > max(meshing, default=-1) or _SOLVER_INPUT.search(line):
-            return f"has an {allrun.name} that does more than mesh it and solve it"
+            return f"has a script, {allrun.name}, that does more than mesh it and solve it"
     return None
 
 

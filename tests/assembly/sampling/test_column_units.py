@@ -41,3 +41,43 @@ def test_scales_and_brackets(tmp_path, header, keys, expected):
 def test_a_doubtful_unit_is_asked_for(tmp_path, header, keys, message):
     with pytest.raises(InputError, match=message):
         read_data(tmp_path, one_column(header, 10, 20), keys)
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("Supply m3/h", 1 / 3600),
+        ("Supply Airflow CFM", 0.3048**3 / 60),
+        ("wind_kmh_10m", 1 / 3.6),
+        ("Wind speed mph", 0.44704),
+        ("extract l/s", 0.001),
+        ("wind_kt", 1852 / 3600),
+    ],
+)
+def test_a_unit_outside_brackets_is_asked_about(tmp_path, header, factor):
+    content = one_column(header, 4.5, 6)
+    with pytest.raises(InputError, match="seems to be in") as error:
+        read_data(tmp_path, content)
+    proposed, as_written = error.value.hint.split("`")[1::2]
+    assert read_data(tmp_path, content, proposed)[0] == pytest.approx([4.5 * factor, 6 * factor])
+    assert read_data(tmp_path, content, as_written)[0] == [4.5, 6]
+
+
+@pytest.mark.parametrize("keys", ["", "unit: degC"])
+@pytest.mark.parametrize("header", ["Temp x10 (°C)", "Temp*10 [degC]", "temp_tenths_degC"])
+def test_a_scale_in_the_name_is_asked_about(tmp_path, header, keys):
+    content = one_column(header, 14, 21)
+    with pytest.raises(InputError, match="may be a scale"):
+        read_data(tmp_path, content, keys)
+    assert read_data(tmp_path, content, "unit: 0.1 degC")[0] == pytest.approx([274.55, 275.25])
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("ms-1", 1), ("ms⁻¹", 1), ("ls-1", 0.001)])
+def test_a_unit_per_second_needs_no_space(tmp_path, unit, factor):
+    values = read_data(tmp_path, one_column(f"Supply ({unit})", 4.5, 6))[0]
+    assert values == pytest.approx([4.5 * factor, 6 * factor])
+
+
+def test_a_column_of_units_is_asked_about(tmp_path):
+    with pytest.raises(InputError, match="seems to be in km/h"):
+        read_data(tmp_path, "Wind,Unit\n4.5,km/h\n6,km/h")

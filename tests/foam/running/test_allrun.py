@@ -47,6 +47,7 @@ def test_a_parallel_script_becomes_steps_for_one_core(tmp_path):
     [
         "m4 system/blockMeshDict.m4 > system/blockMeshDict",
         "echo 'endTime 5;' >> system/controlDict",
+        "echo 'nu 0.1;' | tee -a constant/transportProperties",
         "foamDictionary -entry endTime -set 5 system/controlDict",
         "for i in 1 2; do refineMesh -overwrite; done",
         "if [ -f x ]\nthen\n topoSet\nfi",
@@ -59,6 +60,16 @@ def test_what_cannot_be_a_step_is_reported(tmp_path, text):
     found = read(tmp_path, text)
     assert found.others
     assert not found.steps
+
+
+@pytest.mark.parametrize("name", ["run.sh", "run", "job.slurm", "runCase"])
+def test_a_script_of_another_name_is_read(tmp_path, name):
+    (tmp_path / "mesh.sh").write_text("blockMesh\n")
+    (tmp_path / "clean.sh").write_text("rm -r 0\n")
+    (tmp_path / name).write_text("./mesh.sh\ntopoSet\necho 'nu 1;' >> constant/nu\nsimpleFoam\n")
+    found = read_allrun(tmp_path)
+    assert (found.name, found.steps) == (name, ["blockMesh", "topoSet"])
+    assert found.others[0][1].endswith(">> constant/nu")
 
 
 def test_nothing_is_run_and_a_script_may_call_itself(tmp_path):
