@@ -17,7 +17,7 @@ for found in pkgutil.walk_packages(pfplace.__path__, "pfplace."):
     if found.name != "pfplace.__main__":
         names |= vars(importlib.import_module(found.name))
 print(pfplace.__file__)
-print(names["pack_reached"](numpy.array([[0.0], [2.0], [3.0]]), 1.0).item())
+print(names["pack_reached"](numpy.array([[0.0], [2.0], [3.0]]), numpy.ones(1)).item())
 print(names["parse_amount"]("2 min").value)
 """
 

@@ -134,7 +134,7 @@ def read_grid(selection: Selection) -> Grid:
     links = find_links(domain.mesh)
     state_of_cell = merge_cells(links, max_states)
     if (states := state_of_cell.max() + 1) > max_states:
-        cause = f"cannot be merged into {max_states:,} states without crossing a wall"
+        cause = f"cannot be merged into {max_states:,} cells without crossing a wall"
         raise InputError(files.case, cause, f"Set transport.max_states to {states} or more.")
     return Grid(domain, links, state_of_cell)
 

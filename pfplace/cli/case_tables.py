@@ -35,7 +35,7 @@ def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
         "Outflow": f"{summary['outflow']:.6g} m³/s",
         "Air changes": f"{summary['air_changes_per_hour']:,.2f} an hour",
         "Imbalance": f"{mean:.3g} % on average and {worst:.3g} % in the worst cell, {repair}",
-        "Operator": f"{summary['states']:,} states, with a step of {summary['time_step']:.3g} s",
+        "Operator": f"{summary['states']:,} cells, with a step of {summary['time_step']:.3g} s",
     }
     overview = Table.grid(padding=(0, 2))
     for label, text in facts.items():

@@ -45,7 +45,7 @@ class Banded:
 def band(generator: sparse.csr_array) -> Banded:
     """Reorder by reverse Cuthill-McKee, and find which tiles touch."""
     if np.count_nonzero(generator.data < 0) > np.count_nonzero(generator.diagonal() < 0):
-        raise PfplaceError("the generator has a negative rate between states; no series suits it.")
+        raise PfplaceError("the generator has a negative rate between cells; no series suits it.")
     links = sparse.csr_array(abs(generator) + abs(generator.T))
     order = reverse_cuthill_mckee(links, symmetric_mode=True)
     ordered = generator[order][:, order]
@@ -116,7 +116,7 @@ def polynomial_series(
     slowing = None
     if slowed := np.count_nonzero(factors < 1):
         slowing = factors[np.argsort(banded.order), None]
-        description += f", {slowed:,} tiny states slowed"
+        description += f", {slowed:,} tiny cells slowed"
     row_bytes = 2 * LANES * matrix.values.itemsize + 8 * len(matrix.values) // states
     depth = int(np.clip(_CACHE_BYTES // (banded.lag * TILE * row_bytes), 1, _MAX_DEPTH))
     return PolynomialSeries(

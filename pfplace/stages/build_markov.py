@@ -36,7 +36,7 @@ def build_markov(job: Job, scenarios: Sequence[Scenario]) -> None:
                 for warning in room.warnings:
                     warned.setdefault(warning, []).append(scenario.name)
                 advance(1)
-    size = f"{'up to ' * (len(stale) > 1)}{states:,} states"
+    size = f"{'up to ' * (len(stale) > 1)}{states:,} cells"
     job.progress.note(f"build-markov: built {count} of {len(scenarios)} scenarios, with {size}.")
     for warning, names in warned.items():
         job.progress.warn(f"{', '.join(names)}: {warning}")

@@ -57,8 +57,8 @@ def flow_diagnostics(
             assumptions.append(sentence)
     if (states := state_of_cell.max() + 1) < len(state_of_cell):
         warnings.append(
-            f"The mesh was coarsened from {len(state_of_cell):,} cells to {states:,} states, which "
-            "blurs plumes. Raise transport.max_states to keep more."
+            f"The mesh was coarsened from {len(state_of_cell):,} cells to {states:,} merged cells, "
+            "which blurs plumes. Raise transport.max_states to keep more."
         )
     if (length := np.ptp(links.mesh.points, axis=0).max()) > _LARGEST_ROOM:
         warnings.append(f"The mesh is {length:,.0f} m long. Check that it is in metres.")
