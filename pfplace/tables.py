@@ -129,11 +129,6 @@ class Table:
         )
 
 
-def read_columns(path: Path, names: Sequence[str]) -> Floats:
-    """Columns of lengths in metres, of shape (rows, names)."""
-    return read_table(path, names).lengths(names)
-
-
 def read_table(path: Path, names: Sequence[str] = ()) -> Table:
     """Read a table whose header is the row that holds most of `names`."""
     return table_from_rows(path, *read_rows(path), names)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pfplace.errors import InputError
-from pfplace.tables import read_columns, read_table, split_unit
+from pfplace.tables import read_table, split_unit
 
 XYZ = ("x", "y", "z")
 CLEAN = "x,y,z\n1.5,-2,0.25\n3,4.125,5\n"
@@ -36,7 +36,9 @@ def saved(tmp_path):
     ],
 )
 def test_spellings_give_the_same_numbers(saved, text):
-    np.testing.assert_allclose(read_columns(saved(text), XYZ), [[1.5, -2, 0.25], [3, 4.125, 5]])
+    np.testing.assert_allclose(
+        read_table(saved(text), XYZ).lengths(XYZ), [[1.5, -2, 0.25], [3, 4.125, 5]]
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -73,7 +75,7 @@ def test_one_column_with_decimal_commas(saved):
 )
 def test_what_is_unclear_is_refused(saved, text, message):
     with pytest.raises(InputError, match=message):
-        read_columns(saved(text), XYZ)
+        read_table(saved(text), XYZ).lengths(XYZ)
 
 
 @given(
@@ -84,4 +86,4 @@ def test_any_numbers_come_back(tmp_path_factory, rows, marks):
     path = tmp_path_factory.mktemp("table") / "table.csv"
     lines = [marks[0].join(map(str, row)).replace(".", marks[1]) for row in [XYZ, *rows]]
     path.write_text("\n".join(lines))
-    np.testing.assert_array_equal(read_columns(path, XYZ), rows)
+    np.testing.assert_array_equal(read_table(path, XYZ).lengths(XYZ), rows)

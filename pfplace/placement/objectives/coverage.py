@@ -7,13 +7,7 @@ from scipy import sparse
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import unpack
-from pfplace.placement.objectives.base import (
-    Mapper,
-    Program,
-    Releases,
-    in_parts,
-    merge_equal,
-)
+from pfplace.placement.objectives.base import Mapper, Program, Releases, in_parts, merge_equal
 from pfplace.placement.objectives.kernels import detected_sums, detects_all_of
 from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
 

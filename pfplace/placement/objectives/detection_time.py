@@ -9,13 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
-from pfplace.placement.objectives.base import (
-    Mapper,
-    Program,
-    Releases,
-    in_parts,
-    merge_equal,
-)
+from pfplace.placement.objectives.base import Mapper, Program, Releases, in_parts, merge_equal
 from pfplace.placement.objectives.kernels import sum_saved
 from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
 
