@@ -1,7 +1,7 @@
 """Tables of what each sensor detects: from what was tracked where that has it, else computed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pfplace.placement.objectives.base import Releases
 from pfplace.progress import Progress
 from pfplace.series.kernels import LANES
 from pfplace.study.detection import Compute
+from pfplace.tracking.direct import DirectTracker, direct_tracker
 from pfplace.tracking.outputs import Entries, Extent, Output
 from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker
 from pfplace.tracking.workers import local_workers
@@ -169,13 +170,22 @@ class Tables:
         request = self._expected, self._wanted
         costs = [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
         kept = sum(cost.kept_bytes for cost in costs) if self._keeps_plans else 0
+        for number in range(0 if self._keeps_plans else len(costs)):
+            if direct := self._direct(number):
+                most = max(costs[number].working_bytes, direct.working_bytes)
+                costs[number] = replace(costs[number], working_bytes=most)
         return fit_threads(self._compute, kept, costs, "lower transport.max_states")[0]
 
     def _plan(self, scenario: int) -> Tracker:
         problem = self.models[scenario].problem
         return build_tracker(problem, self._expected, self._wanted, rows=self._listed)
 
+    def _direct(self, scenario: int) -> DirectTracker | None:
+        problem = self.models[scenario].problem
+        return direct_tracker(problem, self._expected, self._wanted, rows=self._listed)
+
     def _run(self, task: tuple[int, Ints]) -> Entries:
         scenario, items = task
-        tracker = self._trackers[scenario] if self._keeps_plans else self._plan(scenario)
-        return tracker.entries(items)
+        if self._keeps_plans:
+            return self._trackers[scenario].entries(items)
+        return (self._direct(scenario) or self._plan(scenario)).entries(items)

@@ -65,7 +65,8 @@ class TerminalProgress(Progress):
         from rich import progress as bars
 
         if not self._console.is_interactive:
-            yield self._logger(description, total)
+            with self._logged(description, total) as advance:
+                yield advance
             return
         columns = (
             bars.TextColumn("{task.description}", markup=False),
@@ -77,18 +78,22 @@ class TerminalProgress(Progress):
             task = bar.add_task(description, total=total)
             yield lambda units: bar.advance(task, units)
 
-    def _logger(self, description: str, total: int) -> Callable[[int], None]:
-        done, logged, lock = 0, time.monotonic(), threading.Lock()
+    @contextmanager
+    def _logged(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
+        """Print a line at each interval, even while no unit ends, so that a log is never silent."""
+        done: list[int] = []
+        finished, start = threading.Event(), time.monotonic()
 
-        def advance(units: int) -> None:
-            nonlocal done, logged
-            with lock:
-                done += units
-                if time.monotonic() - logged > _LOG_INTERVAL:
-                    logged = time.monotonic()
-                    self.note(f"{description}: {done / max(total, 1):.0%}")
+        def log() -> None:
+            while not finished.wait(_LOG_INTERVAL):
+                share, seconds = sum(done) / max(total, 1), time.monotonic() - start
+                self.note(f"{description}: {share:.0%} after {seconds:,.0f} s")
 
-        return advance
+        threading.Thread(target=log, daemon=True).start()
+        try:
+            yield done.append
+        finally:
+            finished.set()
 
     def note(self, message: "RenderableType") -> None:
         self._console.print(message, soft_wrap=not self._console.is_terminal)

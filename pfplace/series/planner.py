@@ -6,7 +6,7 @@ Costs come from counts and never from a clock, so the same input always takes th
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ from pfplace.series.check import Check, Series
 from pfplace.series.function import MatrixFunction
 from pfplace.series.kernels import FEW_LANES, LANES, TILE
 from pfplace.series.polynomial import Banded, polynomial_series
-from pfplace.series.rational import factorise, projections, rational_series
+from pfplace.series.rational import SHIFT, factorise, projections, rational_series
 
 SECONDS_PER_WORK = 2e-9
 """For one multiply-add in each lane of a block."""
@@ -61,6 +61,29 @@ class SeriesMethod:
     build: Callable[[], Series | None]
 
 
+class FactorSize(NamedTuple):
+    """An estimate for the LU factors of I − hG."""
+
+    entries: float
+    seconds: float
+    """To build them and fit a rational series. About a quarter of that is for the factors."""
+
+    def fits(self, most_entries: float) -> bool:
+        return self.entries <= min(most_entries, _MOST_FACTOR_ENTRIES)
+
+
+@dataclass
+class _Budget:
+    """What the search for a Chebyshev series may still cost: at first, as much as doing without."""
+
+    seconds: float
+
+    def pays_for(self, series: Series) -> bool:
+        """Charge for one check of the series."""
+        self.seconds -= series.work * blocks_for(FEW_LANES) * SECONDS_PER_WORK
+        return self.seconds >= 0
+
+
 def plan_series(request: SeriesRequest) -> Series:
     """Try each method that promises to beat those before it. The Poisson series cannot fail."""
     built: dict[float, Series] = {}
@@ -84,20 +107,25 @@ def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
     safe = partial(_poisson, request, fastest, np.float64 if double else np.float32)
     found = [SeriesMethod(blocks * cost(fastest, fastest * horizon) * (1 + double), 0, safe)]
 
+    if (size := factor_size(banded)).fits(request.factor_entries):
+        seconds = _SET_UP_SECONDS + size.seconds + blocks * 24 * size.entries * SECONDS_PER_WORK
+        found.append(SeriesMethod(seconds, size.entries, partial(_rational, request)))
+
+    budget = _Budget(min(method.seconds for method in found))
     for rate in {fastest, *_slowed_rates(request, fastest)}:
         # The ellipse must curve round the circle that advection puts the spectrum on.
         drift = max(0.62 * np.sqrt(request.advection * rate) * horizon, np.sqrt(rate * horizon))
-        build = partial(_chebyshev, request, rate, fastest, drift)
+        build = partial(_chebyshev, request, rate, fastest, drift, budget)
         found.append(SeriesMethod(_SET_UP_SECONDS + (blocks + 2) * cost(rate, drift), 0, build))
+    return sorted(found, key=lambda method: method.seconds)
 
-    # Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms.
+
+def factor_size(banded: Banded) -> FactorSize:
+    """Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms."""
+    states = len(banded.order)
     section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
     entries = min(5 * states * np.log2(section + 2) + 35 * section**2, states**2)
-    if entries <= min(request.factor_entries, _MOST_FACTOR_ENTRIES):
-        setup = _SET_UP_SECONDS + 3e-8 * section**3 + 5e-7 * entries
-        seconds = setup + blocks * 24 * entries * SECONDS_PER_WORK
-        found.append(SeriesMethod(seconds, entries, partial(_rational, request)))
-    return sorted(found, key=lambda method: method.seconds)
+    return FactorSize(entries, 3e-8 * section**3 + 5e-7 * entries)
 
 
 def _tail(request: SeriesRequest) -> float:
@@ -124,7 +152,9 @@ def _slowed_rates(request: SeriesRequest, fastest: float) -> Iterator[float]:
         yield rate
 
 
-def _chebyshev(request: SeriesRequest, rate: float, fastest: float, drift: float) -> Series | None:
+def _chebyshev(
+    request: SeriesRequest, rate: float, fastest: float, drift: float, budget: _Budget
+) -> Series | None:
     """Round the ellipse until the series agrees with a longer, rounder and less slowed one.
 
     Their errors are unrelated, so they agree only if both are right.
@@ -140,6 +170,8 @@ def _chebyshev(request: SeriesRequest, rate: float, fastest: float, drift: float
         while drift < most:
             roundness = min(drift / steps, 1)
             series = build(rate=rate, roundness=roundness, tail=tail, dtype=dtype)
+            if not budget.pays_for(series):
+                return None
             result = check.run(series)
             if expected is not None and check.excess(result, expected) <= 1:
                 return series
@@ -148,6 +180,8 @@ def _chebyshev(request: SeriesRequest, rate: float, fastest: float, drift: float
                 reference = build(
                     rate=reference_rate, roundness=rounder, tail=tail / 100, dtype=dtype
                 )
+                if not budget.pays_for(reference):
+                    return None
                 expected = check.run(reference)
                 if (excess := check.excess(result, expected)) <= 1:
                     return series
@@ -161,7 +195,7 @@ def _chebyshev(request: SeriesRequest, rate: float, fastest: float, drift: float
 def _rational(request: SeriesRequest) -> Series | None:
     """Fit the series to a converged Krylov solution, then hold the kernel itself to that."""
     check = Check.of(request.scale, LANES)
-    factors = factorise(request.generator, request.function)
+    factors = factorise(request.generator, SHIFT * request.function.horizon)
     allowed = check.loosest
     for projection in projections(factors, request.function, check.probes):
         if not projection.moved <= allowed / 3:

@@ -4,7 +4,7 @@ It sums f(G) in powers of Z = (I − hG)⁻¹, so each term is one solve with th
 Its coefficients are fitted to this very G, which takes about half the solves of a general fit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,9 +50,9 @@ class RationalSeries:
         return sum_rational(*factors, self.coefficients, source, scratch, width_of(source.shape[1]))
 
 
-def factorise(generator: sparse.csr_array, function: MatrixFunction) -> Any:
+def factorise(generator: sparse.csr_array, step: float) -> Any:
     """The LU factors that every term uses. I − hG is an M-matrix, so it needs no pivoting."""
-    shifted = sparse.eye_array(generator.shape[0]) - SHIFT * function.horizon * generator
+    shifted = sparse.eye_array(generator.shape[0]) - step * generator
     options = {"SymmetricMode": True, "Equil": False}
     return splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
 
@@ -114,28 +114,47 @@ class Projection:
 
 def projections(factors: Any, function: MatrixFunction, probes: Floats) -> Iterator[Projection]:
     """Ever closer values of f(G)·probes, by Arnoldi's method on all probes as one vector."""
-    length = float(np.linalg.norm(probes))
-    basis = np.empty((MAX_SOLVES + 1, probes.size))
-    basis[0] = probes.T.ravel() / length
-    hessenberg = np.zeros((MAX_SOLVES + 1, MAX_SOLVES))
+    length, shape = float(np.linalg.norm(probes)), probes.T.shape
+
+    def solve(vector: Floats) -> Floats:
+        return np.ravel(factors.solve(vector.reshape(shape).T).T)
+
     previous: Floats = np.zeros(0)
-    for size in range(1, MAX_SOLVES + 1):
-        vector = factors.solve(basis[size - 1].reshape(probes.T.shape).T).T.ravel()
+    first = probes.T.ravel() / length
+    for basis, hessenberg, exhausted in arnoldi(solve, first, MAX_SOLVES, _CHECK_EVERY):
+        with np.errstate(all="ignore"):
+            generator = projected_generator(hessenberg, SHIFT * function.horizon)
+            target = function.first_column(generator)
+            moved = np.linalg.norm(target - np.pad(previous, (0, len(target) - len(previous))))
+            result = (length * target @ basis).reshape(shape).T
+        yield Projection(result, hessenberg, target, length, 0 if exhausted else moved * length)
+        previous = target
+
+
+def arnoldi(
+    solve: Callable[[Floats], Floats], first: Floats, most: int, every: int
+) -> Iterator[tuple[Floats, Floats, bool]]:
+    """Grow the Krylov space of `solve` from the unit vector `first`, and report `every` so often.
+
+    Gives its orthonormal rows, `solve` as a small matrix in it, and whether it can grow no more.
+    """
+    basis, hessenberg = np.empty((most + 1, len(first))), np.zeros((most + 1, most))
+    basis[0] = first
+    for size in range(1, most + 1):
+        vector = solve(basis[size - 1])
         for _ in range(2):
             overlaps = basis[:size] @ vector
             vector -= overlaps @ basis[:size]
             hessenberg[:size, size - 1] += overlaps
         hessenberg[size, size - 1] = remainder = np.linalg.norm(vector)
-        exhausted = remainder < 1e-13
-        if exhausted or size % _CHECK_EVERY == 0:
-            square = hessenberg[:size, :size]
-            generator = (np.eye(size) - np.linalg.inv(square)) / (SHIFT * function.horizon)
-            with np.errstate(all="ignore"):
-                target = function.first_column(generator)
-                moved = np.linalg.norm(target - np.pad(previous, (0, size - len(previous))))
-                result = (length * target @ basis[:size]).reshape(probes.T.shape).T
-            yield Projection(result, square, target, length, 0 if exhausted else moved * length)
-            if exhausted:
-                return
-            previous = target
+        exhausted = bool(remainder < 1e-13)
+        if exhausted or size % every == 0:
+            yield basis[:size], hessenberg[:size, :size], exhausted
+        if exhausted:
+            return
         basis[size] = vector / remainder
+
+
+def projected_generator(hessenberg: Floats, step: float) -> Floats:
+    """G in a Krylov space, from (I − step·G)⁻¹ in it."""
+    return (np.eye(len(hessenberg)) - np.linalg.inv(hessenberg)) / step
