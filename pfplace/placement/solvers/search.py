@@ -10,7 +10,7 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.placement.objectives.risk import Risk
-from pfplace.placement.problem import GAP, Problem
+from pfplace.placement.problem import GAP, NONE, Problem
 from pfplace.placement.solvers.greedy import greedy
 
 _ROUNDS = 6
@@ -116,7 +116,15 @@ def _shake(problem: Problem, layout: Ints, among: Ints, random: np.random.Genera
     """A new start for the search: drop some sensors, add one or two at random, fill up greedily."""
     constraints = problem.constraints
     shaken = random.permutation(layout)[random.integers(1, min(len(layout), 6) + 1) :]
-    for _ in range(random.integers(1, 3)):
+    if (
+        for_a_vote := constraints.spacing
+        and not problem.objective.submodular
+        and random.integers(2)
+    ):
+        kept, shaken = shaken, _quorum(problem, layout, random)
+        for sensor in kept[:, None]:
+            shaken = np.append(shaken, constraints.addable(shaken, sensor))
+    for _ in range(0 if for_a_vote else random.integers(1, 3)):
         if len(options := constraints.urgent(shaken, constraints.addable(shaken, among))):
             shaken = np.append(shaken, random.choice(options))
     if problem.risk.neutral:
@@ -126,3 +134,26 @@ def _shake(problem: Problem, layout: Ints, among: Ints, random: np.random.Genera
     leaning = replace(problem, risk=Risk.expected(random.dirichlet(4 / (1 + ranks))))
     shaken = greedy(leaning, among, shaken, cost_exponent=random.random())
     return shaken if constraints.deficits(shaken).any() else swap(leaning, shaken, among)
+
+
+def _quorum(problem: Problem, layout: Ints, random: np.random.Generator) -> Ints:
+    """Enough sensors to raise the alarm for one release that the layout misses, drawn by weight.
+
+    The places that see a small leak lie close together, and only the outermost may keep their
+    spacing. No swap of one sensor finds those, so each is taken as far as can be from the others.
+    """
+    objective, constraints = problem.objective, problem.constraints
+    releases, sensors = objective.releases, NONE
+    missed = releases.weights * (objective.credit(np.r_[problem.installed, layout]) == 0)
+    if not missed.any():
+        return sensors
+    release = random.choice(len(missed), p=missed / missed.sum())
+    alone = objective.weighted(replace(releases, weights=1.0 * (np.arange(len(missed)) == release)))
+    seeing = random.permutation(constraints.open[alone.gains(NONE, constraints.open).any(axis=1)])
+    while not alone.credit(np.r_[problem.installed, sensors])[release]:
+        if not len(seeing := constraints.addable(sensors, seeing)):
+            return NONE
+        others = constraints.positions[sensors if len(sensors) else seeing[:1]]
+        gaps = np.linalg.norm(constraints.positions[seeing, None] - others, axis=2).min(axis=1)
+        sensors = np.append(sensors, seeing[gaps.argmax()])
+    return sensors

@@ -230,3 +230,16 @@ def test_a_gain_in_time_is_the_change_in_value(measure):
         expected = [toy.value([*layout, other]) - toy.value(layout) for other in others]
         gains = toy.problem().gains(np.array(layout, int), others)
         assert gains == pytest.approx(expected, abs=2e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_auto_finds_the_only_pair_that_can_vote_on_a_leak_and_keep_its_spacing(seed):
+    along = np.random.default_rng(seed).permutation(np.arange(2000)) / 100
+    small, large = (along >= 5) & (along <= 6), along > 12
+    flags = np.pad(np.column_stack([small, large]), ((0, 0), (0, 62)))
+    coverage = Coverage(pack(flags), Releases.of([np.ones(2)]), redundancy=2)
+    ones = np.ones(len(along))
+    limits = (SumConstraint("sensors", ones, 4, 4),)
+    constraints = Constraints(np.outer(along, [1, 0, 0]), ones > 0, limits, 0.995)
+    problem = Problem(coverage, Risk.expected(np.ones(1)), constraints, ones)
+    assert solve(problem, Request(seed=seed, bounded=False)).value == 1
