@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,15 +15,33 @@ from pfplace.study.units import Amount, parse_amount, to_si
 from pfplace.tables import Row, Table, folded, is_blank, is_number, read_table, split_unit
 
 _Value = TypeVar("_Value")
+
+
+class _Column(NamedTuple):
+    """Regular expressions for a column's header, without its case and punctuation."""
+
+    taken: str
+    doubtful: str
+    """Found in a header that may have been meant for it."""
+    doubtful_unit: str
+    example: str
+
+
 _COLUMNS = {
-    "frequency": (
-        r"(leak|release)?(freq(uency)?|likelihood|probability|weight)",
-        r"freq|likel|prob",
+    "frequency": _Column(
+        r"(leak|release|failure)?(freq(uency)?|likelihood|probability|weight)|failurerate",
+        r"freq|likel|prob|peryear|perannum",
+        r"(1?/|per )\s*(a|yr?|year)",
+        "0.002",
     ),
-    "rate": (r"(leak|release|mass|massflow|flow)?rate|(mass)?flow", r"rate|flow|size"),
-    "duration": (r"(leak|release)?duration", r"dur|time"),
+    "rate": _Column(
+        r"(leak|release|mass|massflow|flow)?rate|(mass)?flow",
+        r"rate|flow|size",
+        r"([mk]?g|m?l|m\^?[3³])/(s|min|h)",
+        "0.5 g/s",
+    ),
+    "duration": _Column(r"(leak|release)?duration", r"dur|time", r"s|min", "30 s"),
 }
-"""The headers that are taken for each column, and those that may have been meant for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +67,7 @@ def read_leaks(path: Path) -> LeakList:
         for number, row in enumerate(table.rows):
             try:
                 if not is_blank(row.cells[column]):
-                    found[number] = convert(_with_unit(table, row, column, name != "frequency"))
+                    found[number] = convert(_with_unit(table, row, column, name))
                 elif name == "frequency":
                     raise ValueError("has no value. Give every leak a frequency, or none of them.")
             except InputError as error:
@@ -75,14 +93,17 @@ def read_leaks(path: Path) -> LeakList:
 
 
 def _column(table: Table, name: str) -> int | None:
-    taken, doubtful = _COLUMNS[name]
+    taken, doubtful, doubtful_unit, _ = _COLUMNS[name]
     names = [folded(split_unit(header)[0]) for header in table.headers]
     found = [column for column, one in enumerate(names) if re.fullmatch(taken, one)]
     if len(found) > 1:
         headers = " and ".join(f"'{table.headers[column]}'" for column in found)
         raise InputError(table.path, f"{headers} could each be the {name}", "Rename one of them.")
     for header, one in zip(table.headers, names, strict=True) if not found else ():
-        if re.search(doubtful, one) and not any(re.fullmatch(o[0], one) for o in _COLUMNS.values()):
+        alike = re.search(doubtful, one) or re.fullmatch(
+            doubtful_unit, split_unit(header)[1].lower()
+        )
+        if alike and not any(re.fullmatch(other.taken, one) for other in _COLUMNS.values()):
             hint = (
                 f"If so, call it '{name}', with any unit in brackets, as in 'rate [g/s]'. "
                 f"If not, rename it, or add a column '{name}'."
@@ -91,13 +112,15 @@ def _column(table: Table, name: str) -> int | None:
     return found[0] if found else None
 
 
-def _with_unit(table: Table, row: Row, column: int, from_header: bool) -> str:
+def _with_unit(table: Table, row: Row, column: int, name: str) -> str:
     """A cell as a study would have it: a plain number, and its own unit or else its column's."""
     if is_number(cell := row.cells[column]):
-        unit = split_unit(table.headers[column])[1] * from_header
+        unit = split_unit(table.headers[column])[1] * (name != "frequency")
         return f"{table.number(row, column)!r} {unit}".strip()
     if not (found := re.fullmatch(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.+)", cell)):
-        raise ValueError(f"holds '{cell:.40}', which is not a number. Write it like 0.5 g/s.")
+        blank = ", or leave it blank" * (name != "frequency")
+        hint = f"Write it like {_COLUMNS[name].example}{blank}."
+        raise ValueError(f"holds '{cell:.40}', which is not a number. {hint}")
     alone = row._replace(cells=(*row.cells[:column], found[1]))
     return f"{table.number(alone, column)!r} {found[2]}"
 

@@ -17,6 +17,7 @@ from pfplace.arrays import Floats, Mask
 from pfplace.geometry.sections import outline
 from pfplace.report import style
 from pfplace.report.content import Content
+from pfplace.report.labels import label_points
 from pfplace.report.style import Scale
 from pfplace.report.views import View, boundary_kinds
 
@@ -94,18 +95,18 @@ class Plans:
             axes.scatter(
                 spots[:, 0],
                 spots[:, 1],
-                s=55,
+                s=30,
                 c=colours,
                 marker="D",
                 edgecolors=style.INK,
                 zorder=5,
             )
-            for leak, spot in zip(leaks if len(leaks) <= MOST_PANELS else (), spots, strict=False):
-                tag = style.short(leak["tag"], 12)
-                axes.annotate(
-                    tag, spot, (0, 7), textcoords="offset points", ha="center", size=7, zorder=6
-                )
         _colour_bar(figure, panels, scale, colormaps[scale.colours])
+        if len(leaks) <= MOST_PANELS:
+            figure.draw_without_rendering()
+            tags = [style.short(leak["tag"], 12) for leak in leaks]
+            for axes, view in zip(panels, self._views, strict=True):
+                label_points(axes, tags, points[:, view.axes], self._positions[:, view.axes])
         return figure
 
     def by_sensor(self) -> Figure:

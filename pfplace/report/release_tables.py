@@ -9,20 +9,22 @@ _MOST_SENSORS = 3
 
 def release_tables(summary: Summary, most_rows: int) -> list[TextTable]:
     """None, unless the study has several sizes or a list. A long list shows its weakest leaks."""
-    tables = [_size_table(summary["sizes"])] if "sizes" in summary else []
+    tables = [_size_table(summary)] if "sizes" in summary else []
     if leaks := summary.get("releases"):
         tables += [_leak_table(leaks, most_rows), _outcome_table(leaks, most_rows)]
     return tables
 
 
-def _size_table(sizes: list[Summary]) -> TextTable:
+def _size_table(summary: Summary) -> TextTable:
+    sizes, title = summary["sizes"], "Coverage by size of release"
+    outcomes = len(sizes) * len(summary["scenarios"])
+    if own := sum(len(leak["outcomes"]) < outcomes for leak in summary.get("releases", ())):
+        title += f", without the {own:,} of {len(summary['releases']):,} leaks that have a rate"
     keys = "expected_coverage", "worst_coverage"
     rows = [
         [one["name"], f"{one['weight']:.3f}", *(percent(one[k]) for k in keys)] for one in sizes
     ]
-    return TextTable(
-        "Coverage by size of release", ["Size", "Weight", "Expected", "Worst scenario"], rows
-    )
+    return TextTable(title, ["Size", "Weight", "Expected", "Worst scenario"], rows)
 
 
 def _leak_table(leaks: list[Summary], most: int) -> TextTable:

@@ -71,7 +71,9 @@ def headline(summary: Summary) -> str:
         f"{count} sensor{'s detect' if count > 1 else ' detects'} "
         f"{percent(summary['expected_coverage'])} of {releases} "
         f"within {seconds(summary['horizon'])}"
-    ) + f", when {votes} must agree" * (votes > 1)
+        + f", when {votes} must agree" * (votes > 1)
+        + ", if none fails" * bool(summary["objective"]["failure_probability"])
+    )
 
 
 def _selective(summary: Summary) -> bool:

@@ -11,6 +11,8 @@ from pfplace.study.units import Amount, dimensions
 _MEASURES = {"m^3": "m^3", "kg": "kg", "mol": "mol", "Bq": "Bq", "1": "%", "LEL": "%LEL*m^3"}
 """Each SI unit of amount, and a unit with its dimensions. 1 stands for a count."""
 _OF_A_GAS = ("m^3", "kg", "mol", "LEL")
+_LARGEST_BARE_RATE = 0.01
+"""In SI units. A larger rate was more likely meant in g/s or mL/s."""
 _PAIR = "Pair ppm with mL/s, or mg/m^3 with mg/s."
 
 
@@ -21,6 +23,8 @@ class Amounts:
     unit: str | None
     """The SI unit of amount, such as m^3 or kg; None if no value has a unit."""
     gas: Gas | None = None
+    mixed: bool = False
+    """Whether some values are masses and others volumes, so that a bare one could be either."""
 
     @classmethod
     def of(
@@ -30,10 +34,7 @@ class Amounts:
         measures = {key: _measure(key, one, "m^3") for key, one in concentrations.items()}
         measures |= {key: _measure(key, one, "s") for key, one in rates.items()}
         typed = ["m^3" if one == "LEL" else one for one in measures.values() if one]
-        amounts = cls(typed[0] if typed else None, gas)
-        for key, measure in measures.items():
-            if not measure and gas and len(set(typed)) != 1:
-                raise StudyError(key, "has no unit, so it could be a mass or a volume", "Add one.")
+        amounts = cls(typed[0] if typed else None, gas, bool(gas) and len(set(typed)) != 1)
         for key, given in concentrations.items():
             amounts.concentration(key, given)
         for key, given in rates.items():
@@ -49,6 +50,10 @@ class Amounts:
 
     def rate(self, key: str, given: Amount) -> float:
         """In `unit` each second."""
+        large = self.unit in ("m^3", "kg") and given.value >= _LARGEST_BARE_RATE
+        if large and not given.unit and (self.gas or key != "detection.release_rate"):
+            cause = f"{given.value:g} has no unit, and would be read as {self.unit}/s"
+            raise StudyError(key, cause, "Give its unit, as in '5 g/s' or '5 mL/s'.")
         return self._converted(key, given, "s")
 
     def as_volume(self, amount: float) -> float | None:
@@ -57,6 +62,8 @@ class Amounts:
         return amount * self._cubic_metres(self.unit) if known else None
 
     def _converted(self, key: str, given: Amount, per: str) -> float:
+        if self.mixed and not given.unit:
+            raise StudyError(key, "has no unit, so it could be a mass or a volume", "Add one.")
         if (measure := _measure(key, given, per)) in (None, self.unit):
             return given.value
         of_gas = measure in _OF_A_GAS and self.unit in _OF_A_GAS

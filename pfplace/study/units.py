@@ -13,7 +13,7 @@ _FACTOR = r"(?:[^\W\d]|[%°])++(?:(?:\^|\*\*)?-?\d)?"
 _UNIT = re.compile(rf"(?:1?/\s*)?{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR}){{0,4}}")
 _DEFINITIONS = (
     *("ppb = 1e-9", "ppmv = 1e-6", "ppbv = 1e-9", "cfm = foot ** 3 / minute"),
-    *("LEL = [flammability]", "percent_LEL = LEL / 100"),
+    *("LEL = [flammability]", "percent_LEL = LEL / 100", "ACH = 1 / hour = ach"),
 )
 _SPELLINGS = {
     r"(?i)% ?(?:of )?(?:LEL|LFL)": "percent_LEL",

@@ -182,3 +182,32 @@ def test_a_column_that_may_be_meant_is_not_passed_over(tmp_path, header):
     (tmp_path / "leaks.csv").write_text(f"x,y,z,{header}\n1,1,1,2\n")
     with pytest.raises(InputError, match=f"'{header}' may be meant as"):
         read_leaks(tmp_path / "leaks.csv")
+
+
+def test_a_failure_rate_is_a_frequency(tmp_path):
+    (path := tmp_path / "leaks.csv").write_text("x,y,z,Failure rate (/yr)\n1,1,1,0.002\n2,1,1,0.1")
+    leaks = read_leaks(path)
+    assert (leaks.frequencies.tolist(), leaks.rates) == ([0.002, 0.1], (None, None))
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [("Q (g/s)", "rate"), ("Events per year", "frequency"), ("Isolation [min]", "duration")],
+)
+def test_a_column_is_doubted_by_its_unit(tmp_path, header, meant):
+    (path := tmp_path / "leaks.csv").write_text(f"x,y,z,{header}\n1,1,1,2")
+    with pytest.raises(InputError, match=f"may be meant as the {meant}"):
+        read_leaks(path)
+
+
+@pytest.mark.parametrize(("rate", "gas"), [(5, None), (2e-6, "CO")], ids=["large", "ambiguous"])
+def test_a_doubtful_rate_needs_its_unit(cli, study, rate, gas):
+    (study.parent / "leaks.csv").write_text(f"x,y,z,rate\n0.5,0.25,0.5,{rate}\n1.5,1.3,0.5,")
+    options = settings(contaminant={"gas": gas}, releases__sizes=["1 mg/s"]) if gas else ()
+    assert "has no unit" in " ".join(cli("run", study, *options, code=2).stderr.split())
+
+
+def test_each_figure_says_what_it_leaves_out(cli, study):
+    said = cli("run", study, *settings(placement__objective={"failure_probability": 0.1})).stdout
+    assert "without the 2 of 4 leaks that have a rate" in " ".join(said.split())
+    assert "within 8 s, if none fails" in " ".join(said.split())
