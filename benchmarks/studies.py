@@ -21,7 +21,7 @@ CONSTRAINED = {
 
 def whole_run(
     targets: Targets, study: Path, output: Path, ratio: int, least: float, most: float
-) -> None:
+) -> float:
     shutil.rmtree(output, ignore_errors=True)
     run = command("run", study, output)
     summed, typical = harness.baseline_seconds(harness.models_of(study, output))
@@ -35,6 +35,21 @@ def whole_run(
     )
     targets.check(run.summary["expected_coverage"] >= least, f"coverage of {least:.1%}")
     targets.check(run.peak_bytes < most, f"under {most / 1e9:g} GB")
+    return run.seconds
+
+
+def real_jobs(targets: Targets, office: Path, plain_seconds: float) -> None:
+    """Leaks, sizes and slow sensors, as multiples of the plain office's time."""
+    sizes = "releases.sizes=[0.5 mL/s, 1 mL/s, 2 mL/s]"
+    detection = "detection={horizon: 60 s, limit: 1 ppm, response_time: 30 s}"
+    for label, most, study, *options in (
+        ("plant room", 1 / 3, ROOT / "configs/plant-leaks.yaml"),
+        ("office with three sizes and T90", 1.5, office, "--set", sizes, "--set", detection),
+    ):
+        shutil.rmtree(output := SCRATCH / "real-job", ignore_errors=True)
+        run = command("run", study, output, *options)
+        ratio = run.seconds / plain_seconds
+        targets.check(ratio <= most, f"{label}: {run}, {ratio:.2f} offices (target {most:.2g})")
 
 
 def known_layouts(targets: Targets, name: str, study: Path, output: Path) -> None:
@@ -62,7 +77,8 @@ def main() -> None:
 
     print("Office study")
     output = SCRATCH / "office"
-    whole_run(targets, office, output, ratio=900, least=0.506, most=4e9)
+    plain_seconds = whole_run(targets, office, output, ratio=900, least=0.506, most=4e9)
+    real_jobs(targets, office, plain_seconds)
     known_layouts(targets, "office", office, output)
     for label, placement in CONSTRAINED.items():
         run = command("run", office, output, "--set", f"placement={placement}")
