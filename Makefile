@@ -1,5 +1,5 @@
 # make demo                      the main job, on the sample cases
-# make test                      the tests
+# make test                      the tests; make test-slow has those that run whole studies
 # make report STUDY=study.yaml   every stage up to that one; -j4 takes four scenarios at once
 # make evaluate STUDY=study.yaml LAYOUT=sensors.csv
 # ARGS passes options to every stage, as in ARGS='--set placement.count=6'.
@@ -14,7 +14,7 @@ BIN = $(VENV)/bin
 STAGE = $(BIN)/pfplace $(1) "$(STUDY)" $(ARGS)
 
 .PHONY: demo run sample solve build-markov track place report evaluate converge
-.PHONY: test lint bench bench-kernel bench-reader bench-large
+.PHONY: test test-slow lint bench bench-kernel bench-reader bench-large
 MAKEFLAGS += --no-print-directory
 
 demo: $(VENV)/.installed
@@ -45,7 +45,10 @@ evaluate: $(VENV)/.installed
 	$(call STAGE,$@) --layout "$(or $(LAYOUT),$(error Give the layout, as in LAYOUT=sensors.csv))"
 
 test: $(VENV)/.developing
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.developing
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands_run(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", "--example")
@@ -33,6 +34,7 @@ def test_the_tutorials_commands_run(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("number", range(3), ids=["plant room", "burst", "aerosol"])
+@pytest.mark.slow
 def test_each_worked_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatch, number):
     monkeypatch.chdir(tmp_path)
     text, study = blocks("docs/examples.md", "yaml")[number], ROOT / "configs/plant-leaks.yaml"

@@ -25,6 +25,7 @@ def test_known_layouts(cli, tmp_path, name):
     )
 
 
+@pytest.mark.slow
 def test_auto_beats_the_papers_greedy_and_bounds_the_rest(cli, tmp_path):
     options = STUDY, "--output", tmp_path, "--json"
     auto = output_of(cli("run", *options))

@@ -58,6 +58,7 @@ def test_the_office_is_meshed_with_its_furniture_and_openings(tmp_path):
 
 
 @pytest.mark.openfoam
+@pytest.mark.slow
 def test_one_command_goes_from_data_and_template_to_a_report(cli, tmp_path):
     output = tmp_path / "a folder é"
     result = cli("run", CONFIGS / "annex20-coarse.yaml", "--output", output, "--json")

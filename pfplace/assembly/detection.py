@@ -121,7 +121,7 @@ def _listed(
             faults.append((number, cause, "Use continuous tracking."))
         elif rate:
             try:
-                rates[number] = amounts.rate("", rate)
+                rates[number] = amounts.rate("releases.points", rate)
             except StudyError as error:
                 faults.append((number, f"its rate: {error.cause}", error.hint))
         elif detection.limit and not has_sizes and all(number != fault[0] for fault in faults):

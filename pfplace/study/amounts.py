@@ -51,7 +51,8 @@ class Amounts:
     def rate(self, key: str, given: Amount) -> float:
         """In `unit` each second."""
         large = self.unit in ("m^3", "kg") and given.value >= _LARGEST_BARE_RATE
-        if large and not given.unit and (self.gas or key != "detection.release_rate"):
+        # Studies with neither a gas nor `releases` have always been free to give any bare rate.
+        if large and not given.unit and (self.gas or key.startswith("releases")):
             cause = f"{given.value:g} has no unit, and would be read as {self.unit}/s"
             raise StudyError(key, cause, "Give its unit, as in '5 g/s' or '5 mL/s'.")
         return self._converted(key, given, "s")
@@ -62,7 +63,7 @@ class Amounts:
         return amount * self._cubic_metres(self.unit) if known else None
 
     def _converted(self, key: str, given: Amount, per: str) -> float:
-        if self.mixed and not given.unit:
+        if self.mixed and given.value and not given.unit:
             raise StudyError(key, "has no unit, so it could be a mass or a volume", "Add one.")
         if (measure := _measure(key, given, per)) in (None, self.unit):
             return given.value

@@ -116,6 +116,7 @@ def test_a_newer_format_is_refused_and_kept(cli, study, name):
 @pytest.mark.parametrize(
     ("stage", "setting"), [("build-markov", "transport.diffusivity=1e-3"), ("report", "up=y")]
 )
+@pytest.mark.slow
 def test_a_full_disk_leaves_earlier_results_whole(cli, study, stage, setting):
     if stage == "report":
         cli("place", study, "--set", setting)
@@ -137,6 +138,7 @@ def test_a_full_disk_leaves_earlier_results_whole(cli, study, stage, setting):
     ("name", "sent"),
     [("markov", signal.SIGKILL), ("report", signal.SIGKILL), ("tracking", signal.SIGINT)],
 )
+@pytest.mark.slow
 def test_a_run_that_is_stopped_in_a_write_is_finished_by_the_next(cli, finished, study, name, sent):
     out = study.parent / "out"
     shutil.rmtree(out)
@@ -163,6 +165,7 @@ def test_ctrl_c_inside_a_write_keeps_the_earlier_artifact(tmp_path):
     assert len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_take_turns(cli, study):
     runs = {
         count: started("run", study, "--json", "--set", f"placement.count={count}")
