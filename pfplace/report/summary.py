@@ -32,6 +32,8 @@ class Notes:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     buoyancy: Summary | None
+    merged: bool
+    """Whether any scenario was computed on merged cells."""
     by_release: Callable[[Assessment], Summary]
     """Gives the keys for sizes and listed leaks."""
 
@@ -45,6 +47,7 @@ def summarise(
         "expected_coverage": assessment.expected_coverage,
         "volume_coverage": _or_none(float(assessment.weights @ assessment.volume_coverage)),
         "worst_coverage": float(assessment.coverage.min()),
+        "on_merged_cells": notes.merged,
         "horizon": notes.horizon,
         "objective": notes.objective | {"value": assessment.objective},
         "cost": float(assessment.sensors.costs[~assessment.sensors.installed].sum()),

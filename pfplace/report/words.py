@@ -128,6 +128,9 @@ def verdict(summary: Summary) -> list[str]:
         lines.append(f"The objective is {name}. This layout scores {value}.")
     if "upper_bound" in summary:
         lines.append(_distance_from_best(summary))
+    if summary.get("on_merged_cells"):
+        what = "figures and the bound" if "upper_bound" in summary else "figures"
+        lines.append(f"These {what} hold for merged cells, and may differ on the full mesh.")
     return lines
 
 

@@ -77,6 +77,7 @@ def summary_of(
             *(warning for model in models for warning in solve_warnings(job, model.scenario)),
         ),
         buoyancy=plume,
+        merged=any(model.room.merged for model in models),
         by_release=partial(by_release, models),
     )
     return summarise(assessment, said, justification)

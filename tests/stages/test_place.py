@@ -13,6 +13,7 @@ from pfplace.assembly import extent
 from pfplace.evaluation import bounds
 from pfplace.placement.bounds import Bound
 from pfplace.placement.solvers import improve
+from pfplace.report.words import verdict
 from pfplace.stages import run as run_stage
 from pfplace.stages.evaluate import summary_of
 from tests.support.cases import Box, write_case, write_flow
@@ -284,6 +285,8 @@ def test_a_coarsened_room_keeps_sensors_on_allowed_cell_centres(place):
     assert (points[:, 0] > 1.5).all()
     assert points == pytest.approx(BOXES[0].centres[cells_of(BOXES[0], points)])
     assert any("max_states" in warning for warning in summary["warnings"])
+    assert "the bound hold for merged cells" in verdict(summary)[-1]
+    assert not output_of(place(count=3))["on_merged_cells"]
 
 
 def test_spacing_holds_from_where_an_installed_sensor_really_is(place):
