@@ -79,6 +79,17 @@ def add_scaled(_: Any, array: Any, index: Any, factor: Any, total: Any) -> Any:
 
 
 @intrinsic
+def add_product(_: Any, first: Any, second: Any, total: Any) -> Any:
+    """first · second + total, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        product = builder.fmul(values[0], values[1], flags=("contract",))
+        return builder.fadd(product, values[2], flags=("contract",))
+
+    return total(first, second, total), emit
+
+
+@intrinsic
 def add_where(_: Any, array: Any, index: Any, flags: Any, total: Any) -> Any:
     """total + array[index], in the lanes whose bit is set among the low bits of `flags`."""
 

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from pfplace.artifacts.markov import KIND
+from pfplace.artifacts.meshes import remove_unused_meshes
 from pfplace.errors import InputError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 
@@ -69,7 +71,8 @@ class OutputFolder:
             yield locked
 
     def _remove_leftovers(self) -> None:
-        """Delete the scratch files of runs that were killed."""
+        """Delete the scratch files of runs that were killed, and meshes that are no longer used."""
+        remove_unused_meshes(self.root / "markov", KIND)
         for folders in ("", *(f"{name}/**/" for name in _OWN_FOLDERS)):
             for path in self.root.glob(f"{folders}.*{UNFINISHED_SUFFIX}"):
                 if path.is_file():

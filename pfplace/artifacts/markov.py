@@ -1,38 +1,38 @@
-"""markov/<scenario>.h5: one scenario's mesh, states and operators."""
+"""markov/<scenario>.h5: one scenario's states and operators, and a link to its mesh."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 from scipy import sparse
 
-from pfplace.artifacts.fingerprint import fingerprint
-from pfplace.artifacts.store import get_texts, put, put_texts, reading, writing
-from pfplace.geometry.mesh import Mesh, Patch
+from pfplace.artifacts import meshes
+from pfplace.artifacts.meshes import link_mesh, linked_mesh, read_mesh
+from pfplace.artifacts.store import (
+    DamagedArtifactError,
+    get_texts,
+    put,
+    put_texts,
+    reading,
+    stored_fingerprint,
+    writing,
+)
+from pfplace.geometry.mesh import Mesh
 from pfplace.transport.operator import Operator
 from pfplace.transport.room import Room
 
 KIND = "markov"
 
-_MESH_UNITS = {
-    "points": "m",
-    "face_starts": "1",
-    "face_points": "1",
-    "owner": "1",
-    "neighbour": "1",
-    "face_centres": "m",
-    "face_areas": "m^2",
-    "centres": "m",
-    "volumes": "m^3",
-}
 _ROOM_UNITS = {"state_of_cell": "1", "volumes": "m^3", "speed": "m/s", "boundary_flow": "m^3/s"}
+_STATES = "state_of_cell", "volumes"
 
 
 def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator] = ()) -> None:
     """`stepped` holds the operators for transport.time_step, one for each of the room's."""
     with writing(path, KIND, stamp) as file:
-        _put_mesh(file.create_group("mesh"), room.mesh)
+        link_mesh(file, path, room.mesh)
         for name, units in _ROOM_UNITS.items():
             put(file, name, getattr(room, name), units)
         put(file, "durations", np.array(room.durations, float), "s")
@@ -51,23 +51,35 @@ def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator]
         for name, operators in (("operators", room.operators), ("large_step", stepped)):
             for number, operator in enumerate(operators):
                 _put_operator(file.create_group(f"{name}/{number}"), operator)
+        if coarse := room.coarse:
+            put(file, "coarse/state_of_cell", coarse.state_of_cell)
+            for number, operator in enumerate(coarse.operators):
+                _put_operator(file.create_group(f"coarse/operators/{number}"), operator)
+
+
+def stored_markov(path: Path) -> str | None:
+    """The artifact's fingerprint, or None if it or its mesh is missing or damaged."""
+    try:
+        with reading(path, KIND) as file:
+            mesh = linked_mesh(file, path)
+            whole = not mesh or stored_fingerprint(mesh, meshes.KIND)
+            return str(file.attrs["fingerprint"]) if whole else None
+    except DamagedArtifactError:
+        return None
 
 
 def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
     """Rooms on an identical mesh share one Mesh, and one state_of_cell if they merge alike."""
-    meshes: dict[str, Mesh] = {}
+    known: dict[str, Mesh] = {}
     rooms: list[Room] = []
     for path in paths:
         with reading(path, KIND) as file:
-            if (key := file["mesh"].attrs["fingerprint"]) not in meshes:
-                meshes[key] = _get_mesh(file["mesh"])
-            arrays = {name: file[name][()] for name in _ROOM_UNITS}
-            for other in rooms:
-                states = other.state_of_cell
-                if other.mesh is meshes[key] and np.array_equal(states, arrays["state_of_cell"]):
-                    arrays |= {"state_of_cell": states, "volumes": other.volumes}
+            mesh = read_mesh(file, path, known)
+            alike = [room for room in rooms if room.mesh is mesh]
             room = Room(
-                mesh=meshes[key],
+                mesh=mesh,
+                speed=file["speed"][()],
+                boundary_flow=file["boundary_flow"][()],
                 operators=_get_operators(file["operators"]),
                 durations=tuple(file["durations"][()].tolist()),
                 gravity=file["gravity"][()] if "gravity" in file else None,
@@ -77,10 +89,21 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
                 source_flow=file["source_flow"][()] if "source_flow" in file else None,
                 unit_volumes=np.array(file.get("unit_volumes", ()), float),
                 losses=tuple(file.get("losses", ())),
-                **arrays,
+                **_get_states(file, alike),
             )
+            if "coarse" in file:
+                operators = _get_operators(file["coarse/operators"])
+                room = room.with_coarse(file["coarse/state_of_cell"][()], operators)
             rooms.append(room)
     return tuple(rooms)
+
+
+def _get_states(group: h5py.Group, on_this_mesh: Sequence[Room]) -> dict[str, Any]:
+    found = {name: group[name][()] for name in _STATES}
+    for other in on_this_mesh:
+        if np.array_equal(other.state_of_cell, found["state_of_cell"]):
+            return {name: getattr(other, name) for name in _STATES}
+    return found
 
 
 def _put_operator(group: h5py.Group, operator: Operator) -> None:
@@ -97,36 +120,3 @@ def _get_operators(parent: h5py.Group) -> tuple[Operator, ...]:
         matrix = sparse.csr_array(arrays, shape=tuple(group.attrs["shape"]))
         operators.append(Operator(matrix, float(group["time_step"][()])))
     return tuple(operators)
-
-
-def _put_mesh(group: h5py.Group, mesh: Mesh) -> None:
-    topology = mesh.points, mesh.face_starts, mesh.face_points, mesh.owner, mesh.neighbour
-    group.attrs["fingerprint"] = fingerprint(
-        topology, [vars(patch) for patch in mesh.patches], dict(mesh.cell_zones)
-    )
-    for name, units in _MESH_UNITS.items():
-        put(group, name, getattr(mesh, name), units)
-    patches = group.create_group("patches")
-    put_texts(patches, "names", [patch.name for patch in mesh.patches])
-    put_texts(patches, "kinds", [patch.kind for patch in mesh.patches])
-    put_texts(patches, "groups", [" ".join(patch.groups) for patch in mesh.patches])
-    put_texts(patches, "partners", [patch.partner or "" for patch in mesh.patches])
-    put(patches, "starts", [patch.start for patch in mesh.patches])
-    put(patches, "sizes", [patch.size for patch in mesh.patches])
-    zones = group.create_group("cell_zones")
-    put_texts(zones, "names", list(mesh.cell_zones))
-    for number, cells in enumerate(mesh.cell_zones.values()):
-        put(zones, str(number), cells)
-
-
-def _get_mesh(group: h5py.Group) -> Mesh:
-    table, zones = group["patches"], group["cell_zones"]
-    texts = [get_texts(table, name) for name in ("names", "kinds", "groups", "partners")]
-    numbers = [table[name][()].tolist() for name in ("starts", "sizes")]
-    patches = tuple(
-        Patch(name, kind, start, size, tuple(groups.split()), partner or None)
-        for name, kind, groups, partner, start, size in zip(*texts, *numbers, strict=True)
-    )
-    cell_zones = {name: zones[str(k)][()] for k, name in enumerate(get_texts(zones, "names"))}
-    arrays = {name: group[name][()] for name in _MESH_UNITS}
-    return Mesh(patches=patches, cell_zones=cell_zones, **arrays)

@@ -49,6 +49,7 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
     put(file, "upper_bound", justification.upper_bound)
     put(file, "objective_bound", justification.objective_bound, _EITHER)
     put(file, "confidence", justification.confidence)
+    put(file, "merged_cells", justification.merged_cells)
     put(file, "optimal", justification.optimal)
     if justification.least_cost is not None:
         put(file, "least_cost", justification.least_cost)
@@ -97,5 +98,6 @@ def _get_layout(file: h5py.Group, arrivals: tuple[Floats, ...]) -> tuple[Assessm
             Comparison(name, one["positions"][()], one["coverage"][()], one["objective"][()])
             for name, one in groups.items()
         ),
+        merged_cells=int(file["merged_cells"][()]) if "merged_cells" in file else 0,
         voted=voted[1],
     )

@@ -21,8 +21,8 @@ def read_tracking(path: Path) -> tuple[Extent, Entries]:
     with reading(path, KIND) as file:
         rows, wanted = "release_states" in file, TIMES if TIMES.name in file else BITS
         states = file["release_states" if rows else "sensor_states"][()]
-        extent = Extent(states, rows, wanted, bool(file.attrs.get("sampled", rows)))
-        return extent, file[wanted.name][()]
+        sampled, merged = bool(file.attrs.get("sampled", rows)), bool(file.attrs.get("coarse"))
+        return Extent(states, rows, wanted, sampled, merged), file[wanted.name][()]
 
 
 class TrackingWriter:
@@ -53,6 +53,7 @@ class TrackingWriter:
         with writing(self._path, KIND, self._stamp) as file:
             file.attrs.update(states=len(problem.dilution), horizon=problem.response.horizon)
             file.attrs.update(method=method, sampled=part.sampled, sizes=problem.levels.shape[1])
+            file.attrs["coarse"] = part.merged
             listed = problem.release.states
             states = part.states if listed is None else listed
             put(file, "release_states" if part.rows else "sensor_states", states)

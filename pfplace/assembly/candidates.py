@@ -1,6 +1,6 @@
 """What the solvers choose from, and the constraints that they obey, from `placement`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from pfplace.arrays import Floats, Ints
 from pfplace.assembly.layouts import Catalogue, Layout, type_number
 from pfplace.assembly.points import Points
 from pfplace.assembly.scenarios import Models
-from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, sites_at
+from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, middle_cells, sites_at
 from pfplace.errors import StudyError
 from pfplace.placement.constraints import SLACK, Constraints, SumConstraint
+from pfplace.placement.problem import NONE
+from pfplace.placement.solvers.feasibility import nearest_feasible
 from pfplace.study.placement import Placement
 
 
@@ -30,6 +32,45 @@ class Candidates:
         sites, types = np.divmod(chosen, len(self.catalogue))
         installed = int(np.isin(chosen, self.installed).sum())
         return Layout(self.sites.take(sites), types, self.catalogue, installed)
+
+    def take(self, sites: Ints) -> tuple["Candidates", Ints]:
+        """Those at some sorted sites, among them the installed ones; and their numbers here."""
+        types = len(self.catalogue)
+        kept = (sites[:, None] * types + np.arange(types)).ravel()
+        fewer = replace(
+            self,
+            sites=self.sites.take(sites),
+            constraints=self.constraints.take(kept),
+            costs=self.costs[kept],
+            installed=np.searchsorted(kept, self.installed),
+        )
+        return fewer, kept
+
+
+def searched_candidates(
+    every: Candidates, placement: Placement, models: Models, searched: Models
+) -> tuple[Candidates, Ints]:
+    """One site for each state of the `searched` models, and these candidates' numbers in `every`.
+
+    Each searched model is either the scenario's own, or its coarse one.
+    """
+    if all(one is model for one, model in zip(searched, models, strict=True)):
+        return every, np.arange(len(every.costs))
+    types = len(every.catalogue)
+    free = np.flatnonzero(every.constraints.allowed[::types])
+    middle = free[middle_cells(placement, searched[0], every.sites.cells[free])]
+    fewer, kept = every.take(sites := np.union1d(middle, every.installed // types))
+    rules = fewer.constraints
+    tight = rules.spacing or len(rules.limits) > 1 or len(middle) < rules.least.sum()
+    if tight and nearest_feasible(rules, NONE).shortfalls:
+        # The rules may need places that merging has taken away.
+        needed = nearest_feasible(every.constraints, NONE).layout // types
+        fewer, kept = every.take(np.union1d(sites, needed))
+    states = [
+        own if one is model else model.coarse_states[own]
+        for one, model, own in zip(searched, models, fewer.sites.states, strict=True)
+    ]
+    return replace(fewer, sites=replace(fewer.sites, states=np.array(states))), kept
 
 
 def candidates_of(placement: Placement, models: Models) -> Candidates:

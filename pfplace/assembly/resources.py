@@ -2,19 +2,15 @@
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
 
 from pfplace.errors import StudyError
 from pfplace.machine import free_memory, total_memory
-from pfplace.series.kernels import FEW_LANES, LANES, pack_reached
-from pfplace.series.planner import BYTES_PER_FACTOR_ENTRY, series_methods
+from pfplace.series.kernels import pack_reached
 from pfplace.study.detection import Compute
-from pfplace.tracking.outputs import Output
-from pfplace.tracking.problem import TrackingProblem
-from pfplace.tracking.tracker import series_requests
+from pfplace.tracking.planning import Cost
 
 SMALLER = "set compute.matrix to screened, or lower compute.samples or transport.max_states"
 
@@ -24,38 +20,8 @@ _COMPILER_BYTES = 120e6
 """What numba takes to compile, or load, the first kernel."""
 
 
-@dataclass(frozen=True)
-class Cost:
-    """Of one tracker."""
-
-    seconds: float
-    """On one thread."""
-    working_bytes: float
-    """For each thread that plans it or runs a block of it."""
-    kept_bytes: float
-
-
 def most_factor_entries(compute: Compute) -> float:
     return (compute.memory or total_memory()) / _MEMORY_PER_FACTOR_ENTRY
-
-
-def tracker_cost(
-    problem: TrackingProblem, count: int, wanted: Output, *, rows: bool = False
-) -> Cost:
-    requests = series_requests(problem, count, wanted, rows=rows).values()
-    cheapest = [series_methods(request)[0] for request in requests]
-    states, entries = len(problem.volumes), problem.generators[0].nnz
-    factors = [method.factor_entries for method in cheapest]
-    # Three blocks in float64 for a series, and seven more for a march in time.
-    lanes = LANES if count > FEW_LANES else FEW_LANES
-    blocks = 8 * lanes * states * (10 if len(cheapest) > 1 else 3)
-    planning = 100 * entries + BYTES_PER_FACTOR_ENTRY * max(factors) + 3000 * states * any(factors)
-    kept = (8 if len(cheapest) == 1 else 20) * entries * len(cheapest) + 12 * sum(factors)
-    return Cost(
-        seconds=sum(method.seconds for method in cheapest),
-        working_bytes=max(blocks + kept, planning + blocks / 4),
-        kept_bytes=kept,
-    )
 
 
 def fit_threads(

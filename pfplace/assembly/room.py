@@ -1,7 +1,7 @@
 """From a case folder to a Room, for every stage that opens cases."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -37,6 +37,11 @@ from pfplace.transport.flow import Flow, mean_flow
 from pfplace.transport.links import Links, find_links
 from pfplace.transport.physics import flow_operator
 from pfplace.transport.room import Room
+
+SMALL_MESH = 15_000
+"""A mesh of up to so many cells is never searched on merged ones."""
+LARGE_MESH = 100_000
+"""One of more cells always is, unless the study sets transport.max_states or lists its leaks."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,15 @@ class Grid:
     domain: Domain
     links: Links
     state_of_cell: Ints
+    coarse_states: Ints | None = None
+    """The state of each cell in the room that is searched first."""
+
+    def with_coarse_states(self) -> "Grid":
+        """About two cells to one each way, if the mesh is large enough to gain by that."""
+        if (states := self.state_of_cell.max() + 1) <= SMALL_MESH:
+            return self
+        coarse = merge_cells(self.links, min(max(states // 8, SMALL_MESH // 3), LARGE_MESH))
+        return replace(self, coarse_states=coarse) if 2 * coarse.max() < states else self
 
 
 def select(
@@ -132,6 +146,7 @@ def read_grid(selection: Selection) -> Grid:
     files, max_states = selection.files, selection.transport.max_states
     domain = read_domain(files.mesh, files.case)
     links = find_links(domain.mesh)
+    max_states = max_states or len(domain.mesh.volumes)
     state_of_cell = merge_cells(links, max_states)
     if (states := state_of_cell.max() + 1) > max_states:
         cause = f"cannot be merged into {max_states:,} cells without crossing a wall"
@@ -171,11 +186,14 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
     gravity = read_gravity(files)
     physics = selection.physics.on(mesh, gravity, files.case, transport.scheme)
     units = physics.units
-    built, balances, boundary_flows, unit_flows = [], [], [], []
+    built, coarse, balances, boundary_flows, unit_flows = [], [], [], [], []
 
     def converted() -> Iterator[Flow]:
         for flow, balance in read_flows(selection, grid):
-            built.append(flow_operator(links, flow, diffusivity(flow, transport), states, physics))
+            mixing = diffusivity(flow, transport)
+            built.append(flow_operator(links, flow, mixing, states, physics))
+            if grid.coarse_states is not None:
+                coarse.append(flow_operator(links, flow, mixing, grid.coarse_states, physics)[0])
             balances.append(balance)
             boundary_flows.append(flow.boundary_flow(links))
             unit_flows.append([unit.flows(flow.flux) for unit in units])
@@ -219,6 +237,8 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
         unit_volumes=np.where(held > 0, held, mesh.volumes.mean()),
         losses=tuple(losses for _, losses in built if losses is not None),
     )
+    if grid.coarse_states is not None:
+        room = room.with_coarse(grid.coarse_states, tuple(coarse))
     return room, worst
 
 

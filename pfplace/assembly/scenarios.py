@@ -1,7 +1,7 @@
 """Each scenario as tracking and placement see it: its room, its releases and its physics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,19 @@ class ScenarioModel:
         if leaks := self.rule.leaks:
             return leaks.frequencies / leaks.frequencies.sum()
         return np.bincount(self.room.state_of_cell, self.cell_weights) / self.cell_weights.sum()
+
+    @cached_property
+    def coarse(self) -> "ScenarioModel | None":
+        """The same on merged cells, if the mesh is large."""
+        return replace(self, room=self.room.coarse) if self.room.coarse else None
+
+    @cached_property
+    def coarse_states(self) -> Ints:
+        """For each state, one of the coarse room's that overlaps it."""
+        states = np.arange(len(self.room.volumes))
+        if coarse := self.room.coarse:
+            states[self.room.state_of_cell] = coarse.state_of_cell
+        return states
 
     def states_at(self, cells: Ints) -> Ints:
         return self.room.state_of_cell[cells].astype(np.intp)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.points import Points, points_in
-from pfplace.assembly.scenarios import Models, meshes_of
+from pfplace.assembly.scenarios import Models, ScenarioModel, meshes_of
 from pfplace.assembly.zones import Zones
 from pfplace.errors import StudyError
 from pfplace.geometry.boundary import faces_of, facing, is_solid, surfaces
@@ -78,12 +78,19 @@ def allowed_sites(placement: Placement, models: Models) -> Sites:
     if not cells.size:
         cause = "no allowed place is air in every scenario"
         raise StudyError("scenarios", cause, "Give cases of one room, in the same coordinates.")
-    states = first.states_at(cells[0])
-    quotas = [first.zones.named(name)[cells[0]] for name in placement.per_zone]
-    off_centre = np.linalg.norm(centres[cells[0]] - first.room.centres[states], axis=1)
+    if first.room.merged:
+        cells = cells[:, middle_cells(placement, first, cells[0])]
+    return replace(sites_in(models, cells), notes=tuple(notes))
+
+
+def middle_cells(placement: Placement, model: ScenarioModel, cells: Ints) -> Ints:
+    """Which of the cells stand for those that share a state and their quotas."""
+    states = groups = model.states_at(cells)
+    for name in placement.per_zone:
+        groups = np.unique(2 * groups + model.zones.named(name)[cells], return_inverse=True)[1]
+    off_centre = np.linalg.norm(model.room.mesh.centres[cells] - model.room.centres[states], axis=1)
     order = np.argsort(off_centre, kind="stable")
-    firsts = np.unique(np.column_stack([states, *quotas])[order], axis=0, return_index=True)[1]
-    return replace(sites_in(models, cells[:, order[firsts]]), notes=tuple(notes))
+    return order[np.unique(groups[order], return_index=True)[1]]
 
 
 def empty_zone_warnings(placement: Placement, zones: Zones) -> Iterator[str]:

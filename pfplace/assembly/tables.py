@@ -1,21 +1,27 @@
 """Tables of what each sensor detects: from what was tracked where that has it, else computed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pfplace.arrays import Bits, Floats, Ints
-from pfplace.assembly.resources import SMALLER, fit_threads, tracker_cost
+from pfplace.assembly.resources import SMALLER, fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.placement.objectives.base import Releases
 from pfplace.progress import Progress
 from pfplace.series.kernels import LANES
 from pfplace.study.detection import Compute
-from pfplace.tracking.direct import DirectTracker, direct_tracker
-from pfplace.tracking.outputs import Entries, Extent, Output
-from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker
-from pfplace.tracking.workers import local_workers
+from pfplace.tracking.outputs import BITS, Entries, Extent, Output
+from pfplace.tracking.planning import (
+    AnyTracker,
+    block_tasks,
+    block_width,
+    plan_tracker,
+    run_block,
+    tracker_cost,
+)
+from pfplace.tracking.workers import Workers, local_workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,27 +42,31 @@ class Table:
         return self.entries[:, start:end].reshape(len(self.entries), sizes, -1)
 
 
+@dataclass(frozen=True, eq=False)
+class Means:
+    """What tables are computed with."""
+
+    compute: Compute
+    progress: Progress
+    cluster: Workers | None = None
+
+
 class Tables:
     """Gives tables for any places. About `expected` columns a scenario will have to be computed."""
 
-    def __init__(
-        self, models: Models, wanted: Output, expected: int, compute: Compute, progress: Progress
-    ) -> None:
+    def __init__(self, models: Models, wanted: Output, expected: int, means: Means) -> None:
         self._listed = models[0].rule.leaks is not None
         self._expected = len(models[0].weights) if self._listed else expected
-        self.models, self._wanted = models, wanted
-        self._compute, self._progress, self._threads = compute, progress, 0
+        self.models, self._wanted, self.means, self._threads = models, wanted, means, 0
         self._columns: list[dict[int, Entries]] = [{} for _ in models]
         self._rows: dict[int, tuple[Extent, Entries]] = {}
-        self._trackers: tuple[Tracker, ...] = ()
-        # For one block a scenario, a plan is used once, and its memory is freed at once.
-        self._keeps_plans = self._expected > LANES
+        self._trackers: tuple[AnyTracker, ...] = ()
         self._types, self._sizes = len(models[0].rule.sensors), len(models[0].rule.size_weights)
         self.releases = self._in_every_size([model.weights for model in models])
 
     def afresh(self, wanted: Output, expected: int) -> "Tables":
         """For the same scenarios, but knowing nothing yet."""
-        return Tables(self.models, wanted, expected, self._compute, self._progress)
+        return Tables(self.models, wanted, expected, self.means)
 
     def remember(self, scenario: int, extent: Extent, entries: Entries) -> None:
         if extent.rows:
@@ -65,9 +75,12 @@ class Tables:
             self._columns[scenario] = dict(zip(extent.states.tolist(), entries, strict=True))
 
     @property
-    def sampled(self) -> bool:
-        """Whether `of_all_types` is only an estimate."""
-        return any(extent.sampled for extent, _ in self._rows.values())
+    def samples(self) -> Floats:
+        """For each scenario, how many releases `of_all_types` is estimated from; else infinite."""
+        counts = np.full(len(self.models), np.inf)
+        for scenario, (extent, _) in self._rows.items():
+            counts[scenario] = len(extent.states) if extent.sampled else np.inf
+        return counts
 
     def of_sensors(self, states: Ints, types: Ints) -> Table:
         """Over every release, for sensors with these (scenarios, sensors) states."""
@@ -78,6 +91,14 @@ class Tables:
             for row, state, kind in zip(rows, own.tolist(), types, strict=True):
                 self._put(row, 0, columns[state].reshape(self._types, self._sizes, -1)[kind])
         return table
+
+    def bits_of(self, states: Ints, types: Ints) -> Bits:
+        """As `of_sensors`, but with no times computed only to be dropped."""
+        pairs = zip(states.tolist(), self._columns, strict=True)
+        tracked = len(self._rows) == len(states) and np.isinf(self.samples).all()
+        if self._wanted == BITS or tracked or all(known.keys() >= set(own) for own, known in pairs):
+            return self.of_sensors(states, types).bits
+        return self.afresh(BITS, len(types)).of_sensors(states, types).bits
 
     def of_all_types(self, states: Ints) -> Table:
         """For every type at each place, and only over the tracked rows where there are rows."""
@@ -106,7 +127,7 @@ class Tables:
 
     def _blank(self, sensors: int, releases: Releases) -> Table:
         wanted, pairs = self._wanted, len(releases.weights)
-        fit_threads(self._compute, sensors * pairs * wanted.bytes_a_pair, [], SMALLER)
+        fit_threads(self.means.compute, sensors * pairs * wanted.bytes_a_pair, [], SMALLER)
         entries = np.full((sensors, pairs // wanted.pairs_an_entry), wanted.missed)
         return Table(entries, wanted, releases)
 
@@ -152,40 +173,29 @@ class Tables:
         if not (total := sum(map(len, items))):
             return
         self._threads = self._threads or self._fit_threads()
-        count = f"{max(map(len, items)):,}"
-        doing = (
-            f"Tracking {count} leaks"
-            if self._listed
-            else f"Checking {count} places against every release"
-        )
-        with local_workers(self._threads) as workers, self._progress.task(doing, total) as advance:
-            if self._keeps_plans and not self._trackers:
-                self._trackers = tuple(workers.map(self._plan, range(len(self.models))))
-            tasks = block_tasks(items)
-            for (scenario, block), found in zip(tasks, workers.map(self._run, tasks), strict=True):
+        count, room = f"{max(map(len, items)):,}", self.models[0].room
+        doing = f"Checking {count} places on {'merged cells' if room.merged else 'the full mesh'}"
+        doing = f"Tracking {count} leaks" if self._listed else doing
+        tasks = block_tasks(items, block_width(len(room.volumes), total))
+        cluster, progress = self.means.cluster, self.means.progress
+        with local_workers(self._threads) as local, progress.task(doing, total) as advance:
+            # For one block a scenario, a plan is used once, and its memory is freed at once.
+            if cluster or self._expected > LANES or len(tasks) > len(items):
+                self._trackers = self._trackers or tuple(local.map(self._plan, range(len(items))))
+            if self._trackers:
+                blocks = (cluster or local).map(run_block, tasks, self._trackers)
+            else:
+                blocks = local.map(lambda task: self._plan(task[0]).entries(task[1]), tasks)
+            for (scenario, block), found in zip(tasks, blocks, strict=True):
                 yield scenario, block, found
                 advance(len(block))
 
     def _fit_threads(self) -> int:
         request = self._expected, self._wanted
         costs = [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
-        kept = sum(cost.kept_bytes for cost in costs) if self._keeps_plans else 0
-        for number in range(0 if self._keeps_plans else len(costs)):
-            if direct := self._direct(number):
-                most = max(costs[number].working_bytes, direct.working_bytes)
-                costs[number] = replace(costs[number], working_bytes=most)
-        return fit_threads(self._compute, kept, costs, "lower transport.max_states")[0]
+        kept = sum(cost.kept_bytes for cost in costs) if self._expected > LANES else 0
+        return fit_threads(self.means.compute, kept, costs, "lower transport.max_states")[0]
 
-    def _plan(self, scenario: int) -> Tracker:
+    def _plan(self, scenario: int) -> AnyTracker:
         problem = self.models[scenario].problem
-        return build_tracker(problem, self._expected, self._wanted, rows=self._listed)
-
-    def _direct(self, scenario: int) -> DirectTracker | None:
-        problem = self.models[scenario].problem
-        return direct_tracker(problem, self._expected, self._wanted, rows=self._listed)
-
-    def _run(self, task: tuple[int, Ints]) -> Entries:
-        scenario, items = task
-        if self._keeps_plans:
-            return self._trackers[scenario].entries(items)
-        return (self._direct(scenario) or self._plan(scenario)).entries(items)
+        return plan_tracker(problem, self._expected, self._wanted, rows=self._listed)

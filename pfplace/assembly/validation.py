@@ -33,7 +33,7 @@ def markov_solution(selection: Selection, duration: float | None) -> tuple[Probl
     It has the mean flow on the full mesh, one density, the room's mean diffusivity, and at first
     a concentration of one in half of the room. Particles settle, but see `left_out`.
     """
-    unmerged = selection.transport.model_copy(update={"max_states": np.iinfo(np.int32).max})
+    unmerged = selection.transport.model_copy(update={"max_states": None})
     selection = replace(selection, transport=unmerged, as_sequence=False)
     grid = read_grid(selection)
     links, mesh = grid.links, grid.domain.mesh

@@ -38,7 +38,7 @@ _min_coverage_option = click.option(
 )
 _most_option = partial(click.option, type=click.IntRange(1), default=500, show_default=True)
 _scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Track on this dask.distributed cluster."
+    "--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster."
 )
 
 
@@ -57,7 +57,8 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
 
     with claimed_scenarios(job, scenario) as scenarios:
         models = load_models(job, scenarios, whole=scenario is None)
-        stage.track(job, stage.tasks_for(job, models), scheduler)
+        with stage.cluster_at(job, scheduler) as cluster:
+            stage.track(job, stage.tasks_for(job, models), cluster)
 
 
 @command(
@@ -65,15 +66,17 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
     "pfplace place study.yaml --set placement.objective=worst",
 )
 @json_option
+@_scheduler_option
 @takes_study
-def place(job: "Job", as_json: bool) -> None:
+def place(job: "Job", as_json: bool, scheduler: str | None) -> None:
     """Choose the layout, and bound how far it is from the best."""
     from pfplace.stages import place as stage
     from pfplace.stages.evaluate import summary_of
+    from pfplace.stages.track import cluster_at
 
-    with job.claimed(), native_output_diverted():
-        tasks = _stored_tasks(job)
-        summary = summary_of(job, [task.model for task in tasks], *stage.place(job, tasks))
+    with job.claimed(), native_output_diverted(), cluster_at(job, scheduler) as cluster:
+        results = stage.place(job, tasks := _stored_tasks(job), cluster)
+        summary = summary_of(job, [task.model for task in tasks], *results)
     _present(job, summary, as_json)
     _refuse_shortfalls(job, summary)
 

@@ -10,11 +10,12 @@ from pfplace.placement.solvers.simple import even_points, for_one_scenario, near
 
 
 def simple_layouts(models: Models, problem: Problem, chosen: Ints, types: int) -> dict[str, Ints]:
+    """`chosen` has the type of each sensor that was placed."""
     constraints, first = problem.constraints, models[0]
     layouts = {"greedy": greedy(problem, constraints.open)}
     if not (count := len(chosen)):
         return layouts
-    kinds = [constraints.open[constraints.open % types == sensor % types] for sensor in chosen]
+    kinds = [constraints.open[constraints.open % types == kind] for kind in chosen]
     watched = first.room.volumes if first.rule.leaks else first.weights
     spread = even_points(first.room.centres, watched, count)
     layouts["evenly_spaced"] = nearest_layout(constraints, spread, kinds)

@@ -1,59 +1,51 @@
 """Choose the layout, and make the case for it: bounds, other counts and simpler layouts."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pfplace.arrays import Ints
-from pfplace.assembly.candidates import Candidates
-from pfplace.assembly.objectives import Goal
-from pfplace.assembly.tables import Table, Tables
 from pfplace.errors import StudyError
 from pfplace.evaluation.baselines import simple_layouts
 from pfplace.evaluation.bounds import Bounds
 from pfplace.evaluation.metrics import assess, own_times
-from pfplace.placement.objectives.base import Mapper, Objective
+from pfplace.evaluation.search import Level, finish_on_full_mesh, search_tracked
+from pfplace.placement.objectives.base import Mapper
 from pfplace.placement.objectives.coverage import Coverage
-from pfplace.placement.problem import Problem, Request
+from pfplace.placement.problem import Request
 from pfplace.placement.results import Assessment, Comparison, Justification
 from pfplace.placement.solvers.greedy import by_contribution
-from pfplace.placement.solvers.shortlist import refine_on_shortlist, restricted
 from pfplace.placement.solvers.simple import by_count
-from pfplace.placement.solvers.solve import solve
-from pfplace.study.detection import Compute
+
+
+class Effort(NamedTuple):
+    shortlist: int
+    moves: int
+    """Rounds of moving the sensors on the full mesh, after a search on merged cells."""
+    mapper: Mapper
 
 
 def choose_layout(
-    candidates: Candidates,
-    tables: Tables,
-    goal: Goal,
-    request: Request,
-    compute: Compute,
-    mapper: Mapper,
+    searched: Level, numbers: Ints, full: Level, request: Request, effort: Effort
 ) -> tuple[Assessment, Justification]:
-    def table_of(chosen: Ints) -> Table:
-        layout = candidates.layout(chosen)
-        return tables.of_sensors(layout.sites.states, layout.types)
-
-    def objective_of(chosen: Ints) -> Objective:
-        return goal.objective(table_of(chosen))
-
+    """`searched` is what was tracked, and `numbers` are its candidates' on the `full` mesh."""
+    goal, tables, candidates, merged = full.goal, full.tables, full.candidates, searched is not full
     models, installed = tables.models, candidates.installed
-    bounds = Bounds(compute.samples if tables.sampled else None, tables.releases.weights.max())
-    table, risk = tables.of_all_types(candidates.sites.states), goal.risk
-    objective = goal.objective(table, mapper)
-    problem = Problem(objective, risk, candidates.constraints, candidates.costs, installed)
-    if tables.sampled:
-        search = request, objective_of, compute.shortlist, bounds.margin(risk)
-        solution, checked = refine_on_shortlist(problem, *search)
-    else:
-        solution, checked = solve(problem, request), np.arange(len(problem.costs))
-    exact = problem = replace(problem, constraints=solution.constraints)
-    rivals = simple_layouts(models, problem, solution.layout, len(candidates.catalogue))
-    if tables.sampled:
-        checked = np.union1d(checked, np.concatenate(list(rivals.values())))
-        exact = restricted(problem, checked, objective_of(checked))
-    ranked = by_contribution(exact, np.searchsorted(checked, solution.layout))
+    sizes, heaviest = len(models[0].rule.size_weights), tables.releases.weights.max()
+    bounds = Bounds(searched.tables.samples, sizes, heaviest, merged)
+    found = search_tracked(searched, request, bounds, effort.shortlist, effort.mapper)
+    rules, best, checked = found.problem.constraints, found.solution.layout, found.checked
+    if merged:
+        found, rules, best, checked = finish_on_full_mesh(
+            found, numbers, searched, full, request, effort.moves
+        )
+    exact = problem = found.problem
+    solution, types = found.solution, len(candidates.catalogue)
+    simpler = simple_layouts(searched.tables.models, problem, best % types, types)
+    rivals = {name: numbers[layout] for name, layout in simpler.items()}
+    if merged or bounds.confidence < 1:
+        checked, exact = full.problem_on(rules, np.concatenate([checked, *rivals.values()]))
+    ranked = by_contribution(exact, np.searchsorted(checked, best))
     if not len(chosen := np.r_[installed, checked[ranked]]):
         cause = "gives no sensor, since no layout on the allowed places covers any watched release"
         hint = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
@@ -61,16 +53,17 @@ def choose_layout(
 
     times = own_times(layout := candidates.layout(chosen), tables)
     assessment = assess(layout, times, tables, goal)
-    objective_bound = goal.in_units(bounds.reported(solution.bound, risk, goal.value(times)))
+    bound = bounds.reported(solution.bound, problem, solution, goal.value(times))
     other_counts = [checked[layout] for layout in by_count(exact, ranked)]
     shortfalls = solution.shortfalls
     if any(model.room.merged for model in models):
         further = "Raise transport.max_states to search the full mesh."
         shortfalls = tuple(f"On merged cells: {one} {further}" for one in shortfalls)
+    rooms = [model.room for model in searched.tables.models]
 
     def justify(figures: Assessment) -> Justification:
         def compare(name: str, new: Ints) -> Comparison:
-            own = table_of(sensors := np.r_[installed, new])
+            own = full.table_of(sensors := np.r_[installed, new])
             credit = Coverage(own.bits, own.releases, figures.votes).credit(np.arange(len(sensors)))
             positions, value = candidates.constraints.positions[sensors], goal.value(own)
             return Comparison(
@@ -80,14 +73,15 @@ def choose_layout(
         counted = [compare("", new) for new in other_counts]
         curve = [(len(c.positions), goal.weights @ c.coverage, c.objective) for c in counted]
         return Justification(
-            upper_bound=bounds.on_coverage(problem, solution, table, figures),
-            objective_bound=objective_bound,
+            upper_bound=bounds.on_coverage(problem, solution, found.table, figures),
+            objective_bound=goal.in_units(bound),
             confidence=bounds.confidence,
             optimal=solution.optimal,
             least_cost=solution.least_cost,
             shortfalls=candidates.shortfalls + shortfalls,
             curve=np.array(curve, float).reshape(-1, 3),
             comparisons=tuple(compare(name, new) for name, new in rivals.items() if len(new)),
+            merged_cells=max((len(room.volumes) for room in rooms if room.merged), default=0),
             voted=justify(figures.voted) if figures.voted else None,
         )
 

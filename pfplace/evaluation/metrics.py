@@ -17,9 +17,6 @@ from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, ala
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import TIMES
 
-COLUMNS_A_SENSOR = 7
-"""Its own, and one for each way in which it may be misplaced."""
-
 
 def own_times(layout: Layout, tables: Tables) -> Table:
     """Computed afresh, so that `place` and `evaluate` agree exactly."""
@@ -88,7 +85,7 @@ def _moved_sensors(layout: Layout, tables: Tables) -> tuple[Ints, Bits]:
     blocked = [crosses_boundary(mesh, starts, ends) for mesh in {one.room.mesh for one in models}]
     possible = np.flatnonzero((cells >= 0).all(axis=0) & ~np.any(blocked, axis=0))
     movers, every = possible // len(moves), sites.joined(sites_in(models, cells[:, possible]))
-    return movers, tables.of_sensors(every.states, np.r_[types, types[movers]]).bits
+    return movers, tables.bits_of(every.states, np.r_[types, types[movers]])
 
 
 def _loss_if_moved(movers: Ints, bits: Bits, likelihood: Floats, votes: int) -> Floats:

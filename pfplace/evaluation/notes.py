@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pfplace.assembly.detection import DetectionRule
+from pfplace.assembly.room import LARGE_MESH
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import empty_zone_warnings
 from pfplace.placement.results import Assessment, Justification
@@ -107,13 +108,27 @@ def warnings(
             "A threshold is a share of mass per cell, so the result changes with the mesh and "
             "favours large cells. A limit with a release_rate does not."
         )
-    if justification and (confidence := justification.confidence) < 1:
+    if justification and justification.merged_cells and not models[0].room.merged:
+        yield (
+            "Places were first ranked on merged cells. The coverage counts every release on the "
+            "full mesh, but the bound is of the merged cells. For one on the full mesh, set "
+            f"{full_mesh_keys(models)}."
+        )
+    elif justification and (confidence := justification.confidence) < 1:
         yield (
             "Places were first ranked on a sample of the releases. The coverage counts every "
             f"release, but the bound holds only with {100 * confidence:g} % confidence."
         )
     yield from empty_zone_warnings(placement, models[0].zones)
     yield from by_scenario(models, lambda room: room.warnings)
+
+
+def full_mesh_keys(models: Models) -> str:
+    """What keeps a search on the full mesh."""
+    cells = max(len(model.room.mesh.volumes) for model in models)
+    return "compute.matrix to screened" + f" and transport.max_states to {cells}" * (
+        cells > LARGE_MESH
+    )
 
 
 def by_scenario(models: Models, of: Callable[[Room], Sequence[str]]) -> Iterator[str]:

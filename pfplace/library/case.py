@@ -1,6 +1,5 @@
 """One solved OpenFOAM case, as arrays."""
 
-import sys
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -117,12 +116,13 @@ def read_case(
         time = arguments.number("time", time)
     if turbulent_schmidt is not None:
         turbulent_schmidt = arguments.positive("turbulent_schmidt", turbulent_schmidt)
-    most = sys.maxsize if max_states is None else max_states
+    if max_states is not None:
+        max_states = arguments.counting_number("max_states", max_states)
     transport = Transport(
         diffusivity=arguments.not_negative("diffusivity", diffusivity),
         turbulent_schmidt=turbulent_schmidt,
         density=None if density is None else arguments.positive("density", density),
-        max_states=arguments.counting_number("max_states", most),
+        max_states=max_states,
     )
     selection = select(Path(path), time, region, transport, fields)
     room, _ = build_room(selection, read_grid(selection))

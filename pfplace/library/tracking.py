@@ -18,9 +18,10 @@ from pfplace.machine import free_memory, usable_cores
 from pfplace.study.detection import Compute
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES, VALUES, Entries, Output
+from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import TimeMean
-from pfplace.tracking.tracker import block_tasks, build_tracker, run_block
+from pfplace.tracking.tracker import build_tracker
 from pfplace.tracking.workers import local_workers
 
 _LEVEL = 1e-7

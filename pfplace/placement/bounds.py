@@ -7,6 +7,7 @@ valid bound, so they are tuned on a small pool of candidates, and only then appl
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
@@ -148,11 +149,26 @@ def _best_mix(constraints: Constraints, among: Ints, scores: Floats) -> tuple[In
     return picks[amounts > 0], amounts[amounts > 0]
 
 
-def sampling_margin(risk: Risk, samples: int, confidence: float) -> float:
-    """How far a bound from `samples` releases a scenario may fall short of the true optimum.
+def sampling_margin(risk: Risk, samples: Floats, variances: Floats, confidence: float) -> float:
+    """How far a bound from sampled releases may fall short of the true optimum.
 
-    Hoeffding's inequality, applied to the one layout that is truly best. A risk-averse objective
-    needs it to hold in every scenario at once.
+    That is the sampling error of the one layout that is truly best. For each scenario, `samples`
+    is their number, or infinite if none was left out, and `variances` is that of a layout's
+    sampled value. The margin is the normal one, plus what no sample at all may have shown, and
+    never above Hoeffding's. A risk-averse objective needs it to hold in every scenario at once.
     """
-    variance, events = (risk.caps @ risk.caps, 1) if risk.neutral else (1, len(risk.caps))
-    return float(np.sqrt(variance * np.log(events / (1 - confidence)) / (2 * samples)))
+    shares = risk.caps[None] if risk.neutral else np.eye(len(risk.caps))
+    chance = (1 - confidence) / len(shares)
+    normal = -special.ndtri(chance) * np.sqrt(shares**2 @ variances)
+    unseen = -np.log(chance) * (shares / samples).max(axis=1)
+    hoeffding = np.sqrt(-np.log(chance) * (shares**2 @ (0.5 / samples)))
+    return float(np.minimum(normal + unseen, hoeffding).max())
+
+
+def stratified_variance(values: Floats) -> float:
+    """Of the mean of one draw from each stratum, given in order, from neighbours' differences.
+
+    It errs high, since neighbouring strata also differ in their true means.
+    """
+    count = len(values)
+    return float(np.sum(np.diff(values) ** 2) / (2 * count * (count - 1))) if count > 1 else 0.25

@@ -98,5 +98,7 @@ class Justification:
     curve: Floats
     """(points, 3): a number of sensors, and the expected coverage and objective found with it."""
     comparisons: tuple[Comparison, ...]
+    merged_cells: int = 0
+    """If the bounds hold on merged cells and not on the full mesh: the most that a scenario has."""
     voted: "Justification | None" = None
     """The same, with each coverage under the study's voting rule, if it has one."""

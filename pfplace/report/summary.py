@@ -106,6 +106,8 @@ def _justified(justification: Justification, weights: Floats) -> Summary:
         "upper_bound": justification.upper_bound,
         "bound_kind": "proven" if justification.confidence == 1 else "sampled",
         "confidence": justification.confidence,
+        "bound_mesh": "merged" if justification.merged_cells else "full",
+        "bound_cells": justification.merged_cells or None,
         "optimal": justification.optimal,
         "least_cost": justification.least_cost,
         "shortfalls": list(justification.shortfalls),

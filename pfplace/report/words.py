@@ -129,8 +129,7 @@ def verdict(summary: Summary) -> list[str]:
     if "upper_bound" in summary:
         lines.append(_distance_from_best(summary))
     if summary.get("on_merged_cells"):
-        what = "figures and the bound" if "upper_bound" in summary else "figures"
-        lines.append(f"These {what} hold for merged cells, and may differ on the full mesh.")
+        lines.append("These figures hold for merged cells, and may differ on the full mesh.")
     return lines
 
 
@@ -155,19 +154,23 @@ def objective_text(summary: Summary, value: float) -> str:
 
 def _distance_from_best(summary: Summary) -> str:
     objective, least = summary["objective"], summary["least_cost"]
+    cells = summary["bound_cells"]
+    mesh = f"on {cells:,} merged cells" if cells else "on the full mesh"
     if summary["optimal"]:
         rival = "does better" if least is None else "reaches the target for less"
-        return f"This layout is proved optimal: no other under these constraints {rival}."
+        return f"This layout is proved optimal {mesh}: no other under these constraints {rival}."
     wording = _MEASURES[objective["measure"]]
     bound, gap = wording.bound(objective["bound"]), abs(objective["bound"] - objective["value"])
-    basis = "a proven bound"
+    basis = f"a proven bound, {mesh}"
     if summary["bound_kind"] == "sampled":
-        basis = f"a bound from sampled releases, with {100 * summary['confidence']:g} % confidence"
+        basis = f"a bound from sampled releases {mesh}, with {100 * summary['confidence']:g} % "
+        basis += "confidence"
     beats = "scores better than" if objective_name(summary) else "beats"
-    text = (
-        f"No layout under these constraints {beats} {bound} ({basis}), "
-        f"so this one is within {wording.gap(gap)} of the best possible."
-    )
+    text = f"No layout under these constraints {beats} {bound} ({basis}), so this one is "
+    if cells and not summary["on_merged_cells"]:
+        text += f"probably within {wording.gap(gap)} of the best on the full mesh."
+    else:
+        text += f"within {wording.gap(gap)} of the best possible."
     if least:
         typed = any(sensor["type"] for sensor in summary["sensors"])
         text += f" Reaching the target takes {'a cost of ' * typed}at least {least:,.10g}"

@@ -15,9 +15,15 @@ FEW_LANES = 8
 TILE = 32
 """How many states form a tile. A tile that the contaminant has not reached is skipped."""
 
-_FLOOR = 1e-25
+FLOOR = 1e-25
 """Added to every sum, so that values far from the source never become slow denormals."""
+_LARGE = 300_000
 _DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
+
+
+def lanes_for(states: int) -> int:
+    """The widest block for a mesh. On a large one, a narrow block keeps more in the cache."""
+    return LANES if states <= _LARGE else FEW_LANES
 
 
 class Rows(NamedTuple):
@@ -35,7 +41,7 @@ class Rows(NamedTuple):
 
 
 @njit(inline="always")
-def _add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
+def add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
     """total + (matrix @ block)[row]"""
     for entry in range(matrix.starts[row], matrix.starts[row + 1]):
         total = add_scaled(block, matrix.columns[entry], matrix.values[entry], total)
@@ -73,12 +79,18 @@ def sum_polynomial(
     """
     states, tiles = len(order), len(tile_links.starts) - 1
     even, odd = scratch[0], scratch[1]
-    floor = filled(source, width, _FLOOR)
+    floor = filled(source, width, FLOOR)
     zero = filled(source, width, 0.0)
     fed, status = np.empty(tiles, np.uint8), np.empty(tiles, np.uint8)
+    # The source is read at every step, so it is first put in the order of the rows.
     for row in range(states):
-        tile, found = row // TILE, _exceeds(source, order[row], order[row] + 1, 0.0, width)
-        fed[tile] = status[tile] = found or (row % TILE > 0 and fed[tile] > 0)
+        store(even, row, add_scaled(source, order[row], 1.0, zero))
+    for row in range(states):
+        store(source, row, add_scaled(even, row, 1.0, zero))
+        store(even, row, zero)
+    for tile in range(tiles):
+        end = min((tile + 1) * TILE, states)
+        fed[tile] = status[tile] = _exceeds(source, tile * TILE, end, 0.0, width)
 
     for first_step in range(0, len(coefficients), depth):
         steps = min(depth, len(coefficients) - first_step)
@@ -90,13 +102,15 @@ def sum_polynomial(
                 step = first_step + ahead
                 old, new = (even, odd) if step % 2 else (odd, even)
                 first, last = np.uintp(tile * TILE), np.uintp(min((tile + 1) * TILE, states))
-                for row in range(first, last):
-                    total = add_scaled(new, row, -damping, floor)
-                    store(new, row, _add_row(matrix, row, old, total))
                 if fed[tile]:
                     for row in range(first, last):
-                        total = add_scaled(new, row, 1.0, zero)
-                        store(new, row, add_scaled(source, order[row], coefficients[step], total))
+                        total = add_scaled(source, row, coefficients[step], floor)
+                        total = add_scaled(new, row, -damping, total)
+                        store(new, row, add_row(matrix, row, old, total))
+                else:
+                    for row in range(first, last):
+                        total = add_scaled(new, row, -damping, floor)
+                        store(new, row, add_row(matrix, row, old, total))
                 if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff, width):
                     status[tile] = _BEHIND_FRONT
                     for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
@@ -127,7 +141,7 @@ def sum_rational(
     """
     states = len(order)
     old, new, work = scratch[0], scratch[1], scratch[2]
-    floor = filled(source, width, _FLOOR)
+    floor = filled(source, width, FLOOR)
     fed = np.empty(states, np.uint8)
     for row in range(states):
         fed[row] = _exceeds(source, order[row], order[row] + 1, 0.0, width)
@@ -136,9 +150,9 @@ def sum_rational(
 
     for coefficient in coefficients[1:]:
         for row in range(np.uintp(states)):
-            store(work, row, _add_row(lower, row, work, add_scaled(old, row, 1.0, floor)))
+            store(work, row, add_row(lower, row, work, add_scaled(old, row, 1.0, floor)))
         for row in range(states - 1, -1, -1):
-            store(work, row, _add_row(upper, row, work, add_scaled(work, row, pivots[row], floor)))
+            store(work, row, add_row(upper, row, work, add_scaled(work, row, pivots[row], floor)))
             total = add_scaled(work, row, 4.0, add_scaled(new, row, -1.0, floor))
             if fed[row]:
                 total = add_scaled(source, order[row], coefficient, total)

@@ -9,12 +9,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Floats
 from pfplace.series.check import Check, Series
 from pfplace.series.function import MatrixFunction
 from pfplace.series.kernels import FEW_LANES, LANES, TILE
+from pfplace.series.krylov import KrylovSeries, KrylovSpace, needs_double
+from pfplace.series.multigrid import BLOCKS
 from pfplace.series.polynomial import Banded, polynomial_series
 from pfplace.series.rational import SHIFT, factorise, projections, rational_series
 
@@ -30,6 +31,17 @@ _FIRST_TAIL = 3e-6
 _SET_UP_SECONDS = 0.15
 _SINGLE_PRECISION_STEPS = 5000
 """Beyond this, the rounding of P's entries to float32 could add up to a visible error."""
+_KRYLOV_SHIFT = 1 / 8
+_KEPT = 0.5
+"""The share of the estimated factors that is usually left once tiny entries are dropped."""
+_IN_A_STEP = 0.5
+"""A step of a march starts from a smooth field, so its Krylov space is smaller by this factor."""
+_TERMS_A_SOLVE, _TERMS_TO_COARSEN = 130, 150
+"""The cost of one multigrid solve, and of its set-up, in terms of a polynomial series."""
+_SECONDS_A_SOLVE = 0.004
+"""What is spent outside the kernels."""
+_MUCH_MEMORY = 1.5e9
+"""A method that needs more bytes than this on each thread must be three times as fast."""
 _ADDED_VOLUMES = (1e-4, 1e-5, 1e-6)
 """The shares by which enlarging tiny states may grow the room, in the order that they are tried."""
 
@@ -38,18 +50,27 @@ _ADDED_VOLUMES = (1e-4, 1e-5, 1e-6)
 class SeriesRequest:
     """What a series is wanted for."""
 
-    generator: sparse.csr_array
     banded: Banded
     function: MatrixFunction
     scale: Floats
     """(states,): the source in each state that makes a result of 1 the detection level."""
     volumes: Floats
+    mixed: Floats
+    """(states,): the shape of a result in a room that is well mixed."""
     advection: float
     """The rate at which the flow alone empties all but the fastest hundredth of the states."""
     blocks: float
     """How many times it will be applied, in full blocks."""
     factor_entries: float
     """The most that the LU factors may hold."""
+    lanes: int = LANES
+    """The width of a block."""
+    is_step: bool = False
+    """Whether it is one step of a march, whose source is smooth already."""
+
+    def space(self, shift: float) -> KrylovSpace:
+        banded, step = self.banded, shift * self.function.horizon
+        return KrylovSpace(banded.generator, banded.order, self.volumes, self.mixed, step)
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,8 @@ class SeriesMethod:
     seconds: float
     factor_entries: float
     build: Callable[[], Series | None]
+    working_bytes: float = 0
+    """What it needs for each block, beyond a few blocks."""
 
 
 class FactorSize(NamedTuple):
@@ -66,10 +89,15 @@ class FactorSize(NamedTuple):
 
     entries: float
     seconds: float
-    """To build them and fit a rational series. About a quarter of that is for the factors."""
+    """To build them and fit a rational series."""
 
     def fits(self, most_entries: float) -> bool:
         return self.entries <= min(most_entries, _MOST_FACTOR_ENTRIES)
+
+
+class KrylovCost(NamedTuple):
+    seconds: float
+    working_bytes: float
 
 
 @dataclass
@@ -96,9 +124,9 @@ def plan_series(request: SeriesRequest) -> Series:
 def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
     """Each method with its estimated cost, set-up included, cheapest first."""
     banded = request.banded
-    states, horizon, blocks = len(banded.order), request.function.horizon, request.blocks
+    horizon, blocks = request.function.horizon, request.blocks
     fastest = max(float(banded.rates.max()), 1 / horizon)
-    step = (request.generator.nnz + 2 * states) * SECONDS_PER_WORK
+    step = _term_work(banded) * SECONDS_PER_WORK
 
     def cost(rate: float, drift: float) -> float:
         return step * (drift + 6 * np.sqrt(rate * horizon) + 5)
@@ -107,9 +135,16 @@ def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
     safe = partial(_poisson, request, fastest, np.float64 if double else np.float32)
     found = [SeriesMethod(blocks * cost(fastest, fastest * horizon) * (1 + double), 0, safe)]
 
-    if (size := factor_size(banded)).fits(request.factor_entries):
-        seconds = _SET_UP_SECONDS + size.seconds + blocks * 24 * size.entries * SECONDS_PER_WORK
+    solves = usual_solves(request)
+    if (size := _factor_size(banded)).fits(request.factor_entries):
+        seconds = size.seconds + blocks * solves * _KEPT * size.entries * SECONDS_PER_WORK
+        seconds = _SET_UP_SECONDS + _with_memory(seconds, BYTES_PER_FACTOR_ENTRY * size.entries)
         found.append(SeriesMethod(seconds, size.entries, partial(_rational, request)))
+
+    if krylov := krylov_cost(request, solves * (_IN_A_STEP if request.is_step else 1)):
+        work, space = krylov.seconds / blocks / SECONDS_PER_WORK, request.space(_KRYLOV_SHIFT)
+        grown = partial(KrylovSeries, space, request.function, work, safe)
+        found.append(SeriesMethod(_SET_UP_SECONDS + krylov.seconds, 0, grown, krylov.working_bytes))
 
     budget = _Budget(min(method.seconds for method in found))
     for rate in {fastest, *_slowed_rates(request, fastest)}:
@@ -120,12 +155,39 @@ def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
     return sorted(found, key=lambda method: method.seconds)
 
 
-def factor_size(banded: Banded) -> FactorSize:
+def usual_solves(request: SeriesRequest) -> float:
+    """With I − hG. The more often the air crosses the room, the fewer modes are left to find."""
+    crossings = request.advection * request.function.horizon / len(request.volumes) ** (1 / 3)
+    return float(np.clip(45 / (crossings + 1) ** 0.25, 9, 27))
+
+
+def krylov_cost(request: SeriesRequest, solves: float) -> KrylovCost | None:
+    """For all blocks, with so many solves in each. None if the space would not fit in memory."""
+    banded = request.banded
+    precision = 2 if needs_double(banded.rates, _KRYLOV_SHIFT * request.function.horizon) else 1
+    held = 4 * precision * request.lanes * len(banded.order) * (1.5 * solves + BLOCKS)
+    if held > request.factor_entries * BYTES_PER_FACTOR_ENTRY:
+        return None
+    terms = _TERMS_TO_COARSEN + request.blocks * solves * _TERMS_A_SOLVE * precision
+    seconds = terms * _term_work(banded) * SECONDS_PER_WORK
+    seconds += max(request.blocks, 1) * solves * _SECONDS_A_SOLVE
+    return KrylovCost(_with_memory(seconds, held), held)
+
+
+def _with_memory(seconds: float, needed: float) -> float:
+    return seconds * (3 if needed > _MUCH_MEMORY else 1)
+
+
+def _term_work(banded: Banded) -> float:
+    return banded.generator.nnz + 2 * len(banded.order)
+
+
+def _factor_size(banded: Banded) -> FactorSize:
     """Fill and flops follow the cross-section of the mesh, as measured on 2D and 3D rooms."""
     states = len(banded.order)
     section = min(banded.lag * TILE, np.sqrt(states) + states ** (2 / 3) / 2)
     entries = min(5 * states * np.log2(section + 2) + 35 * section**2, states**2)
-    return FactorSize(entries, 3e-8 * section**3 + 5e-7 * entries)
+    return FactorSize(entries, 8e-9 * section**3 + 1.5e-7 * entries + 2e-5 * states)
 
 
 def _tail(request: SeriesRequest) -> float:
@@ -195,7 +257,7 @@ def _chebyshev(
 def _rational(request: SeriesRequest) -> Series | None:
     """Fit the series to a converged Krylov solution, then hold the kernel itself to that."""
     check = Check.of(request.scale, LANES)
-    factors = factorise(request.generator, SHIFT * request.function.horizon)
+    factors = factorise(request.banded.by_state(), SHIFT * request.function.horizon)
     allowed = check.loosest
     for projection in projections(factors, request.function, check.probes):
         if not projection.moved <= allowed / 3:
@@ -214,11 +276,5 @@ def _rational(request: SeriesRequest) -> Series | None:
     return None
 
 
-def advection_rate(generator: sparse.csr_array, volumes: Floats) -> float:
-    """Diffusion goes both ways alike, so the net exchange between two states is the flow's."""
-    exchange = sparse.diags_array(volumes) @ generator
-    return float(np.quantile((exchange - exchange.T).maximum(0).sum(axis=1) / volumes, 0.99))
-
-
 def blocks_for(columns: int) -> float:
-    return 1 / 3 if columns <= FEW_LANES else -(-columns // LANES)
+    return 0.4 if columns <= FEW_LANES else -(-columns // LANES)

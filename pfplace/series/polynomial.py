@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
 from pfplace.series.function import MatrixFunction
-from pfplace.series.kernels import LANES, TILE, Rows, sum_polynomial
+from pfplace.series.kernels import TILE, Rows, lanes_for, sum_polynomial
 from pfplace.simd import aligned_zeros, width_of
 
 _FRONT_CUTOFF = 1e-5
@@ -40,6 +40,11 @@ class Banded:
     """(states,): how fast each empties, in 1/s."""
     tile_links: Rows
     lag: int
+
+    def by_state(self) -> sparse.csr_array:
+        """The generator in its first order."""
+        rows = np.argsort(self.order)
+        return self.generator[rows][:, rows]
 
 
 def band(generator: sparse.csr_array) -> Banded:
@@ -117,7 +122,7 @@ def polynomial_series(
     if slowed := np.count_nonzero(factors < 1):
         slowing = factors[np.argsort(banded.order), None]
         description += f", {slowed:,} tiny cells slowed"
-    row_bytes = 2 * LANES * matrix.values.itemsize + 8 * len(matrix.values) // states
+    row_bytes = 2 * lanes_for(states) * matrix.values.itemsize + 8 * len(matrix.values) // states
     depth = int(np.clip(_CACHE_BYTES // (banded.lag * TILE * row_bytes), 1, _MAX_DEPTH))
     return PolynomialSeries(
         matrix=matrix,

@@ -138,7 +138,7 @@ def arnoldi(
 
     Gives its orthonormal rows, `solve` as a small matrix in it, and whether it can grow no more.
     """
-    basis, hessenberg = np.empty((most + 1, len(first))), np.zeros((most + 1, most))
+    basis, hessenberg = np.empty((most + 1, len(first)), first.dtype), np.zeros((most + 1, most))
     basis[0] = first
     for size in range(1, most + 1):
         vector = solve(basis[size - 1])
@@ -147,7 +147,7 @@ def arnoldi(
             vector -= overlaps @ basis[:size]
             hessenberg[:size, size - 1] += overlaps
         hessenberg[size, size - 1] = remainder = np.linalg.norm(vector)
-        exhausted = bool(remainder < 1e-13)
+        exhausted = bool(remainder < 5 * np.finfo(first.dtype).eps ** 0.85)
         if exhausted or size % every == 0:
             yield basis[:size], hessenberg[:size, :size], exhausted
         if exhausted:

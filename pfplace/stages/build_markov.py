@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pfplace.artifacts.markov import KIND, write_markov
-from pfplace.artifacts.store import stored_fingerprint
+from pfplace.artifacts.markov import stored_markov, write_markov
 from pfplace.assembly.room import Grid, Selection, build_room, read_grid
 from pfplace.stages.freshness import markov_fingerprint, scenario_files
 from pfplace.stages.job import Job
@@ -20,7 +19,7 @@ def build_markov(job: Job, scenarios: Sequence[Scenario]) -> None:
     for scenario in scenarios:
         selection = scenario_files(job, scenario)
         stamp = markov_fingerprint(selection)
-        if stored_fingerprint(job.output.markov(scenario.name), KIND) != stamp:
+        if stored_markov(job.output.markov(scenario.name)) != stamp:
             stale.setdefault(selection.mesh_fingerprint, []).append((scenario, selection, stamp))
     if not (count := sum(map(len, stale.values()))):
         job.progress.note("build-markov: up to date.")
@@ -29,7 +28,7 @@ def build_markov(job: Job, scenarios: Sequence[Scenario]) -> None:
     states = 0
     with job.progress.task("Building operators", count) as advance:
         for on_one_mesh in stale.values():
-            grid = read_grid(on_one_mesh[0][1])
+            grid = read_grid(on_one_mesh[0][1]).with_coarse_states()
             for scenario, selection, stamp in on_one_mesh:
                 room = _build(job, scenario, selection, stamp, grid)
                 states = max(states, len(room.volumes))

@@ -11,6 +11,7 @@ from pfplace.assembly.sampling.draw import draw, growing_studies
 from pfplace.assembly.sampling.recipes import with_cases
 from pfplace.assembly.sampling.variables import fit_variables
 from pfplace.assembly.sensor_sites import allowed_sites
+from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
 from pfplace.placement.objectives.coverage import Coverage
 from pfplace.placement.problem import NONE
@@ -57,8 +58,10 @@ def coverage_vectors(job: Job, scenarios: Sequence[Scenario]) -> Floats:
     """(scenarios, candidates): the coverage of a single sensor at each candidate, the paper's v."""
     models = load_models(job, scenarios)
     track(job, tasks := tasks_for(job, models))
-    tables = tracked_tables(job, tasks)
-    if tables.sampled:
+    tables = tracked_tables(tasks, Means(job.study.compute, job.progress))
+    if np.isfinite(tables.samples).any():
         job.progress.warn("Coverage is estimated from sampled releases, which adds to each error.")
-    table = tables.of_all_types(allowed_sites(job.study.placement, models).states)
+    if any(task.extent.merged for task in tasks):
+        job.progress.note("Coverage is compared on merged cells.")
+    table = tables.of_all_types(allowed_sites(job.study.placement, tables.models).states)
     return Coverage(table.bits, table.releases).gains(NONE, np.arange(len(table.entries))).T

@@ -4,11 +4,12 @@ from functools import partial
 from pathlib import Path
 
 from pfplace.assembly.layouts import read_layout
+from pfplace.assembly.routes import COLUMNS_A_SENSOR
 from pfplace.assembly.scenarios import Models
-from pfplace.assembly.tables import Tables
+from pfplace.assembly.tables import Means, Tables
 from pfplace.evaluation import notes
 from pfplace.evaluation.buoyancy import buoyancy
-from pfplace.evaluation.metrics import COLUMNS_A_SENSOR, assess, own_times
+from pfplace.evaluation.metrics import assess, own_times
 from pfplace.evaluation.releases import by_release
 from pfplace.files import write_file
 from pfplace.geometry.boundary import heights, nearest_surfaces
@@ -30,7 +31,7 @@ def evaluate(job: Job, path: Path) -> Summary:
     for note in layout.sites.notes:
         job.progress.note(note)
     expected = COLUMNS_A_SENSOR * len(layout.types)
-    tables = Tables(models, BITS, expected, job.study.compute, job.progress)
+    tables = Tables(models, BITS, expected, Means(job.study.compute, job.progress))
     figures = assess(layout, own_times(layout, tables), tables, goal_of(job, models))
     summary = summary_of(job, models, figures, moved=layout.sites.notes)
     if "releases" in summary:

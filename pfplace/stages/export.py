@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import allowed_sites
-from pfplace.assembly.tables import Tables
+from pfplace.assembly.tables import Means, Tables
 from pfplace.evaluation.chama import chama_tables, spread_evenly
 from pfplace.files import write_file
 from pfplace.stages.evaluate import fresh_models
@@ -19,7 +19,7 @@ def export(job: Job, places: int, releases: int) -> Path:
     sites = spread_evenly(allowed_sites(study.placement, models), places)
 
     def times_in(some: Models) -> Tables:
-        return Tables(some, TIMES, len(sites.cells), study.compute, job.progress)
+        return Tables(some, TIMES, len(sites.cells), Means(study.compute, job.progress))
 
     catalogue, goal = study.placement.catalogue, goal_of(job, models)
     tables = chama_tables(models, times_in, sites, catalogue, goal, releases, study.seed)

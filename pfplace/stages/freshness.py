@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pfplace.artifacts.fingerprint import fingerprint, method_fingerprint
-from pfplace.artifacts.markov import KIND
+from pfplace.artifacts.markov import stored_markov
 from pfplace.assembly.room import Selection, select
 from pfplace.assembly.sampling.recipes import (
     SUPERSEDED,
@@ -98,5 +98,6 @@ def markov_fingerprint(selection: Selection) -> str:
 def require_markov(job: Job, scenario: Scenario) -> str:
     """The fingerprint of the scenario's operator, which must be up to date."""
     stamp = markov_fingerprint(scenario_files(job, scenario))
-    job.require(job.output.markov(scenario.name), KIND, stamp, "build-markov")
+    path = job.output.markov(scenario.name)
+    job.require(path, stored_markov(path), stamp, "build-markov")
     return stamp

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from pfplace.artifacts.folder import OutputFolder
-from pfplace.artifacts.store import stored_fingerprint
 from pfplace.errors import InputError, StudyError
 from pfplace.progress import Progress
 from pfplace.study.detection import Detection
@@ -43,9 +42,8 @@ class Job:
         example = "{horizon: 60 s, limit: 1 ppm, release_rate: 1 mL/s}"
         return self.needed(self.study.detection, "detection", example)
 
-    def require(self, path: Path, kind: str, fingerprint: str, stage: str) -> None:
+    def require(self, path: Path, stored: str | None, fingerprint: str, stage: str) -> None:
         """Refuse an artifact that is missing, damaged or stale, naming the stage that makes it."""
-        stored = stored_fingerprint(path, kind)
         if stored != fingerprint:
             state = "out of date (stale)" if stored else "damaged" if path.exists() else "missing"
             hint = f"Run `{self.command(stage)}` first, or `pfplace run` for every stage."

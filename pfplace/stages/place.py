@@ -5,22 +5,26 @@ from collections.abc import Sequence
 from pfplace.artifacts import placement, tracking
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
-from pfplace.assembly.candidates import candidates_of
-from pfplace.assembly.resources import SMALLER, fit_threads, tracker_cost
-from pfplace.evaluation.choice import choose_layout
+from pfplace.assembly.candidates import candidates_of, searched_candidates
+from pfplace.assembly.resources import SMALLER, fit_threads
+from pfplace.assembly.routes import merged_shortlist
+from pfplace.assembly.tables import Means, Tables
+from pfplace.evaluation.choice import Effort, choose_layout
+from pfplace.evaluation.search import Level
 from pfplace.placement.problem import Request
 from pfplace.placement.results import Assessment, Justification
 from pfplace.series.kernels import LANES
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
 from pfplace.stages.track import Task, tracked_tables
-from pfplace.tracking.workers import local_workers
+from pfplace.tracking.planning import tracker_cost
+from pfplace.tracking.workers import Workers, local_workers
 
 
 def placement_fingerprint(job: Job, tasks: Sequence[Task]) -> str:
     """The tracking artifacts must be up to date."""
     for task in tasks:
-        job.require(task.path, tracking.KIND, task.stamp, "track")
+        job.require(task.path, stored_fingerprint(task.path, tracking.KIND), task.stamp, "track")
     scenarios = [task.model.scenario for task in tasks]
     return fingerprint(
         [task.stamp for task in tasks],
@@ -30,7 +34,9 @@ def placement_fingerprint(job: Job, tasks: Sequence[Task]) -> str:
     )
 
 
-def place(job: Job, tasks: Sequence[Task]) -> tuple[Assessment, Justification]:
+def place(
+    job: Job, tasks: Sequence[Task], cluster: Workers | None = None
+) -> tuple[Assessment, Justification]:
     """Write placement.h5 if it is out of date, and give what it holds."""
     stamp, study = placement_fingerprint(job, tasks), job.study
     if stored_fingerprint(job.output.placement, placement.KIND) == stamp:
@@ -43,9 +49,19 @@ def place(job: Job, tasks: Sequence[Task]) -> tuple[Assessment, Justification]:
         job.progress.note(note)
     job.progress.note(f"place: choosing among {len(candidates.constraints.open):,} candidates.")
     request = Request(asked.method, asked.target_coverage, asked.time_limit, study.seed)
+    means, goal = Means(study.compute, job.progress, cluster), goal_of(job, models)
+    tables = tracked_tables(tasks, means)
+    fewer, numbers = searched_candidates(candidates, asked, models, tables.models)
+    searched = full = Level(fewer, tables, goal)
+    moves = min((task.route.moves for task in tasks if task.extent.merged), default=0)
+    shortlist = study.compute.shortlist
+    if fewer is not candidates:
+        shortlist = merged_shortlist(study.compute)
+        expected = max(task.route.columns for task in tasks)
+        full = Level(candidates, Tables(models, goal.wanted, expected, means), goal)
     with local_workers(study.compute.cores) as workers:
-        tables, goal = tracked_tables(job, tasks), goal_of(job, models)
-        results = choose_layout(candidates, tables, goal, request, study.compute, workers.map)
+        effort = Effort(shortlist, moves, workers.map)
+        results = choose_layout(searched, numbers, full, request, effort)
     placement.write_placement(job.output.placement, stamp, *results)
     return placement.read_placement(job.output.placement)
 

@@ -8,6 +8,7 @@ import numpy as np
 from pfplace.artifacts import placement
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.report import report_is_current, write_report
+from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.resources import fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import cells_at
@@ -29,7 +30,8 @@ _BYTES_A_FACE = 500
 def report(job: Job, samples: Samples, tasks: Sequence[Task], *, openfoam: bool = False) -> Summary:
     """Write report/ if it is out of date. With `openfoam`, it holds the maps as a case too."""
     placed, models = placement_fingerprint(job, tasks), [task.model for task in tasks]
-    job.require(job.output.placement, placement.KIND, placed, "place")
+    stored = stored_fingerprint(job.output.placement, placement.KIND)
+    job.require(job.output.placement, stored, placed, "place")
     assessment, justification = results = placement.read_placement(job.output.placement)
     summary = summary_of(job, models, assessment, justification)
     stamp = fingerprint(placed, samples.fingerprint, summary, job.path.stem)

@@ -9,7 +9,7 @@ from pfplace.stages.place import check_placement_memory, place
 from pfplace.stages.report import check_drawing_memory, report
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
-from pfplace.stages.track import tasks_for, track
+from pfplace.stages.track import cluster_at, tasks_for, track
 
 
 def run(job: Job, scheduler: str | None = None) -> Summary:
@@ -23,6 +23,7 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
     models[0].zones.union(job.study.zones)
     check_placement_memory(job, tasks := tasks_for(job, models))
     check_drawing_memory(job, models)
-    track(job, tasks, scheduler)
-    place(job, tasks)
+    with cluster_at(job, scheduler) as cluster:
+        track(job, tasks, cluster)
+        place(job, tasks, cluster)
     return report(job, samples, tasks)

@@ -35,7 +35,12 @@ def sample(job: Job) -> Samples:
 
 def require_samples(job: Job) -> Samples:
     """The scenarios in samples.h5, which must be up to date."""
-    job.require(job.output.samples, KIND, _fingerprint(job), "sample")
+    job.require(
+        job.output.samples,
+        stored_fingerprint(job.output.samples, KIND),
+        _fingerprint(job),
+        "sample",
+    )
     return _stored(job)
 
 

@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +13,32 @@ from pfplace.arrays import Ints
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.artifacts.tracking import KIND, TrackingWriter, read_tracking
-from pfplace.assembly.extent import extent_for
 from pfplace.assembly.resources import (
     SMALLER,
     check_disk,
     duration,
     fit_threads,
     size,
-    tracker_cost,
 )
+from pfplace.assembly.routes import Planner, Route
 from pfplace.assembly.scenarios import Models, ScenarioModel
 from pfplace.assembly.sensor_sites import allowed_sites
-from pfplace.assembly.tables import Tables
+from pfplace.assembly.tables import Means, Tables
 from pfplace.errors import InputError, StudyError
-from pfplace.series.kernels import LANES
+from pfplace.series.kernels import LANES, lanes_for
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
 from pfplace.stages.sample import require_samples
 from pfplace.tracking.cluster import cluster_workers
 from pfplace.tracking.outputs import Extent
-from pfplace.tracking.tracker import Tracker, block_tasks, build_tracker, run_block
+from pfplace.tracking.planning import (
+    AnyTracker,
+    Cost,
+    block_tasks,
+    plan_tracker,
+    run_block,
+    tracker_cost,
+)
 from pfplace.tracking.workers import Workers, local_workers
 
 _CHECKPOINT_SECONDS = 2.0
@@ -46,28 +52,46 @@ class Task:
     """What is tracked for one scenario. It depends on no other scenario."""
 
     model: ScenarioModel
-    extent: Extent
+    route: Route
     stamp: str
     path: Path
 
     @property
+    def extent(self) -> Extent:
+        return self.route.extent
+
+    @property
+    def tracked(self) -> ScenarioModel:
+        """The model, or its coarse one."""
+        return (self.extent.merged and self.model.coarse) or self.model
+
+    @property
+    def cost(self) -> Cost:
+        states, rows, wanted, *_ = self.extent
+        return tracker_cost(self.tracked.problem, len(states), wanted, rows=rows)
+
+    @property
     def bytes(self) -> float:
-        pairs = len(self.extent.states) * len(self.model.room.volumes)
-        return pairs * self.model.problem.levels[:, :, 0].size * self.extent.wanted.bytes_a_pair
+        pairs = len(self.extent.states) * len(self.tracked.room.volumes)
+        return pairs * self.tracked.problem.levels[:, :, 0].size * self.extent.wanted.bytes_a_pair
 
 
 def tasks_for(job: Job, models: Models) -> list[Task]:
-    study, wanted, tasks = job.study, goal_of(job, models).wanted, []
+    study, wanted = job.study, goal_of(job, models).wanted
     if wanted.needs_history and job.detection.tracking == "discrete":
         cause = f"{study.placement.objective.measure} has no meaning with discrete tracking"
         raise StudyError("placement.objective.measure", cause, "Use continuous tracking.")
-    for model in models:
-        allowed = partial(_allowed_states, job, model)
-        extent = extent_for(model, wanted, allowed, study.compute, study.seed)
-        tracked = extent.states, extent.rows, extent.sampled, wanted.name
-        stamp = fingerprint(model.fingerprint, model.rule.physics(), tracked)
-        tasks.append(Task(model, extent, stamp, job.output.tracking(model.scenario.name)))
-    return tasks
+    sized = study.transport.max_states is not None
+    planner = Planner(wanted, study.placement, study.compute, study.seed, sized)
+
+    def task_for(model: ScenarioModel) -> Task:
+        route = planner.route(model, cache(partial(_allowed_states, job, model)))
+        states, rows, _, *how = route.extent
+        stamp = fingerprint(model.fingerprint, model.rule.physics(), states, rows, how, wanted.name)
+        return Task(model, route, stamp, job.output.tracking(model.scenario.name))
+
+    with local_workers(study.compute.cores) as workers:
+        return list(workers.map(task_for, models))
 
 
 def _allowed_states(job: Job, model: ScenarioModel) -> Ints:
@@ -80,30 +104,31 @@ def _allowed_states(job: Job, model: ScenarioModel) -> Ints:
         return np.zeros(0, np.intp)
 
 
-def tracked_tables(job: Job, tasks: Sequence[Task]) -> Tables:
+def tracked_tables(tasks: Sequence[Task], means: Means) -> Tables:
     """Tables that draw on the stored artifacts, and compute whatever those lack."""
-    compute, models = job.study.compute, [task.model for task in tasks]
-    expected = max(compute.shortlist, 2 * LANES)
-    tables = Tables(models, tasks[0].extent.wanted, expected, compute, job.progress)
+    expected = max(means.compute.shortlist, 2 * LANES)
+    tables = Tables([task.tracked for task in tasks], tasks[0].extent.wanted, expected, means)
     for scenario, task in enumerate(tasks):
         tables.remember(scenario, task.extent, read_tracking(task.path)[1])
     return tables
 
 
-def track(job: Job, every: Sequence[Task], scheduler: str | None = None) -> None:
+def cluster_at(job: Job, scheduler: str | None) -> AbstractContextManager[Workers | None]:
+    return cluster_workers(scheduler, job.progress.note) if scheduler else nullcontext()
+
+
+def stale_tasks(tasks: Sequence[Task]) -> list[Task]:
+    return [task for task in tasks if stored_fingerprint(task.path, KIND) != task.stamp]
+
+
+def track(job: Job, every: Sequence[Task], cluster: Workers | None = None) -> None:
     """Write tracking/<scenario>.h5 for each task that is out of date."""
-    tasks = [task for task in every if stored_fingerprint(task.path, KIND) != task.stamp]
-    if not tasks:
+    if not (tasks := stale_tasks(every)):
         job.progress.note("track: up to date.")
         return
-    threads, batch, estimate = _announce(job, tasks, scheduler)
+    threads, batch, estimate = _announce(job, tasks)
     total = sum(len(task.extent.states) for task in tasks)
-    cluster = cluster_workers(scheduler, job.progress.note) if scheduler else None
-    with (
-        local_workers(threads) as local,
-        cluster or nullcontext(local) as workers,
-        job.progress.task("Tracking", total) as advance,
-    ):
+    with local_workers(threads) as local, job.progress.task("Tracking", total) as advance:
         for first in range(0, len(tasks), batch):
             some = tasks[first : first + batch]
             trackers = tuple(local.map(_plan, some))
@@ -113,18 +138,15 @@ def track(job: Job, every: Sequence[Task], scheduler: str | None = None) -> None
                         f"track: {task.model.scenario.name} needs a slower method than was "
                         f"estimated, and about {duration(tracker.seconds)} of CPU time."
                     )
-            _run(job, some, trackers, workers, advance)
+            _run(job, some, trackers, cluster or local, advance)
 
 
-def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, int, float]:
-    """Say what the work will cost, or refuse it.
+def _announce(job: Job, tasks: list[Task]) -> tuple[int, int, float]:
+    """Say what the work will need, or refuse it.
 
     Gives the threads, the size of a batch, and the CPU seconds of the dearest scenario.
     """
-    costs = [
-        tracker_cost(t.model.problem, len(t.extent.states), t.extent.wanted, rows=t.extent.rows)
-        for t in tasks
-    ]
+    costs = [task.cost for task in tasks]
     kept = max(cost.kept_bytes for cost in costs)
     batch = min(max(int(_BATCH_BYTES // max(kept, 1)), 1), len(tasks))
     held = batch * kept + 3 * _CHECKPOINT_BYTES
@@ -136,25 +158,26 @@ def _announce(job: Job, tasks: list[Task], scheduler: str | None) -> tuple[int, 
         for task in tasks
     }
     count = f"{sum(len(task.extent.states) for task in tasks):,} {' and '.join(sorted(extents))}"
-    seconds = sum(cost.seconds for cost in costs)
-    where = f"{duration(seconds / threads)} on {threads} thread{'s' * (threads > 1)}"
+    merged = max(
+        (len(task.tracked.room.volumes) for task in tasks if task.extent.merged), default=0
+    )
     job.progress.note(
-        f"track: {count} in {len(tasks)} scenario{'s' * (len(tasks) > 1)}. Estimate: "
-        f"{f'{duration(seconds)} of CPU time' if scheduler else where}, "
-        f"{size(peak)} of memory, {size(disk)} of disk."
+        f"track: {count} in {len(tasks)} scenario{'s' * (len(tasks) > 1)}"
+        f"{f', on {merged:,} merged cells' * bool(merged)}. It needs {size(peak)} of memory on "
+        f"{threads} thread{'s' * (threads > 1)}, and {size(disk)} of disk."
     )
     return threads, batch, max(cost.seconds for cost in costs)
 
 
-def _plan(task: Task) -> Tracker:
-    extent = task.extent
-    return build_tracker(task.model.problem, len(extent.states), extent.wanted, rows=extent.rows)
+def _plan(task: Task) -> AnyTracker:
+    states, rows, wanted, *_ = task.extent
+    return plan_tracker(task.tracked.problem, len(states), wanted, rows=rows)
 
 
 def _run(
     job: Job,
     tasks: list[Task],
-    trackers: tuple[Tracker, ...],
+    trackers: tuple[AnyTracker, ...],
     workers: Workers,
     advance: Callable[[int], None],
 ) -> None:
@@ -163,7 +186,8 @@ def _run(
         job.progress.note(f"track: resuming, with {resumed:,} already done.")
         advance(resumed)
     remaining = [t.extent.states[w.saved :] for t, w in zip(tasks, writers, strict=True)]
-    blocks = workers.map(run_block, block_tasks(remaining), trackers)
+    width = min(lanes_for(len(task.tracked.room.volumes)) for task in tasks)
+    blocks = workers.map(run_block, block_tasks(remaining, width), trackers)
     for task, tracker, writer, states in zip(tasks, trackers, writers, remaining, strict=True):
         left, saved_at = len(states), time.monotonic()
         try:
@@ -178,4 +202,4 @@ def _run(
         except KeyboardInterrupt:
             writer.checkpoint()
             raise
-        writer.finish(task.extent, task.model.problem, tracker.description)
+        writer.finish(task.extent, task.tracked.problem, tracker.description)

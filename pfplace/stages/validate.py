@@ -51,7 +51,7 @@ def validate(job: Job, scenario: Scenario, duration: float | None = None) -> Val
     stamp = fingerprint(selection.fingerprint(), problem.duration)
     write_validation(validation_path(job, scenario.name, ".h5"), stamp, result)
     write_file(validation_path(job, scenario.name, ".csv"), _profiles(result))
-    if len(markov) > job.study.transport.max_states:
+    if len(markov) > (job.study.transport.max_states or len(markov)):
         job.progress.note("This checks the operator on the full mesh, before it is coarsened.")
     return result
 

@@ -17,8 +17,8 @@ class Transport(Section):
     """`hybrid` is central differencing wherever that stays positive, and smears plumes less."""
     time_step: Duration | None = None
     """The step of the stored operator; the largest explicit step if absent."""
-    max_states: Count = 100_000
-    """Larger meshes are coarsened to at most this many states."""
+    max_states: Count | None = None
+    """Merge the mesh into at most so many cells, for every figure; the full mesh if absent."""
     density: Density | None = None
     """For a mass flux in a case that has neither rho nor p and T."""
     repair_flux: Literal["auto", "always", "never"] = "auto"

@@ -1,120 +1,100 @@
-"""Tracks a handful of sensors or leaks one by one, where planning a series would cost more."""
+"""Gives the times of detection from one Krylov space a block, with no plan and no march."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from pfplace.arrays import Floats, Ints
-from pfplace.bits import pack
-from pfplace.series import krylov
-from pfplace.series.planner import factor_size, series_methods
-from pfplace.series.rational import factorise
+from pfplace.series.kernels import FEW_LANES, LANES
+from pfplace.series.krylov import KrylovSpace, usual_error
+from pfplace.series.multigrid import UnsettledError
 from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
-from pfplace.tracking.outputs import BITS, TIMES, Entries, Output
+from pfplace.tracking.outputs import TIMES
 from pfplace.tracking.problem import TrackingProblem
-from pfplace.tracking.response import TimeMean
-from pfplace.tracking.tracker import build_tracker, series_requests
+from pfplace.tracking.tracker import build_tracker
 
-_SECONDS_A_SOURCE = 0.03
-_SECONDS_AN_ENTRY = 1e-9
-"""To read one entry of the factors, or of the Krylov basis."""
-_BYTES_AN_ENTRY = 30
+USUAL_SOLVES = 55
+_TIME_ERROR = 5e-3
+"""Before the horizon, a reading may be wrong by what it gains in this share of its time."""
+_FAR_ERROR = 0.01
+"""It may also be wrong by this share of its distance from every level."""
+_SLOPE_ERROR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class DirectTracker:
-    """For a reading that only grows. Its `entries` are as those of a Tracker."""
+    """For readings that only grow. Its `entries` are those of a Tracker of times."""
 
     problem: TrackingProblem
-    wanted: Output
     rows: bool
-    factor_entries: float = 0
+    space: KrylovSpace
+    seconds: float = 0.0
+    description: str = "Krylov space with multigrid"
 
-    @property
-    def working_bytes(self) -> float:
-        vectors = krylov.MAX_SOLVES + 8 * len(STEPS) * len(self._response_times)
-        return _BYTES_AN_ENTRY * self.factor_entries + 8 * vectors * len(self.problem.volumes)
+    @classmethod
+    def of(cls, problem: TrackingProblem, *, rows: bool, seconds: float = 0.0) -> "DirectTracker":
+        banded, horizon = problem.banded(0, rows=rows), problem.response.horizon
+        # The longer the horizon, the more of what happens is over early, and needs a short step.
+        step = horizon / np.clip(1.3 * np.sqrt(problem.advection[0] * horizon), 40, 200)
+        mixed = problem.mixed(rows=rows)
+        space = KrylovSpace(banded.generator, banded.order, problem.volumes, mixed, step)
+        return cls(problem, rows, space, seconds)
 
-    def entries(self, items: Ints) -> Entries:
-        found = []
-        for item in items.tolist():
-            if (ticks := self._ticks(item)) is None:
-                planned = build_tracker(self.problem, len(items), self.wanted, rows=self.rows)
-                return planned.entries(items)
-            found.append(ticks.reshape(-1, ticks.shape[2]))
-        return np.array(found) if self.wanted == TIMES else pack(np.array(found) != NEVER)
-
-    @cached_property
-    def _response_times(self) -> list[float]:
-        return sorted({sensor.response_time for sensor in self.problem.sensors})
-
-    @cached_property
-    def _factors(self) -> Any:
-        # Weighted by the roots of the volumes, transport never amplifies, so nor does a projection.
-        roots, horizon = np.sqrt(self.problem.volumes), self.problem.response.horizon
-        even = (
-            sparse.diags_array(roots) @ self.problem.generators[0] @ sparse.diags_array(1 / roots)
-        )
-        return factorise(even.T if self.rows else even, krylov.SHIFT * horizon)
-
-    def _ticks(self, item: int) -> Ticks | None:
-        """(types, sizes, room states, 1) for one sensor's state, or for one release."""
-        problem, listed = self.problem, self.problem.release.states
-        point, state = (0, item) if listed is None else (item, int(listed[item]))
-        roots = np.sqrt(problem.volumes)
-        at_sensors = problem.scale * roots
-        scale = at_sensors / roots[state] if self.rows else at_sensors[state] / roots
-        rates = [
-            np.log(10) * problem.response.horizon / t if t else 0 for t in self._response_times
-        ]
-        found = krylov.solve_from(self._factors, state, partial(_readings, rates), scale)
-        if found is None:
-            return None
-        states, levels = len(problem.dilution), problem.levels[:, :, point]
-        by_rate = np.ascontiguousarray(found[:, :states]).reshape(len(rates), -1, 2, states, 1)
-        ticks = np.full((*levels.shape, states, 1), NEVER, np.uint16)
-        for kind, size in np.ndindex(levels.shape):
-            history = by_rate[self._response_times.index(problem.sensors[kind].response_time)]
-            start, before, level = 0.0, np.zeros_like(history[0]), np.array([levels[kind, size]])
-            for step, after in zip(STEPS, history, strict=True):
-                pairs = (
-                    (before[0], before[1] / max(start, step)),
-                    (after[0], after[1] / (start + step)),
-                )
-                mark_arrivals(ticks[kind, size], level, start, start + step, *pairs)
-                start, before = start + step, after
-        return ticks
+    def entries(self, items: Ints) -> Ticks:
+        problem, listed, count = self.problem, self.problem.release.states, len(items)
+        points, states = (items * 0, items) if listed is None else (items, listed[items])
+        source = np.zeros((len(problem.volumes), FEW_LANES if count <= FEW_LANES else LANES), "f4")
+        source[states, np.arange(count)] = problem.scale[states]
+        lags = sorted({sensor.response_time for sensor in problem.sensors})
+        try:
+            evolve = partial(_readings, problem.response.horizon, lags)
+            answer = self.space.solve(
+                source, evolve, partial(_allowed_errors, problem.levels.max())
+            )
+        except UnsettledError:
+            return build_tracker(problem, count, TIMES, rows=self.rows).entries(items)
+        levels = np.ascontiguousarray(problem.levels[:, :, points])
+        ticks = np.empty((*levels.shape[:2], len(source), count), np.uint16)
+        for rows in answer.parts():
+            found = answer.at(rows)[..., :count].astype(float)
+            by_lag = found.reshape(len(lags), len(STEPS), 2, *found.shape[1:])
+            for kind, size in np.ndindex(levels.shape[:2]):
+                history = by_lag[lags.index(problem.sensors[kind].response_time)]
+                ticks[kind, size, self.space.order[rows]] = _ticks(history, levels[kind, size])
+        in_room = ticks.reshape(-1, len(source), count)[:, : len(problem.dilution)]
+        return np.ascontiguousarray(in_room.transpose(2, 0, 1))
 
 
-def direct_tracker(
-    problem: TrackingProblem, count: int, wanted: Output, *, rows: bool
-) -> DirectTracker | None:
-    """A tracker for `count` columns or rows, if it suits them and beats a planned one."""
-    steady = all(map(problem.grows, problem.release.durations))
-    if not (steady and isinstance(problem.response, TimeMean) and wanted in (BITS, TIMES)):
-        return None
-    requests = list(series_requests(problem, count, wanted, rows=rows).values())
-    size, solves = factor_size(requests[0].banded), krylov.USUAL_SOLVES
-    entries = solves * (size.entries + 2 * solves * len(problem.volumes))
-    seconds = size.seconds / 4 + count * (_SECONDS_A_SOURCE + _SECONDS_AN_ENTRY * entries)
-    planned = sum(series_methods(request)[0].seconds for request in requests)
-    if size.fits(problem.factor_entries) and seconds < planned:
-        return DirectTracker(problem, wanted, rows, size.entries)
-    return None
+def _ticks(history: Floats, levels: Floats) -> Ticks:
+    """From (STEPS, 2, states, columns) readings and their slopes × the time."""
+    ticks = np.full(history.shape[2:], NEVER, np.uint16)
+    start, before = 0.0, (np.zeros(ticks.shape), np.zeros(ticks.shape))
+    for step, (readings, slopes) in zip(STEPS, history, strict=True):
+        after = np.ascontiguousarray(readings), slopes / (start + step)
+        mark_arrivals(ticks, levels, start, start + step, before, after)
+        start, before = start + step, after
+    return ticks
 
 
-def _readings(sensor_rates: list[float], generator: Floats) -> Floats:
-    """For each sensor's rate and each of the STEPS: the readings, and their slopes × the time.
+def _allowed_errors(highest_level: float, results: Floats) -> Floats:
+    shaped = results.reshape(-1, len(STEPS), 2, *results.shape[1:])
+    readings, slopes = shaped[:, :, 0], np.abs(shaped[:, :, 1])
+    from_levels = np.maximum(1 - readings, readings - highest_level).clip(0)
+    allowed = usual_error(readings) + _FAR_ERROR * from_levels
+    of_slopes = 10 * allowed + _SLOPE_ERROR * slopes
+    allowed[:, :-1] += _TIME_ERROR * slopes[:, :-1]
+    return np.stack([allowed, of_slopes], axis=2).reshape(results.shape)
 
-    The generator and the rates are per horizon, and a rate of 0 is a sensor with no lag.
-    """
+
+def _readings(horizon: float, response_times: list[float], generator: Floats) -> Floats:
+    """For each sensor's T90 and each of the STEPS: the readings, and their slopes × the time."""
     found, size = [], len(generator)
-    for rate in sensor_rates:
+    for lag in response_times:
         # A slow sensor reads a steady source as a quick one reads a source that it has filtered.
-        bordered = np.pad(generator, (0, 2))
+        rate = np.log(10) * horizon / lag if lag else 0
+        bordered = np.pad(horizon * generator, (0, 2))
         bordered[0, size], bordered[size, size:] = 1, (-rate, rate)
         state, time = np.r_[np.zeros(size), not rate, 1.0], 0.0
         moves = {step: linalg.expm(step * bordered) for step in set(STEPS)}

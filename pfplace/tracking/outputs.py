@@ -53,3 +53,5 @@ class Extent(NamedTuple):
     wanted: Output
     sampled: bool = False
     """Whether the rows are a sample of the watched releases, and not all of them."""
+    merged: bool = False
+    """Whether the states are those of the coarse room, which serves only the search."""

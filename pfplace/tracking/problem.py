@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
+from pfplace.series.polynomial import Banded, band
 from pfplace.tracking.response import Response
 
 
@@ -71,6 +72,35 @@ class TrackingProblem:
         """(types, sizes, points): the multiple of `scale` · F at which a sensor just detects."""
         limits, rates = np.array([sensor.limit for sensor in self.sensors]), self.release.rates
         return np.multiply.outer(limits / limits.min(), rates.max() / rates.T)
+
+    def banded(self, flow: int, *, rows: bool) -> Banded:
+        """A flow's generator, ready for the kernels. For rows, it is the one that acts on those."""
+        if (flow, rows) not in self._banded:
+            generator = self.generators[flow]
+            if rows:
+                # A row is a column of Fᵀ, and this similarity puts it in units of the lowest limit.
+                to_level, from_level = map(sparse.diags_array, (self.scale, 1 / self.scale))
+                generator = (to_level @ generator.T @ from_level).tocsr()
+            self._banded[flow, rows] = band(generator)
+        return self._banded[flow, rows]
+
+    def mixed(self, *, rows: bool) -> Floats:
+        """By row of G: the shape of a row, or of a column, in a room that is well mixed."""
+        return self.scale * self.volumes if rows else np.ones(len(self.volumes))
+
+    @cached_property
+    def advection(self) -> tuple[float, ...]:
+        """For each flow, the rate at which it alone empties all but the fastest 1 % of the states.
+
+        Diffusion goes both ways alike, so the net exchange between two states is the flow's.
+        """
+        exchanges = (sparse.diags_array(self.volumes) @ one for one in self.generators)
+        leaving = ((one - one.T).maximum(0).sum(axis=1) / self.volumes for one in exchanges)
+        return tuple(float(np.quantile(rates, 0.99)) for rates in leaving)
+
+    @cached_property
+    def _banded(self) -> dict[tuple[int, bool], Banded]:
+        return {}
 
     def grows(self, duration: float) -> bool:
         """Whether the reading of a release that lasts so long can only grow up to the horizon."""

@@ -4,24 +4,21 @@ A column says what one sensor detects, and a row says where one release is detec
 """
 
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import pack
-from pfplace.series.kernels import FEW_LANES, LANES, pack_reached
+from pfplace.series.kernels import FEW_LANES, LANES, lanes_for, pack_reached
 from pfplace.series.planner import (
     SECONDS_PER_WORK,
     SeriesRequest,
-    advection_rate,
     blocks_for,
     plan_series,
 )
-from pfplace.series.polynomial import band
 from pfplace.tracking.arrival import LAST_TICK, NEVER, Ticks
 from pfplace.tracking.legs import Block, Leg, LegKey
 from pfplace.tracking.outputs import Entries, Output
@@ -108,8 +105,8 @@ def build_tracker(
     """Plan the cheapest way to `count` columns, or rows."""
     requests, horizon = series_requests(problem, count, wanted, rows=rows), problem.response.horizon
     # Only a march needs the generator beside its series.
-    marched = {key.flow: one.generator for key, one in requests.items() if key.share < 1}
-    changes = {flow: horizon * generator for flow, generator in marched.items()}
+    marched = {key.flow: one.banded for key, one in requests.items() if key.share < 1}
+    changes = {flow: horizon * banded.by_state() for flow, banded in marched.items()}
     legs = {k: Leg(plan_series(one), changes.get(k.flow), k.share) for k, one in requests.items()}
     work = sum(requests[key].blocks * leg.series.work for key, leg in legs.items())
     lags, states = np.array([one.response_time for one in problem.sensors]), len(problem.dilution)
@@ -118,26 +115,12 @@ def build_tracker(
     return Tracker(ways, problem.release, whole, wanted, SECONDS_PER_WORK * work)
 
 
-def block_tasks(states: Sequence[Ints]) -> list[tuple[int, Ints]]:
-    """Each tracker's states in blocks. The cut is fixed, so no result depends on the workers."""
-    return [
-        (index, own[first : first + LANES])
-        for index, own in enumerate(states)
-        for first in range(0, len(own), LANES)
-    ]
-
-
-def run_block(trackers: Sequence[Tracker], task: tuple[int, Ints]) -> Entries:
-    index, states = task
-    return trackers[index].entries(states)
-
-
 def series_requests(
-    problem: TrackingProblem, count: int, wanted: Output, *, rows: bool
+    problem: TrackingProblem, count: int, wanted: Output, *, rows: bool, to_cost: bool = False
 ) -> dict[LegKey, SeriesRequest]:
-    """The series that a tracker needs."""
+    """The series that a tracker needs. Those that are only `to_cost` must not be built."""
     assert rows or problem.release.states is None
-    scale, response = problem.scale, problem.response
+    response = problem.response
     blocks: dict[LegKey, float] = {}
     for duration, way in _ways(problem, wanted, rows).items():
         uses = way.march.uses() if way.march else Counter()
@@ -146,25 +129,22 @@ def series_requests(
         share = np.mean(problem.release.durations == duration)
         for key, times in uses.items():
             blocks[key] = blocks.get(key, 0) + times * blocks_for(round(count * share))
-    generators = {key.flow: problem.generators[key.flow] for key in blocks}
-    advection = {flow: advection_rate(one, problem.volumes) for flow, one in generators.items()}
-    if rows:
-        # A row is a column of Fᵀ, and this similarity puts it in units of the lowest limit.
-        to_level, from_level = sparse.diags_array(scale), sparse.diags_array(1 / scale)
-        generators = {i: (to_level @ one.T @ from_level).tocsr() for i, one in generators.items()}
-    banded = {flow: band(generator) for flow, generator in generators.items()}
+    # Rows cost as columns do, and only a list of leaks never needs the generator for columns.
+    as_rows = rows and not (to_cost and problem.release.states is None)
     return {
         key: SeriesRequest(
-            generator=generators[key.flow],
-            banded=banded[key.flow],
+            banded=problem.banded(key.flow, rows=as_rows),
             function=response.read_by(key.response_time)
             if key.share == 1
             else response.part(key.share),
-            scale=scale,
+            scale=problem.scale,
             volumes=problem.volumes,
-            advection=advection[key.flow],
+            mixed=problem.mixed(rows=rows),
+            advection=problem.advection[key.flow],
             blocks=own,
             factor_entries=problem.factor_entries / len(blocks),
+            lanes=FEW_LANES if count <= FEW_LANES else lanes_for(len(problem.volumes)),
+            is_step=key.share < 1,
         )
         for key, own in blocks.items()
     }
@@ -181,9 +161,7 @@ def _ways(problem: TrackingProblem, wanted: Output, rows: bool) -> dict[float, _
             # The steps add up to the response itself, unless that is the paper's discrete sum.
             ways[duration] = _Way(Rise(), problem.response.part(1) != problem.response)
         else:
-            rates = rates or [
-                horizon * _crossing_rate(g, problem.volumes) for g in problem.generators
-            ]
+            rates = rates or [horizon * rate for rate in _crossing_rates(problem)]
             shares = [one / horizon for one in problem.durations] or [1.0]
             schedule = Schedule.of(shares, rates, duration / horizon)
             from_start = wanted.needs_history or lagged
@@ -192,6 +170,7 @@ def _ways(problem: TrackingProblem, wanted: Output, rows: bool) -> dict[float, _
     return ways
 
 
-def _crossing_rate(generator: sparse.csr_array, volumes: Floats) -> float:
-    """How often a second a plume crosses a cell, with the flow or by diffusion."""
-    return max(advection_rate(generator, volumes), float(np.median(-generator.diagonal())))
+def _crossing_rates(problem: TrackingProblem) -> Iterator[float]:
+    """How often a second a plume crosses a cell, with each flow or by diffusion."""
+    for generator, advection in zip(problem.generators, problem.advection, strict=True):
+        yield max(advection, float(np.median(-generator.diagonal())))

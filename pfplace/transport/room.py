@@ -1,6 +1,6 @@
 """All that later stages know of one scenario."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,13 @@ class Room:
     """
     losses: tuple[Floats, ...] = ()
     """For each operator, (states, LOSSES) in 1/s; empty if all that is lost is exhausted."""
+    coarse: "Room | None" = None
+    """For a large mesh: the same room with its cells merged, on which a search is quick."""
+
+    def with_coarse(self, state_of_cell: Ints, operators: tuple[Operator, ...]) -> "Room":
+        volumes = sum_by(state_of_cell, self.mesh.volumes)
+        coarse = replace(self, state_of_cell=state_of_cell, volumes=volumes, operators=operators)
+        return replace(self, coarse=replace(coarse, losses=()))
 
     @cached_property
     def centres(self) -> Floats:

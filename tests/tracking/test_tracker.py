@@ -21,7 +21,8 @@ from pfplace.tracking.outputs import BITS, TIMES, VALUES
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import StepMean, TimeMean
 from pfplace.tracking.steady import WHOLE
-from pfplace.tracking.tracker import block_tasks, build_tracker, run_block, series_requests
+from pfplace.tracking.planning import block_tasks, run_block
+from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
 from tests.support.studies import dense_generator, dense_integral
 

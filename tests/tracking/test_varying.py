@@ -13,7 +13,8 @@ from pfplace.tracking.outputs import BITS, TIMES
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import LaggedMean, TimeMean
 from pfplace.tracking.schedule import Schedule
-from pfplace.tracking.tracker import block_tasks, build_tracker, run_block, series_requests
+from pfplace.tracking.planning import block_tasks, run_block
+from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
 from tests.support.stepping import first_times
 from tests.support.studies import dense_generator
