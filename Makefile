@@ -8,13 +8,15 @@ STUDY ?= configs/annex20.yaml
 ARGS ?=
 # Solved offices for the benchmarks. Without any, OpenFOAM solves configs/office.yaml first.
 OFFICE ?= $(wildcard ../shared/cases/office.tar.xz)
+# The cases of bench-jobs, which are too large to ship.
+INPUTS ?= ../shared
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 STAGE = $(BIN)/pfplace $(1) "$(STUDY)" $(ARGS)
 
 .PHONY: demo run sample solve build-markov track place report evaluate converge
-.PHONY: test test-slow lint bench bench-kernel bench-reader bench-large
+.PHONY: test test-slow lint bench bench-kernel bench-reader bench-jobs
 MAKEFLAGS += --no-print-directory
 
 demo: $(VENV)/.installed
@@ -64,8 +66,8 @@ bench-kernel: $(VENV)/.installed
 bench-reader: $(VENV)/.installed
 	$(BIN)/python benchmarks/reader.py
 
-bench-large: $(VENV)/.installed
-	$(BIN)/python -m benchmarks.large
+bench-jobs: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.jobs --inputs "$(INPUTS)"
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

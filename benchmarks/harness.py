@@ -2,9 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tarfile
+import tempfile
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,28 +35,78 @@ class Run:
     seconds: float
     peak_bytes: float
     summary: dict[str, Any]
+    """Empty if the command was stopped, or refused the job."""
+    log: list[tuple[float, str]]
+    """Each line of standard error, with the seconds since the start."""
 
     def __str__(self) -> str:
-        coverage = self.summary["expected_coverage"]
-        return f"{self.seconds:.1f} s, {self.peak_bytes / 1e9:.2f} GB, coverage {coverage:.2%}"
+        used = f"{self.seconds:.1f} s, {self.peak_bytes / 1e9:.2f} GB"
+        if not self.summary:
+            return f"{used}, no result"
+        bound = (
+            f", bound {self.summary['upper_bound']:.2%}" if "upper_bound" in self.summary else ""
+        )
+        return f"{used}, {len(self.summary['sensors'])} sensors cover {self.coverage:.2%}{bound}"
+
+    @property
+    def coverage(self) -> float:
+        return self.summary["expected_coverage"]
+
+    @property
+    def silence(self) -> float:
+        """The most seconds between two lines."""
+        return float(np.diff([0, *(at for at, _ in self.log), self.seconds]).max())
+
+    @property
+    def estimate_ratio(self) -> float:
+        """The command's own estimate, over the time that it then took."""
+        for at, line in self.log:
+            if said := re.match(r"Estimate: about ([\d.]+) (s|min|h)", line):
+                return (
+                    float(said[1]) * {"s": 1, "min": 60, "h": 3600}[said[2]] / (self.seconds - at)
+                )
+        return np.nan
 
 
-def command(name: str, study: Path, output: Path, *options: object) -> Run:
-    """One command in a process of its own, from start-up to exit."""
-    arguments = [sys.executable, "-m", "pfplace", name, study, "--json", "--output", output]
+def command(
+    name: str,
+    study: Path,
+    output: Path,
+    *options: object,
+    package: Path | None = None,
+    limit: float | None = None,
+) -> Run:
+    """One command in a process of its own, from start-up to exit or for `limit` seconds.
+
+    `package` is a folder with another version of pfplace, which may fail.
+    """
+    arguments = [sys.executable, "-m", "pfplace", name, study.resolve(), "--json", "--output"]
+    SCRATCH.mkdir(parents=True, exist_ok=True)
     start = time.perf_counter()
-    with subprocess.Popen(
-        [str(part) for part in (*arguments, *options)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    ) as process:
-        assert process.stdout
-        printed = process.stdout.read()
+    with (
+        tempfile.TemporaryFile() as printed,
+        subprocess.Popen(
+            [str(part) for part in (*arguments, output, *options)],
+            stdout=printed,
+            stderr=subprocess.PIPE,
+            text=True,
+            cwd=package,
+        ) as process,
+    ):
+        assert process.stderr
+        (timer := threading.Timer(limit or 1e6, process.kill)).start()
+        try:
+            log = [(time.perf_counter() - start, line) for line in process.stderr]
+        finally:
+            timer.cancel()
         _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(map(str, process.args))}")
+        printed.seek(0)
+        summary = json.loads(printed.read() or "{}")
+    (SCRATCH / "last.log").write_text("".join(f"{at:7.1f} {line}" for at, line in log))
+    if status and not package:
+        sys.exit(f"Failed: {' '.join(map(str, process.args))}\n{log[-1][1]}")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(time.perf_counter() - start, peak, json.loads(printed))
+    return Run(time.perf_counter() - start, peak, summary, log)
 
 
 def models_of(study: Path, output: Path, *overrides: str) -> tuple[ScenarioModel, ...]:

@@ -117,7 +117,7 @@ def measures(model: ScenarioModel) -> None:
         f"with one step a pass; one core streams {memory / 1e9:.0f} GB/s from memory"
     )
     with (
-        mock.patch.object(kernels, "_FLOOR", 0.0),
+        mock.patch.object(kernels, "FLOOR", 0.0),
         mock.patch.object(polynomial, "sum_polynomial", njit(sum_polynomial.py_func)),
     ):
         print(f"  keeping clear of denormals gains {seconds(tuned) / best:.2f} times")

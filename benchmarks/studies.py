@@ -6,12 +6,17 @@ python -m benchmarks.studies [--office FOLDER_OR_ARCHIVE]
 import argparse
 import json
 import shutil
+import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import harness
 from benchmarks.harness import ANNEX, ROOT, SCRATCH, Targets, command
+from pfplace.assembly.room import read_flows, read_grid, select
+from pfplace.foam.running.reference import Problem, solve_reference
+from pfplace.study.transport import Transport
 
 CONSTRAINED = {
     "outside the occupied zone": "{count: 4, exclude: occupied}",
@@ -25,7 +30,7 @@ def whole_run(
     shutil.rmtree(output, ignore_errors=True)
     run = command("run", study, output)
     summed, typical = harness.baseline_seconds(harness.models_of(study, output))
-    print(f"  {run}; bound {run.summary['upper_bound']:.2%} ({run.summary['bound_kind']})")
+    print(f"  {run} ({run.summary['bound_kind']})")
     for other in run.summary["comparisons"]:
         print(f"    {other['name']}: {other['expected_coverage']:.2%}")
     targets.check(
@@ -61,6 +66,19 @@ def known_layouts(targets: Targets, name: str, study: Path, output: Path) -> Non
         targets.check(error < 1e-3, f"evaluate {label}: {run}, off by at most {error:.5f}")
 
 
+def openfoam_seconds(case: Path) -> float:
+    """One scalarTransportFoam run over the horizon, in steps of 0.5 s."""
+    selection = select(case, None, None, Transport())
+    grid = read_grid(selection)
+    flow, _ = next(read_flows(selection, grid))
+    mesh = grid.domain.mesh
+    release = np.eye(1, len(mesh.volumes), len(mesh.volumes) // 2)[0]
+    with tempfile.TemporaryDirectory() as scratch:
+        start = time.perf_counter()
+        solve_reference(Problem(mesh, flow.flux, 2e-3, release, 60), 120, Path(scratch))
+        return time.perf_counter() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--office", type=Path, help="solved offices; else OpenFOAM solves ours")
@@ -83,6 +101,9 @@ def main() -> None:
     for label, placement in CONSTRAINED.items():
         run = command("run", office, output, "--set", f"placement={placement}")
         print(f"  {label}: {run}, {run.summary['volume_coverage']:.2%} of the whole room")
+    if shutil.which("scalarTransportFoam"):
+        case = harness.models_of(office, output)[3].scenario.case
+        print(f"  one scalarTransportFoam run: {openfoam_seconds(case):.1f} s")
     targets.finish()
 
 

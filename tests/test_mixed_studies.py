@@ -1,19 +1,26 @@
 """Random mixes of all the physics, from the study file to the figures, against dense stepping."""
 
+import re
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 from pfplace.artifacts.markov import read_rooms
-from pfplace.assembly import extent
 from tests.support.cases import Box
 from tests.support.generator import Handler, expected_generator, study_sections
 from tests.support.stepping import first_times
-from tests.support.studies import WEIGHTS, cells_of, output_of, positions_of, write_study
+from tests.support.studies import (
+    WEIGHTS,
+    cells_of,
+    in_a_hurry,
+    output_of,
+    positions_of,
+    write_study,
+)
 
 BOXES = [Box(shape=(8, 5, 1), seed=seed, grading=1.5) for seed in (1, 2)]
-ROUTES = ["full", "candidates", "screened", "rows", "merged", "cluster"]
+ROUTES = ["full", "candidates", "screened", "rows", "merged", "merged first", "cluster"]
 HORIZON = 12
 
 
@@ -68,21 +75,25 @@ def test_every_route_gives_the_dense_figures(cli, tmp_path, monkeypatch, route, 
     physics, sections, sensors, lasts, shares = random_mix(random)
     votes, watched = int(random.integers(1, 3)), np.ones(40, bool)
     sections["placement"]["objective"] = {"measure": measure, "redundancy": votes}
-    if route in ("candidates", "screened"):
-        sections["compute"] = {"matrix": route, "samples": 64, "shortlist": 32}
+    if route in ("candidates", "screened", "cluster"):
+        matrix = route.replace("cluster", "screened")
+        sections["compute"] = {"matrix": matrix, "samples": 64, "shortlist": 32}
     if route == "merged":
         sections["transport"]["max_states"] = 20
+    if route == "merged first":
+        in_a_hurry(monkeypatch, merging=True)
     if route == "rows":
-        monkeypatch.setattr(extent, "FULL_STATES", 30)
-        monkeypatch.setattr(extent, "FEW_COLUMNS", 30)
+        in_a_hurry(monkeypatch)
         sections["zones"], watched = {"low": {"height": {"max": 1}}}, BOXES[0].centres[:, 1] < 1
         sections["placement"]["watch"] = "low"
     study = write_study(tmp_path, BOXES, **sections)
     cli("sample", study)
     cli("build-markov", study)
     with scheduler(route == "cluster") as options:
-        cli("track", study, *options)
-    summary = output_of(cli("place", study, "--json"))
+        said = cli("track", study, *options).stderr
+        summary = output_of(cli("place", study, "--json", *options))
+    assert ("merged cells" in said) == (route == "merged first")
+    assert route != "rows" or re.search(r"track: \d+ releases", said)
 
     def alarms(number, points, types):
         """[size, release cell]. Merged cells have no other definition than the stored operator."""

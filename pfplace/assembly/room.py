@@ -24,6 +24,7 @@ from pfplace.foam.recirculation import (
 )
 from pfplace.foam.sources import named
 from pfplace.foam.unsteady import instant_diagnostics
+from pfplace.geometry.boundary import flat_axis
 from pfplace.geometry.cells import sum_by
 from pfplace.geometry.mesh import Mesh
 from pfplace.study.contaminant import AirHandler, Contaminant
@@ -95,7 +96,8 @@ class Grid:
         """About two cells to one each way, if the mesh is large enough to gain by that."""
         if (states := self.state_of_cell.max() + 1) <= SMALL_MESH:
             return self
-        coarse = merge_cells(self.links, min(max(states // 8, SMALL_MESH // 3), LARGE_MESH))
+        wanted = states // (8 if flat_axis(self.domain.mesh) is None else 4)
+        coarse = merge_cells(self.links, min(max(wanted, SMALL_MESH // 3), LARGE_MESH))
         return replace(self, coarse_states=coarse) if 2 * coarse.max() < states else self
 
 

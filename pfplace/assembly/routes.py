@@ -121,7 +121,7 @@ class Planner:
             tracking_seconds=tracker_cost(
                 model.problem, len(items), self.wanted, rows=rows
             ).seconds,
-            later_seconds=self._columns(model, self.sensors, TIMES),
+            later_seconds=_columns(model, self.sensors, TIMES),
             search_seconds=self._searching(model, pairs),
         )
 
@@ -131,7 +131,8 @@ class Planner:
         return Route(
             extent=Extent(np.arange(samples), True, self.wanted, sampled=True),
             tracking_seconds=tracker_cost(model.problem, samples, self.wanted, rows=True).seconds,
-            later_seconds=self._columns(model, int(checked), self.wanted) + self._scoring(model),
+            later_seconds=_columns(model, int(checked), self.wanted)
+            + scoring_seconds(model, self.sensors, _SIMPLER_LAYOUTS),
             search_seconds=self._searching(model, places * samples + checked * len(model.weights)),
         )
 
@@ -145,28 +146,32 @@ class Planner:
         # No bound on merged cells is a proof, so the quickest search will do.
         search = min(routes, key=lambda route: route.seconds)
         moved = COLUMNS_A_SENSOR * self.sensors
-        each = self._columns(model, 3 * moved, self.wanted) / 3
+        each = _columns(model, 3 * moved, self.wanted) / 3
         moves = min(int(_MOST_MOVING_SECONDS / each), max(self.compute.shortlist // 64, 1))
         return replace(
             search,
             extent=search.extent._replace(merged=True),
-            later_seconds=search.later_seconds + moves * each + self._scoring(model),
+            later_seconds=search.later_seconds
+            + moves * each
+            + scoring_seconds(model, self.sensors, _SIMPLER_LAYOUTS),
             moves=moves,
             columns=(moves + 1) * moved,
         )
 
-    def _scoring(self, model: ScenarioModel) -> float:
-        others = (COLUMNS_A_SENSOR + _SIMPLER_LAYOUTS) * self.sensors
-        return self._columns(model, self.sensors, TIMES) + self._columns(model, others, BITS)
-
-    def _columns(self, model: ScenarioModel, count: int, wanted: Output) -> float:
-        listed = model.rule.leaks is not None
-        count = len(model.weights) if listed else count
-        return tracker_cost(model.problem, count, wanted, rows=listed).seconds
-
     def _searching(self, model: ScenarioModel, pairs: float) -> float:
         table = pairs * model.problem.levels[:, :, 0].size * self.wanted.bytes_a_pair
         return _SECONDS_A_BYTE * table * self.sensors
+
+
+def scoring_seconds(model: ScenarioModel, sensors: int, other_layouts: int = 0) -> float:
+    others = (COLUMNS_A_SENSOR + other_layouts) * sensors
+    return _columns(model, sensors, TIMES) + _columns(model, others, BITS)
+
+
+def _columns(model: ScenarioModel, count: int, wanted: Output) -> float:
+    listed = model.rule.leaks is not None
+    count = len(model.weights) if listed else count
+    return tracker_cost(model.problem, count, wanted, rows=listed).seconds
 
 
 def merged_shortlist(compute: Compute) -> int:
@@ -178,7 +183,9 @@ def _best(routes: Iterable[Route], patience: float = 1) -> Route:
     """The first that is quick enough, or else the first that is nearly as quick as any."""
     slow = []
     for route in routes:
-        if route.seconds <= (FULL_MESH_SECONDS if route.extent.sampled else patience * PROOF_SECONDS):
+        if route.seconds <= (
+            FULL_MESH_SECONDS if route.extent.sampled else patience * PROOF_SECONDS
+        ):
             return route
         slow.append(route)
     least = min(route.seconds for route in slow)

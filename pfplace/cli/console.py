@@ -16,7 +16,7 @@ from pfplace.progress import Progress
 if TYPE_CHECKING:  # rich is loaded only once there is something to print, so --help is quick.
     from rich.console import Console, RenderableType
 
-_LOG_INTERVAL = 10.0
+_QUIET_SECONDS = 7.0
 _PIPE_WIDTH = 200
 
 
@@ -59,43 +59,58 @@ class TerminalProgress(Progress):
     def __init__(self) -> None:
         self._console = _console(stderr=True)
         self._warned: list[str] = []
+        self._tasks: list[Callable[[], str]] = []
+        self._spoken = time.monotonic()
+
+    @contextmanager
+    def never_silent(self) -> Iterator[None]:
+        """Say what is going on whenever nothing else has been shown for some seconds."""
+        finished, start = threading.Event(), time.monotonic()
+
+        def watch() -> None:
+            while not finished.wait(max(self._spoken + _QUIET_SECONDS - time.monotonic(), 0)):
+                tasks = self._tasks[-1:]
+                if tasks and self._console.is_interactive:
+                    self._spoken = time.monotonic()
+                elif time.monotonic() - self._spoken >= _QUIET_SECONDS:
+                    doing = tasks[0]() if tasks else "Still working"
+                    self.note(f"{doing}, after {time.monotonic() - start:,.0f} s")
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            finished.set()
 
     @contextmanager
     def task(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
+        done: list[int] = []
+        self._tasks.append(told := lambda: f"{description}: {sum(done) / max(total, 1):.0%}")
+        try:
+            if self._console.is_interactive:
+                with self._bar(description, total) as advance:
+                    yield advance
+            else:
+                yield done.append
+        finally:
+            self._tasks.remove(told)
+
+    @contextmanager
+    def _bar(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
         from rich import progress as bars
 
-        if not self._console.is_interactive:
-            with self._logged(description, total) as advance:
-                yield advance
-            return
         columns = (
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(),
             bars.TaskProgressColumn(),
-            bars.TimeRemainingColumn(),
+            bars.TimeElapsedColumn(),
         )
         with bars.Progress(*columns, console=self._console, transient=True) as bar:
             task = bar.add_task(description, total=total)
             yield lambda units: bar.advance(task, units)
 
-    @contextmanager
-    def _logged(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
-        """Print a line at each interval, even while no unit ends, so that a log is never silent."""
-        done: list[int] = []
-        finished, start = threading.Event(), time.monotonic()
-
-        def log() -> None:
-            while not finished.wait(_LOG_INTERVAL):
-                share, seconds = sum(done) / max(total, 1), time.monotonic() - start
-                self.note(f"{description}: {share:.0%} after {seconds:,.0f} s")
-
-        threading.Thread(target=log, daemon=True).start()
-        try:
-            yield done.append
-        finally:
-            finished.set()
-
     def note(self, message: "RenderableType") -> None:
+        self._spoken = time.monotonic()
         self._console.print(message, soft_wrap=not self._console.is_terminal)
 
     def warn(self, message: str) -> None:

@@ -91,7 +91,8 @@ def takes_study(function: Command) -> Command:
     def wrapper(study: Path, output: Path | None, overrides: tuple[str, ...], **rest: Any) -> None:
         from pfplace.stages.job import naming_study, open_job
 
-        with naming_study(study):
-            function(open_job(study, output, overrides, TerminalProgress()), **rest)
+        progress = TerminalProgress()
+        with naming_study(study), progress.never_silent():
+            function(open_job(study, output, overrides, progress), **rest)
 
     return wrapper

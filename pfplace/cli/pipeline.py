@@ -57,8 +57,11 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
 
     with claimed_scenarios(job, scenario) as scenarios:
         models = load_models(job, scenarios, whole=scenario is None)
+        tasks = stage.tasks_for(job, models)
+        if not scheduler:
+            stage.say_estimate(job, tasks)
         with stage.cluster_at(job, scheduler) as cluster:
-            stage.track(job, stage.tasks_for(job, models), cluster)
+            stage.track(job, tasks, cluster)
 
 
 @command(

@@ -55,6 +55,15 @@ def face_total(mesh: Mesh, values: Floats, sign: float = 1.0) -> Floats:
     return sum_by(mesh.owner, values, cells) + sign * sum_by(mesh.neighbour, shared, cells)
 
 
+def faces_of_cells(mesh: Mesh) -> sparse.csr_array:
+    """(cells, faces): true where the face bounds the cell."""
+    cells = np.concatenate([mesh.owner, mesh.neighbour])
+    faces = np.concatenate(
+        [np.arange(len(one), dtype=one.dtype) for one in (mesh.owner, mesh.neighbour)]
+    )
+    return sparse.csr_array((np.ones(len(cells), bool), (cells, faces)))
+
+
 def net_outflow(mesh: Mesh, flux: Floats) -> Floats:
     """(cells,): the sum of a quantity on the faces, counted out of each cell."""
     return face_total(mesh, flux, -1.0)
@@ -87,15 +96,17 @@ def _measure_cells(
     topology: Topology, face_centres: Floats, areas: Floats
 ) -> tuple[Floats, Floats]:
     """Centres (3, cells) and volumes."""
-    internal = len(topology.neighbour)
-    cell = np.concatenate([topology.owner, topology.neighbour]).astype(np.intp)
-    bases = np.hstack([face_centres, face_centres[:, :internal]])
-    outward = np.hstack([areas, -areas[:, :internal]])
-    apex = np.array([np.bincount(cell, base) for base in bases]) / np.bincount(cell)
-    bases -= apex.take(cell, axis=1)
-    pyramids = np.einsum("ij,ij->j", bases, outward) / 3
-    volumes = sum_by(cell, pyramids)
-    moments = np.array([np.bincount(cell, pyramids * base) for base in bases])
+    cells, internal = topology.cell_count, len(topology.neighbour)
+    sides = (topology.owner, slice(None), 1 / 3), (topology.neighbour, slice(internal), -1 / 3)
+    apex, moments, volumes = np.zeros((3, cells)), np.zeros((3, cells)), np.zeros(cells)
+    for cell, faces, _ in sides:
+        apex += [sum_by(cell, along[faces], cells) for along in face_centres]
+    apex /= sum(np.bincount(cell, minlength=cells) for cell, _, _ in sides)
+    for cell, faces, third in sides:
+        bases = face_centres[:, faces] - apex.take(cell, axis=1)
+        pyramids = third * np.einsum("ij,ij->j", bases, areas[:, faces])
+        volumes += sum_by(cell, pyramids, cells)
+        moments += [sum_by(cell, pyramids * base, cells) for base in bases]
     return apex + 0.75 * moments / volumes, volumes
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, ragged_items
+from pfplace.geometry.cells import faces_of_cells
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.surfaces import face_edges
 
@@ -30,7 +31,7 @@ def locate(mesh: Mesh, points: Floats) -> Ints:
     asked = np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))
     if not len(asked):
         return found
-    faces = _faces_of_cells(mesh)
+    faces = faces_of_cells(mesh)
     nearest = KDTree(mesh.centres, balanced_tree=False).query(points[asked])[1]
     for part in _chunks(len(asked)):
         inside = _reach(mesh, faces, nearest[part], points[asked[part]]) <= 1 + _TOLERANCE
@@ -44,12 +45,6 @@ def locate(mesh: Mesh, points: Floats) -> Ints:
 
 def _chunks(count: int) -> list[slice]:
     return [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
-
-
-def _faces_of_cells(mesh: Mesh) -> sparse.csr_array:
-    cells = np.concatenate([mesh.owner, mesh.neighbour])
-    faces = np.concatenate([np.arange(len(mesh.owner)), np.arange(len(mesh.neighbour))])
-    return sparse.csr_array((np.ones(len(cells), bool), (cells, faces)))
 
 
 def _reach(mesh: Mesh, faces: sparse.csr_array, cells: Ints, points: Floats) -> Floats:

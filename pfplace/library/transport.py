@@ -8,7 +8,7 @@ from pfplace.errors import InputError
 from pfplace.library import arguments
 from pfplace.library.case import Case, room_of
 from pfplace.transport.large_step import TooDenseError, large_step
-from pfplace.transport.propagation import advance
+from pfplace.transport.long_spans import advance_far
 
 
 def markov_matrix(case: Case, *, time_step: float | None = None) -> sparse.csr_array:
@@ -44,5 +44,6 @@ def propagate(
     rates = None
     if source is not None:
         rates = (np.append(arguments.vector("source", source, cells, "cell"), 0),) * 2
-    amounts = advance(room.operators[0], np.append(start * room.volumes, 0), duration, rates)
+    mass = np.append(start * room.volumes, 0)
+    amounts = advance_far(room.operators[0], room.volumes, mass, duration, rates)
     return np.asarray(amounts[:-1] / room.volumes, float)

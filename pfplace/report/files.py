@@ -1,5 +1,7 @@
 """Every file of a report, ready to be written."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from pfplace.placement.results import Assessment
@@ -12,8 +14,10 @@ from pfplace.report.vtk import mesh_grid, point_grid
 
 
 def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
-    summary, views = content.summary, views_of(content)
-    pictures = draw_figures(content, views)
+    with ThreadPoolExecutor(1) as beside:
+        grid = beside.submit(mesh_grid, content.mesh, content.maps.fields())
+        summary, views = content.summary, views_of(content)
+        pictures = draw_figures(content, views)
     by_sensor = {
         "sensor": np.arange(len(assessment.own)) + 1.0,
         "own": assessment.own @ assessment.weights,
@@ -23,12 +27,12 @@ def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
         "sensors.csv": sensors_csv(summary),
         "coverage.csv": coverage_csv(summary),
         "report.html": render_page(content, views, pictures),
-        "maps.vtu": mesh_grid(content.mesh, content.maps.fields()),
-        "sensors.vtu": point_grid(assessment.sensors.positions, by_sensor),
     }
     if "releases" in summary:
         texts["releases.csv"] = releases_csv(summary)
     files = {name: text.encode() for name, text in texts.items()}
+    files["maps.vtu"] = grid.result()
+    files["sensors.vtu"] = point_grid(assessment.sensors.positions, by_sensor)
     for name, picture in pictures.items():
         files |= {f"figures/{name}.png": picture.png, f"figures/{name}.svg": picture.svg}
     return files

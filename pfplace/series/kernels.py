@@ -35,7 +35,8 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Any, dtype: Any) -> "Rows":
-        rows = matrix.tocsr().sorted_indices()
+        rows = matrix.tocsr()
+        rows = rows if rows.has_sorted_indices else rows.sorted_indices()
         indices = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32)
         return cls(*indices, rows.data.astype(dtype))
 

@@ -171,7 +171,9 @@ def _stable(hessenberg: Floats) -> Floats:
     return (vectors @ triangle @ vectors.conj().T).real
 
 
-def _settled(answer: Answer, before: Floats, watched: Ints, allowed: Callable[[Floats], Floats]) -> bool:
+def _settled(
+    answer: Answer, before: Floats, watched: Ints, allowed: Callable[[Floats], Floats]
+) -> bool:
     moved = answer.weights - np.pad(before, ((0, 0), (0, len(answer.basis) - before.shape[1])))
     both = answer._replace(weights=np.vstack([answer.weights, moved]))
     # Many results are costly to sum, so they are tested in a spread of rows and near the sources.

@@ -51,13 +51,18 @@ def band(generator: sparse.csr_array) -> Banded:
     """Reorder by reverse Cuthill-McKee, and find which tiles touch."""
     if np.count_nonzero(generator.data < 0) > np.count_nonzero(generator.diagonal() < 0):
         raise PfplaceError("the generator has a negative rate between cells; no series suits it.")
-    links = sparse.csr_array(abs(generator) + abs(generator.T))
-    order = reverse_cuthill_mckee(links, symmetric_mode=True)
-    ordered = generator[order][:, order]
-    readers, read = (states // TILE for states in ordered.nonzero())
+    links = generator.astype(bool)
+    order = reverse_cuthill_mckee(sparse.csr_array(links + links.T), symmetric_mode=True)
+    ordered = generator[order]
+    ordered.indices = np.argsort(order).astype(ordered.indices.dtype)[ordered.indices]
+    ordered.has_sorted_indices = False
+    ordered.sort_indices()
     tiles = -(-len(order) // TILE)
-    touching = sparse.csr_array((np.ones(len(read)), (read, readers)), shape=(tiles, tiles))
-    lag = int(np.abs(readers - read).max(initial=1))
+    starts = np.r_[ordered.indptr[:-1:TILE], ordered.indptr[-1:]]
+    reads = np.ones(ordered.nnz, bool), ordered.indices // TILE, starts
+    (reading := sparse.csr_array(reads, shape=(tiles, tiles))).sum_duplicates()
+    touching = reading.T
+    lag = int(np.abs(np.subtract(*touching.nonzero())).max(initial=1))
     rates = -ordered.diagonal()
     return Banded(ordered, order.astype(np.uint32), rates, Rows.of(touching, np.float32), lag)
 
@@ -110,8 +115,7 @@ def polynomial_series(
     """
     states = len(banded.order)
     factors = rate / np.maximum(banded.rates, rate)
-    step = sparse.eye_array(states) + sparse.diags_array(factors / rate) @ banded.generator
-    matrix = Rows.of(step * (2 / (1 + roundness)), dtype)
+    matrix = _step_matrix(banded.generator, factors / rate, 2 / (1 + roundness), dtype)
     damping = (1 - roundness) / (1 + roundness)
     weights = series_weights(function, rate, roundness, tail)
     # Clenshaw's rule sums polynomials of the second kind, Ψ; the weights are of Ψ_k − q·Ψ_(k−2).
@@ -136,6 +140,18 @@ def polynomial_series(
         description=description,
         cutoff=_FRONT_CUTOFF * roundness,
     )
+
+
+def _step_matrix(generator: sparse.csr_array, steps: Floats, factor: float, dtype: Any) -> Rows:
+    """factor · (I + diag(steps) · G), with no copy of it all in float64."""
+    own = factor * (1 + steps * generator.diagonal())
+    values = np.repeat((factor * steps), np.diff(generator.indptr))
+    values *= generator.data
+    places = generator.indices, generator.indptr
+    matrix = sparse.csr_array((values.astype(dtype), *places), shape=generator.shape)
+    del values
+    stored = sparse.diags_array(matrix.diagonal())
+    return Rows.of(matrix - stored + sparse.diags_array(own.astype(dtype)), dtype)
 
 
 def series_weights(function: MatrixFunction, rate: float, roundness: float, tail: float) -> Floats:

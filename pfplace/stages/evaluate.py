@@ -3,8 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from pfplace.assembly import estimate
 from pfplace.assembly.layouts import read_layout
-from pfplace.assembly.routes import COLUMNS_A_SENSOR
+from pfplace.assembly.routes import COLUMNS_A_SENSOR, scoring_seconds
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.tables import Means, Tables
 from pfplace.evaluation import notes
@@ -30,6 +31,10 @@ def evaluate(job: Job, path: Path) -> Summary:
     layout = read_layout(path, models, job.study.placement.catalogue, job.progress)
     for note in layout.sites.notes:
         job.progress.note(note)
+    seconds = sum(scoring_seconds(model, len(layout.types)) for model in models)
+    job.progress.note(
+        estimate.sentence(estimate.on_cores(seconds, job.study.compute.cores), "the figures")
+    )
     expected = COLUMNS_A_SENSOR * len(layout.types)
     tables = Tables(models, BITS, expected, Means(job.study.compute, job.progress))
     figures = assess(layout, own_times(layout, tables), tables, goal_of(job, models))

@@ -16,7 +16,7 @@ from pfplace.placement.results import Assessment, Justification
 from pfplace.series.kernels import LANES
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
-from pfplace.stages.track import Task, tracked_tables
+from pfplace.stages.track import Task, stale_tasks, tracked_tables
 from pfplace.tracking.planning import tracker_cost
 from pfplace.tracking.workers import Workers, local_workers
 
@@ -32,6 +32,11 @@ def placement_fingerprint(job: Job, tasks: Sequence[Task]) -> str:
         job.study.model_dump(include={"placement", "releases", "zones", "up", "seed"}),
         job.study.compute.shortlist,
     )
+
+
+def placement_is_current(job: Job, tasks: Sequence[Task]) -> bool:
+    stored = stored_fingerprint(job.output.placement, placement.KIND)
+    return not stale_tasks(tasks) and stored == placement_fingerprint(job, tasks)
 
 
 def place(

@@ -1,15 +1,16 @@
 """The run command: every stage in turn, each redone only if it is out of date."""
 
+from pfplace.assembly import estimate
 from pfplace.assembly.candidates import candidates_of
 from pfplace.report.summary import Summary
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
-from pfplace.stages.place import check_placement_memory, place
+from pfplace.stages.place import check_placement_memory, place, placement_is_current
 from pfplace.stages.report import check_drawing_memory, report
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
-from pfplace.stages.track import cluster_at, tasks_for, track
+from pfplace.stages.track import cluster_at, stale_tasks, tasks_for, track
 
 
 def run(job: Job, scheduler: str | None = None) -> Summary:
@@ -23,6 +24,12 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
     models[0].zones.union(job.study.zones)
     check_placement_memory(job, tasks := tasks_for(job, models))
     check_drawing_memory(job, models)
+    if not placement_is_current(job, tasks) and not scheduler:
+        cores, stale = job.study.compute.cores, stale_tasks(tasks)
+        seconds = estimate.tracking_seconds([task.route for task in stale], cores)
+        seconds += estimate.placing_seconds([task.route for task in tasks], cores)
+        seconds += estimate.drawing_seconds(models[0].room.mesh)
+        job.progress.note(estimate.sentence(seconds, "the end of the run"))
     with cluster_at(job, scheduler) as cluster:
         track(job, tasks, cluster)
         place(job, tasks, cluster)

@@ -61,6 +61,7 @@ def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
             itemised_operators(each),
             each.durations,
             emissions(settings, amounts, each, zones, study.hvac),
+            np.r_[each.volumes, each.unit_volumes],
         )
         for weight, each in zip(weights, rooms, strict=True)
     ]
@@ -103,7 +104,7 @@ def _times(job: Job, settings: Simulation, states: int) -> Floats:
     """When the field is saved: in whole steps, if the study sets a time step."""
     horizon = job.study.detection.horizon if job.study.detection else None
     duration = job.needed(settings.duration or horizon, "simulate.duration", "2 min")
-    interval = settings.interval or duration / _DEFAULT_FIELDS
+    interval = settings.interval or duration / min(_DEFAULT_FIELDS, _MAX_VALUES // states - 1)
     if step := job.study.transport.time_step:
         asked = duration
         duration, interval = (max(round(span / step), 1) * step for span in (duration, interval))
@@ -116,12 +117,12 @@ def _times(job: Job, settings: Simulation, states: int) -> Floats:
 
 
 def _warn_if_slow(job: Job, members: Sequence[Member], duration: float) -> None:
-    operators = [operator for member in members for operator in member.operators]
-    step = min(job.study.transport.time_step or np.inf, *(each.time_step for each in operators))
-    if duration / step * operators[0].matrix.nnz > _SLOW:
+    """The paper's recurrence takes every step that it is asked to."""
+    step = job.study.transport.time_step
+    if step and duration / step * sum(one.operators[0].matrix.nnz for one in members) > _SLOW:
         job.progress.warn(
-            f"This takes {duration / step:.2g} steps of {step:.2g} s, and so will be slow. Shorten "
-            "simulate.duration, or lower transport.max_states to merge the smallest cells."
+            f"This takes {duration / step:.2g} steps of {step:.2g} s, and so will be slow. Remove "
+            "transport.time_step, or shorten simulate.duration."
         )
 
 

@@ -13,6 +13,7 @@ from pfplace.arrays import Ints
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.artifacts.tracking import KIND, TrackingWriter, read_tracking
+from pfplace.assembly import estimate
 from pfplace.assembly.resources import (
     SMALLER,
     check_disk,
@@ -121,19 +122,25 @@ def stale_tasks(tasks: Sequence[Task]) -> list[Task]:
     return [task for task in tasks if stored_fingerprint(task.path, KIND) != task.stamp]
 
 
+def say_estimate(job: Job, tasks: Sequence[Task]) -> None:
+    if stale := [task.route for task in stale_tasks(tasks)]:
+        seconds = estimate.tracking_seconds(stale, job.study.compute.cores)
+        job.progress.note(estimate.sentence(seconds, "the end of tracking"))
+
+
 def track(job: Job, every: Sequence[Task], cluster: Workers | None = None) -> None:
     """Write tracking/<scenario>.h5 for each task that is out of date."""
     if not (tasks := stale_tasks(every)):
         job.progress.note("track: up to date.")
         return
-    threads, batch, estimate = _announce(job, tasks)
+    threads, batch, dearest = _announce(job, tasks)
     total = sum(len(task.extent.states) for task in tasks)
     with local_workers(threads) as local, job.progress.task("Tracking", total) as advance:
         for first in range(0, len(tasks), batch):
             some = tasks[first : first + batch]
             trackers = tuple(local.map(_plan, some))
             for task, tracker in zip(some, trackers, strict=True):
-                if tracker.seconds > max(2 * estimate, 30):
+                if tracker.seconds > max(2 * dearest, 30):
                     job.progress.note(
                         f"track: {task.model.scenario.name} needs a slower method than was "
                         f"estimated, and about {duration(tracker.seconds)} of CPU time."

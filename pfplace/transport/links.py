@@ -9,6 +9,8 @@ from pfplace.geometry.mesh import SEALED_KINDS, Mesh
 
 _LEAST_COSINE = 0.05
 """As in OpenFOAM, the distance across a skewed face is at least this share of the direct one."""
+_CHUNK = 1 << 16
+"""Links measured at once, so that a large mesh needs little more memory than the result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +47,25 @@ def find_links(mesh: Mesh) -> Links:
         if patch.partner and patch.start < starts[patch.partner]:
             near.append(patch.start + np.arange(patch.size))
             far.append(starts[patch.partner] + np.arange(patch.size))
-    face, far_face = np.concatenate(near), np.concatenate(far)
-    first = mesh.owner[face].astype(np.intp)
-    second = np.concatenate([mesh.neighbour, mesh.owner[far_face[internal:]]]).astype(np.intp)
-
-    before, after = (
-        depth(mesh, face, mesh.centres[first]),
-        depth(mesh, far_face, mesh.centres[second]),
-    )
-    after[:internal] *= -1
-    direct = np.linalg.norm(mesh.centres[second] - mesh.centres[first], axis=1)
-    direct[internal:] = np.abs(before[internal:]) + np.abs(after[internal:])
-    distance = np.maximum(before + after, _LEAST_COSINE * direct)
-    spread = np.abs(before) + np.abs(after)
-    weight = np.divide(np.abs(after), spread, out=np.full(len(face), 0.5), where=spread > 0)
-    area = np.linalg.norm(mesh.face_areas[face], axis=1)
+    face = np.concatenate(near).astype(mesh.owner.dtype)
+    far_face = np.concatenate(far).astype(face.dtype) if len(far) > 1 else face
+    first = mesh.owner[face]
+    second = np.concatenate([mesh.neighbour, mesh.owner[far_face[internal:]]])
+    area, distance, weight = np.empty((3, len(face)))
+    for start in range(0, len(face), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        ends, cyclic = (
+            (mesh.centres[first[part]], mesh.centres[second[part]]),
+            face[part] >= internal,
+        )
+        before, after = depth(mesh, face[part], ends[0]), depth(mesh, far_face[part], ends[1])
+        after[~cyclic] *= -1
+        spread = np.abs(before) + np.abs(after)
+        direct = np.where(cyclic, spread, np.linalg.norm(ends[1] - ends[0], axis=1))
+        distance[part] = np.maximum(before + after, _LEAST_COSINE * direct)
+        weight[part] = 0.5
+        np.divide(np.abs(after), spread, out=weight[part], where=spread > 0)
+        area[part] = np.linalg.norm(mesh.face_areas[face[part]], axis=1)
     return Links(mesh, face, far_face, first, second, area, distance, weight, exposed[internal:])
 
 

@@ -60,16 +60,22 @@ def hybrid(network: Network, weight: Floats) -> Network:
 def markov_operator(network: Network) -> Operator:
     """P = I + δt·G at the largest δt, where G[i,j] = (max(F, 0) + K) / (ρ V)_i."""
     count = len(network.capacity)
-    states = np.arange(count + 1)
-    rows = np.concatenate([network.first, network.second, states[:-1]])
-    columns = np.concatenate([network.second, network.first, np.full(count, count)])
-    forward, backward = (np.maximum(s * network.flux, 0) + network.conductance for s in (1, -1))
-    rates = np.concatenate([forward, backward, network.outflow]) / network.capacity[rows]
-    rates[rows == columns] = 0
-    leaving = sum_by(rows, rates, count + 1)
+    states = np.arange(count + 1, dtype=np.int32)
+    first, second = (one.astype(np.int32, copy=False) for one in (network.first, network.second))
+    rows = np.concatenate([first, second, states[:-1], states])
+    columns = np.concatenate([second, first, np.full(count, count, np.int32), states])
+    shares = np.concatenate([network.flux, -network.flux, network.outflow, np.zeros(count + 1)])
+    forward, backward, out, staying = np.split(shares, np.cumsum([len(first), len(first), count]))
+    leaving = np.zeros(count + 1)
+    for rates, start in (forward, first), (backward, second):
+        rates[:] = (rates.clip(0) + network.conductance) / network.capacity[start]
+        rates[first == second] = 0
+        leaving += sum_by(start, rates, count + 1)
+    out /= network.capacity
+    leaving[:-1] += out
     time_step = 1 / leaving.max() if leaving.any() else _STILL_STEP
-    shares = np.concatenate([rates * time_step, np.maximum(1 - leaving * time_step, 0)])
-    places = [np.concatenate([index, states]).astype(np.int32) for index in (rows, columns)]
-    matrix = sparse.csr_array((shares, tuple(places)), shape=(count + 1, count + 1))
+    shares *= time_step
+    staying[:] = np.maximum(1 - leaving * time_step, 0)
+    matrix = sparse.csr_array((shares, (rows, columns)), shape=(count + 1, count + 1))
     matrix.eliminate_zeros()
     return Operator(matrix, float(time_step))

@@ -8,8 +8,8 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.transport.large_step import explicit_step
+from pfplace.transport.long_spans import advance_far
 from pfplace.transport.operator import LOSSES, Operator
-from pfplace.transport.propagation import advance
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,8 @@ class Member:
     durations: tuple[float, ...]
     """As in Room."""
     emissions: tuple[Emission, ...]
+    volumes: Floats
+    """Of the room's states, and then of its air handlers."""
 
     def phase(self, time: float) -> int:
         """The operator that holds at `time`."""
@@ -107,7 +109,8 @@ def _evolve(members: Sequence[Member], mass: Floats, start: float, end: float) -
         operators = [member.operators[member.phase((begin + stop) / 2)] for member in members]
         first, last = np.average([m.source(begin, stop) for m in members], axis=0, weights=weights)
         source = (first, last) if first.any() or last.any() else None
-        mass = advance(expected_operator(operators, weights), mass, stop - begin, source)
+        operator = expected_operator(operators, weights)
+        mass = advance_far(operator, members[0].volumes, mass, stop - begin, source)
     return mass
 
 

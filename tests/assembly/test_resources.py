@@ -8,13 +8,13 @@ import pytest
 from scipy import sparse
 
 from pfplace.assembly import resources
-from pfplace.assembly.resources import Cost, check_disk, duration, fit_threads, size, tracker_cost
+from pfplace.assembly.resources import check_disk, duration, fit_threads, size
 from pfplace.errors import StudyError
 from pfplace.study.detection import Compute
 from pfplace.tracking.outputs import BITS, TIMES
+from pfplace.tracking.planning import Cost, plan_tracker, tracker_cost
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import TimeMean
-from pfplace.tracking.tracker import build_tracker
 
 COSTS = [Cost(1, 50e6, 0), Cost(1, 200e6, 0)]
 
@@ -40,7 +40,7 @@ def machine(monkeypatch):
 @pytest.mark.parametrize("wanted", [BITS, TIMES], ids=["bits", "times"])
 def test_the_estimate_covers_what_a_tracker_allocates(wanted):
     def track(problem):
-        build_tracker(problem, 32, wanted).entries(np.arange(32))
+        plan_tracker(problem, 32, wanted).entries(np.arange(32))
 
     track(diffusion(8))  # Loading the kernels is counted apart.
     problem = diffusion(70)

@@ -71,7 +71,7 @@ def test_vtk_reads_the_cells_the_maps_and_the_sensors(made):
 
 def test_names_stay_text_in_files_and_sheets(made):
     folder, _ = made
-    assert len(list((folder.parent / "markov").iterdir())) == 2
+    assert len(list((folder.parent / "markov").glob("*.h5"))) == 2
     rows = list(csv.DictReader((folder / "coverage.csv").read_text().splitlines()))
     assert [row["scenario"] for row in rows] == [NAMES[0], f"'{NAMES[1]}"]
     for suffix in ("png", "svg"):

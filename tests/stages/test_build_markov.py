@@ -102,7 +102,7 @@ def test_build_markov_command(study, cli):
     assert "pfplace sample" in cli("build-markov", study, code=2).stderr
     cli("sample", study)
     cli("build-markov", study, "--scenario", "1")
-    assert [path.name for path in study.parent.glob("out/markov/*")] == ["b.h5"]
+    assert [path.name for path in study.parent.glob("out/markov/*.h5")] == ["b.h5"]
     assert "built 2 of 3" in cli("build-markov", study).stderr
 
 

@@ -9,7 +9,6 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.distance import pdist
 
-from pfplace.assembly import extent
 from pfplace.evaluation import bounds
 from pfplace.placement.bounds import Bound
 from pfplace.placement.solvers import improve
@@ -25,6 +24,7 @@ from tests.support.studies import (
     dense_detects,
     dense_generator,
     dense_integral,
+    in_a_hurry,
     output_of,
     positions_of,
     settings,
@@ -285,7 +285,7 @@ def test_a_coarsened_room_keeps_sensors_on_allowed_cell_centres(place):
     assert (points[:, 0] > 1.5).all()
     assert points == pytest.approx(BOXES[0].centres[cells_of(BOXES[0], points)])
     assert any("max_states" in warning for warning in summary["warnings"])
-    assert "the bound hold for merged cells" in verdict(summary)[-1]
+    assert "These figures hold for merged cells" in verdict(summary)[-1]
     assert not output_of(place(count=3))["on_merged_cells"]
 
 
@@ -396,8 +396,7 @@ def test_a_watched_zone_may_be_solid_in_one_scenario_but_not_too_small_for_its_m
 def test_few_watched_releases_are_all_tracked_and_prove_the_bound(place, monkeypatch, objective):
     request = {"count": 2, "watch": "left", "likelihood": {"low": 3}, "objective": objective}
     by_columns = output_of(place("--set", "compute.matrix=full", **request))
-    monkeypatch.setattr(extent, "FULL_STATES", 50)
-    monkeypatch.setattr(extent, "FEW_COLUMNS", 60)
+    in_a_hurry(monkeypatch)
     result = place(**request)
     assert "track: 112 releases" in result.stderr
     summary = output_of(result)

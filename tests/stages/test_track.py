@@ -8,12 +8,18 @@ import h5py
 import numpy as np
 import pytest
 
-from pfplace.assembly import extent
 from pfplace.bits import unpack
 from pfplace.stages import track as stage
 from pfplace.tracking.screening import draw_releases
 from tests.support.cases import Box
-from tests.support.studies import BOXES, dense_detects, dense_generator, settings, write_study
+from tests.support.studies import (
+    BOXES,
+    dense_detects,
+    dense_generator,
+    in_a_hurry,
+    settings,
+    write_study,
+)
 
 LARGER = (Box(shape=(40, 24, 1), seed=1), Box(shape=(40, 24, 1), seed=2))
 
@@ -38,7 +44,7 @@ def taken(folder):
 
 def test_the_stored_bits_are_the_dense_matrix(cli, tmp_path):
     result = cli("track", prepared(cli, tmp_path))
-    assert "192 columns in 2 scenarios. Estimate:" in result.stderr
+    assert "192 columns in 2 scenarios. It needs" in result.stderr
     for box, bits in zip(BOXES, taken(tmp_path), strict=True):
         assert np.array_equal(unpack(bits, 96).T, dense_detects(box))
 
@@ -85,13 +91,16 @@ def test_checkpoints_of_other_inputs_are_not_resumed(cli, tmp_path):
     assert np.array_equal(unpack(taken(tmp_path)[0], 96).T, dense_detects(BOXES[0]))
 
 
-def test_large_meshes_are_screened_unless_the_places_are_few(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(extent, "FULL_STATES", 50)
-    monkeypatch.setattr(extent, "FEW_COLUMNS", 40)
-    study = prepared(cli, tmp_path)
-    assert "1,024 sampled releases" in cli("track", study).stderr
-    top_row = settings(placement__mount={"height": {"min": 1.8}})
-    assert "24 columns" in cli("track", study, *top_row).stderr
+def test_the_cheapest_route_is_taken_where_a_proof_is_dear(cli, tmp_path, monkeypatch):
+    study = prepared(cli, tmp_path, LARGER)
+    columns = sum(len(box.volumes) for box in LARGER)
+    assert f"{columns:,} columns" in cli("track", study).stderr
+    in_a_hurry(monkeypatch)
+    few = settings(compute__samples=32, compute__shortlist=8, detection__horizon=7)
+    assert "64 sampled releases" in cli("track", study, *few).stderr
+    top_row = settings(placement__mount={"height": {"min": 1.9}})
+    places = sum((box.centres[:, 1] >= 1.9).sum() for box in LARGER)
+    assert f"{places} columns" in cli("track", study, *top_row).stderr
 
 
 def test_what_cannot_fit_is_refused_at_once(cli, tmp_path, monkeypatch):

@@ -33,6 +33,13 @@ def output_of(result):
     return json.loads(result.stdout)
 
 
+def placed(cli, study, *options):
+    """The summary of every stage up to `place`: a run without the drawing."""
+    for stage in ("sample", "build-markov", "track"):
+        cli(stage, study, *options)
+    return output_of(cli("place", study, "--json", *options))
+
+
 def settings(**values):
     """--set options, with __ for each dot."""
     pairs = [f"{key.replace('__', '.')}={json.dumps(value)}" for key, value in values.items()]
@@ -85,3 +92,20 @@ def dense_coverage(points, boxes=BOXES, weights=lambda box: box.volumes):
     return np.array(
         [np.average(c, weights=weights(b)) for c, b in zip(covered, boxes, strict=True)]
     )
+
+
+def in_a_hurry(monkeypatch, *, merging=False):
+    """Have the planner treat a small room as a large one, where only the cheapest route will do."""
+    from pfplace.assembly import room, routes
+
+    monkeypatch.setattr(routes, "PROOF_SECONDS", 0)
+    monkeypatch.setattr(routes, "FULL_MESH_SECONDS", 0)
+    monkeypatch.setattr(routes, "_WORTH", 1)
+    if merging:
+        monkeypatch.setattr(room, "SMALL_MESH", 30)
+        monkeypatch.setattr(routes, "LARGE_MESH", 30)
+        monkeypatch.setattr(routes.Planner, "_routes", _only_when_merged(routes.Planner._routes))
+
+
+def _only_when_merged(routes):
+    return lambda self, model, allowed: () if model.coarse else routes(self, model, allowed)

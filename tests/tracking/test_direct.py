@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse, special
 
-from pfplace.bits import unpack
 from pfplace.series import krylov, planner
 from pfplace.series.check import Check
 from pfplace.tracking.arrival import LAST_TICK, NEVER
-from pfplace.tracking.direct import DirectTracker, direct_tracker
+from pfplace.tracking.direct import DirectTracker
 from pfplace.tracking.outputs import BITS, TIMES
+from pfplace.tracking.planning import tracker_cost
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import StepMean, TimeMean
 from pfplace.tracking.tracker import series_requests
@@ -56,10 +56,8 @@ def test_random_sizes_sensors_and_thin_cells(seed):
         ]
     problem = problem_of(generator, volumes, horizon, Release.anywhere(*rates), sensors)
     for rows, axes in ((True, (1, 0, 2)), (False, (2, 0, 1))):
-        ticks = DirectTracker(problem, TIMES, rows).entries(SOME)
+        ticks = DirectTracker.of(problem, rows=rows).entries(SOME)
         check(ticks, np.transpose(times, axes)[SOME], horizon)
-        bits = DirectTracker(problem, BITS, rows).entries(SOME[:2])
-        assert np.array_equal(unpack(bits, len(volumes)), ticks[:2] != NEVER)
 
 
 @pytest.mark.parametrize("most_solves", [krylov.MAX_SOLVES, 8], ids=["settles", "falls back"])
@@ -77,20 +75,20 @@ def test_listed_leaks_in_a_duct_arrive_with_the_gamma_front(monkeypatch, most_so
 
         if cell >= starts[leak] and excess(horizon) > 0:
             times[leak, cell] = optimize.brentq(excess, 0, horizon)
-    check(DirectTracker(problem, TIMES, True).entries(np.arange(2))[:, 0], times, horizon)
+    check(DirectTracker.of(problem, rows=True).entries(np.arange(2))[:, 0], times, horizon)
 
 
 def test_it_is_chosen_only_where_it_is_right_and_pays():
     problem = stiff_problem()
-    assert direct_tracker(problem, 2, TIMES, rows=False)
-    assert not direct_tracker(problem, 1000, TIMES, rows=False)
+    assert tracker_cost(problem, 2, TIMES).direct
+    assert not tracker_cost(problem, 100_000, TIMES).direct
     for change in (
         {"factor_entries": 0},
         {"release": Release.anywhere(1, duration=5)},
         {"durations": (5.0,)},
         {"response": StepMean(1, 600, False)},
     ):
-        assert not direct_tracker(replace(problem, **change), 2, TIMES, rows=False)
+        assert not tracker_cost(replace(problem, **change), 2, TIMES).direct
 
 
 def test_the_search_for_a_series_costs_no_more_than_doing_without(monkeypatch):

@@ -18,10 +18,10 @@ from pfplace.series.kernels import LANES, pack_reached
 from pfplace.series.polynomial import band, polynomial_series, series_weights
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES, VALUES
+from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import StepMean, TimeMean
 from pfplace.tracking.steady import WHOLE
-from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
 from tests.support.studies import dense_generator, dense_integral
@@ -81,7 +81,7 @@ def test_every_kind_of_series_passes_under_diffusion():
     problem = problem_of(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
     (request,) = series_requests(problem, 400, BITS, rows=False).values()
     kinds = {route.build().description.split()[0] for route in planner.series_methods(request)}
-    assert kinds == {"Poisson", "Chebyshev", "rational"}
+    assert kinds == {"Poisson", "Chebyshev", "rational", "Krylov"}
 
 
 def test_the_check_refuses_an_ellipse_that_is_too_flat_for_advection():

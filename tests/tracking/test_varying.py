@@ -10,10 +10,10 @@ from pfplace.series import planner
 from pfplace.series.polynomial import band, series_weights
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES
+from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import LaggedMean, TimeMean
 from pfplace.tracking.schedule import Schedule
-from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
 from tests.support.stepping import first_times
