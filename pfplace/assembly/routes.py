@@ -147,7 +147,7 @@ class Planner:
         search = min(routes, key=lambda route: route.seconds)
         moved = COLUMNS_A_SENSOR * self.sensors
         each = _columns(model, 3 * moved, self.wanted) / 3
-        moves = min(int(_MOST_MOVING_SECONDS / each), max(self.compute.shortlist // 64, 1))
+        moves = min(int(_MOST_MOVING_SECONDS / each), max(self.compute.shortlist // 96, 1))
         return replace(
             search,
             extent=search.extent._replace(merged=True),

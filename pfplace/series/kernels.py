@@ -125,47 +125,6 @@ def sum_polynomial(
 
 
 @kernel()
-def sum_rational(
-    lower: Rows,
-    upper: Rows,
-    pivots: Floats,
-    order: Ints,
-    coefficients: Floats,
-    source: Floats,
-    scratch: Floats,
-    width: Width,
-) -> Floats:
-    """Sum a rational series by Clenshaw's rule: b ← (4Z − 2)·b′ − b″ + c·source for each c.
-
-    Z = (I − hG)⁻¹ = (I − upper)⁻¹ · diag(pivots) · (I − lower)⁻¹, and its row r is state order[r].
-    The result overwrites `source`, (states, lanes); `scratch` is three such of zeros.
-    """
-    states = len(order)
-    old, new, work = scratch[0], scratch[1], scratch[2]
-    floor = filled(source, width, FLOOR)
-    fed = np.empty(states, np.uint8)
-    for row in range(states):
-        fed[row] = _exceeds(source, order[row], order[row] + 1, 0.0, width)
-        if fed[row]:
-            store(old, row, add_scaled(source, order[row], coefficients[0], floor))
-
-    for coefficient in coefficients[1:]:
-        for row in range(np.uintp(states)):
-            store(work, row, add_row(lower, row, work, add_scaled(old, row, 1.0, floor)))
-        for row in range(states - 1, -1, -1):
-            store(work, row, add_row(upper, row, work, add_scaled(work, row, pivots[row], floor)))
-            total = add_scaled(work, row, 4.0, add_scaled(new, row, -1.0, floor))
-            if fed[row]:
-                total = add_scaled(source, order[row], coefficient, total)
-            store(new, row, add_scaled(old, row, -2.0, total))
-        old, new = new, old
-
-    for row in range(states):
-        store(source, order[row], add_scaled(old, row, 1.0, floor))
-    return source
-
-
-@kernel()
 def pack_reached(readings: Floats, levels: Floats) -> Bits:
     """Where (states, lanes) readings reach their lane's level, as (lanes, words) bits."""
     states, lanes = readings.shape

@@ -7,6 +7,7 @@ multigrid, and only as exact as its part in the answer needs.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import linalg, sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.series.check import Series
+from pfplace.series.factors import ExactSolver
 from pfplace.series.function import MatrixFunction
 from pfplace.series.multigrid import Multigrid, UnsettledError
 from pfplace.series.rational import arnoldi, projected_generator
@@ -75,7 +77,9 @@ class KrylovSpace:
     """By state: what a well-mixed room looks like in the units that the generator acts on."""
     step: float
     """The h of each solve."""
-    _solvers: dict[Any, Multigrid] = field(default_factory=dict)
+    exact: bool = False
+    """Whether it solves by LU factors."""
+    _solvers: dict[Any, Multigrid | ExactSolver] = field(default_factory=dict)
 
     def solve(
         self,
@@ -95,19 +99,28 @@ class KrylovSpace:
         # A result reaches 1 in no more of the room than the source has mass for.
         error = _SOLVE_ERROR * tolerance * np.sqrt(len(shares) * np.minimum(means, 1).sum())
         error /= np.sqrt(shares @ self.mixed**2)
-        stiff = needs_double(-self.generator.diagonal(), self.step)
-        if not stiff and tolerance > _SINGLE_PRECISION_ERROR * means.max():
+        if not self._stiff and tolerance > _SINGLE_PRECISION_ERROR * means.max():
             try:
                 return self._grow(source, evolve, allowed, error, np.float32)
             except UnsettledError:
                 pass
         return self._grow(source, evolve, allowed, error, np.float64)
 
-    def _solver(self, dtype: Any) -> Multigrid:
+    @cached_property
+    def _stiff(self) -> bool:
+        return needs_double(-self.generator.diagonal(), self.step)
+
+    def prepared(self) -> "KrylovSpace":
+        """With its usual solver built, so that threads do not each build one."""
+        self._solver(np.float64 if self._stiff else np.float32)
+        return self
+
+    def _solver(self, dtype: Any) -> Multigrid | ExactSolver:
         if dtype not in self._solvers:
             mixed = self.mixed[self.order]
             even = sparse.diags_array(1 / mixed) @ self.generator @ sparse.diags_array(mixed)
-            self._solvers[dtype] = Multigrid.of(even, self.volumes[self.order], self.step, dtype)
+            kind = ExactSolver if self.exact else Multigrid
+            self._solvers[dtype] = kind.of(even, self.volumes[self.order], self.step, dtype)
         return self._solvers[dtype]
 
     def _grow(

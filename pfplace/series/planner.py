@@ -12,12 +12,13 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.series.check import Check, Series
+from pfplace.series.factors import factorise
 from pfplace.series.function import MatrixFunction
 from pfplace.series.kernels import FEW_LANES, LANES, TILE
 from pfplace.series.krylov import KrylovSeries, KrylovSpace, needs_double
 from pfplace.series.multigrid import BLOCKS
 from pfplace.series.polynomial import Banded, polynomial_series
-from pfplace.series.rational import SHIFT, factorise, projections, rational_series
+from pfplace.series.rational import SHIFT, projections, rational_series
 
 SECONDS_PER_WORK = 2e-9
 """For one multiply-add in each lane of a block."""
@@ -38,6 +39,8 @@ _IN_A_STEP = 0.5
 """A step of a march starts from a smooth field, so its Krylov space is smaller by this factor."""
 _TERMS_A_SOLVE, _TERMS_TO_COARSEN = 130, 150
 """The cost of one multigrid solve, and of its set-up, in terms of a polynomial series."""
+_TERMS_AROUND_A_SOLVE = 40
+"""The part of that which goes into the Krylov space."""
 _SECONDS_A_SOLVE = 0.004
 """What is spent outside the kernels."""
 _MUCH_MEMORY = 1.5e9
@@ -98,6 +101,8 @@ class FactorSize(NamedTuple):
 class KrylovCost(NamedTuple):
     seconds: float
     working_bytes: float
+    factor_entries: float = 0
+    """If the solves are by LU factors."""
 
 
 @dataclass
@@ -172,6 +177,17 @@ def krylov_cost(request: SeriesRequest, solves: float) -> KrylovCost | None:
     seconds = terms * _term_work(banded) * SECONDS_PER_WORK
     seconds += max(request.blocks, 1) * solves * _SECONDS_A_SOLVE
     return KrylovCost(_with_memory(seconds, held), held)
+
+
+def cheapest_krylov(request: SeriesRequest, solves: float) -> KrylovCost | None:
+    """As `krylov_cost`, but with LU factors in place of multigrid where they pay."""
+    size, by_multigrid = _factor_size(request.banded), krylov_cost(request, solves)
+    if not (by_multigrid and size.fits(request.factor_entries)):
+        return by_multigrid
+    each = _KEPT * size.entries + _TERMS_AROUND_A_SOLVE * _term_work(request.banded)
+    seconds = size.seconds + request.blocks * solves * (each * SECONDS_PER_WORK + _SECONDS_A_SOLVE)
+    seconds = _with_memory(seconds, BYTES_PER_FACTOR_ENTRY * size.entries)
+    return min(by_multigrid, KrylovCost(seconds, by_multigrid.working_bytes, size.entries))
 
 
 def _with_memory(seconds: float, needed: float) -> float:

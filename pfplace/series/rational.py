@@ -9,31 +9,27 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats
+from pfplace.series.factors import Factors, sum_rational
 from pfplace.series.function import MatrixFunction
-from pfplace.series.kernels import Rows, sum_rational
 from pfplace.simd import aligned_zeros, width_of
 
 SHIFT = 1 / 20
 """The step h of each solve, as a share of the horizon."""
 MAX_SOLVES = 80
 _CHECK_EVERY = 4
+_NEWEST = 4
 
 
 @dataclass(frozen=True, eq=False)
 class RationalSeries:
-    lower: Rows
-    upper: Rows
-    pivots: Floats
-    order: Ints
+    factors: Factors
     coefficients: Floats
 
     @property
     def dtype(self) -> Any:
-        return self.pivots.dtype
+        return self.coefficients.dtype
 
     @property
     def description(self) -> str:
@@ -41,46 +37,17 @@ class RationalSeries:
 
     @property
     def work(self) -> float:
-        entries = len(self.lower.values) + len(self.upper.values) + 6 * len(self.order)
-        return len(self.coefficients) * entries * self.dtype.itemsize / 4
+        return len(self.coefficients) * self.factors.work
 
     def apply(self, source: Floats) -> Floats:
-        factors = self.lower, self.upper, self.pivots, self.order
         scratch = aligned_zeros((3, *source.shape), self.dtype)
-        return sum_rational(*factors, self.coefficients, source, scratch, width_of(source.shape[1]))
-
-
-def factorise(generator: sparse.csr_array, step: float) -> Any:
-    """The LU factors that every term uses. I − hG is an M-matrix, so it needs no pivoting."""
-    shifted = sparse.eye_array(generator.shape[0]) - step * generator
-    options = {"SymmetricMode": True, "Equil": False}
-    return splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        width = width_of(source.shape[1])
+        return sum_rational(self.factors, self.coefficients, source, scratch, width)
 
 
 def rational_series(factors: Any, coefficients: Floats, dtype: Any, drop: float) -> RationalSeries:
     """The series with these coefficients. Entries of the factors below `drop` are left out."""
-    pivots = 1 / factors.U.diagonal()
-
-    def rows(triangle: Any) -> Rows:
-        kept = sparse.csr_array(triangle)
-        kept.data[abs(kept.data) < drop] = 0
-        kept.eliminate_zeros()
-        return Rows.of(kept, dtype)
-
-    return RationalSeries(
-        lower=rows(-sparse.tril(factors.L, -1)),
-        upper=_nearest_last(rows(sparse.diags_array(-pivots) @ sparse.triu(factors.U, 1))),
-        pivots=pivots.astype(dtype),
-        order=np.argsort(factors.perm_c).astype(np.uint32),
-        coefficients=coefficients[::-1].astype(dtype),
-    )
-
-
-def _nearest_last(upper: Rows) -> Rows:
-    """Each row reversed, so that its sum can start before the row below it is finished."""
-    starts = upper.starts.astype(np.intp)
-    order = np.repeat(starts[:-1] + starts[1:] - 1, np.diff(starts)) - np.arange(starts[-1])
-    return Rows(upper.starts, upper.columns[order], upper.values[order])
+    return RationalSeries(Factors.of(factors, dtype, drop), coefficients[::-1].astype(dtype))
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,10 +109,11 @@ def arnoldi(
     basis[0] = first
     for size in range(1, most + 1):
         vector = solve(basis[size - 1])
-        for _ in range(2):
-            overlaps = basis[:size] @ vector
-            vector -= overlaps @ basis[:size]
-            hessenberg[:size, size - 1] += overlaps
+        # Most of it lies along the newest rows. Once that is gone, one pass over all is enough.
+        for start in (max(size - _NEWEST, 0), 0):
+            overlaps = basis[start:size] @ vector
+            vector -= overlaps @ basis[start:size]
+            hessenberg[start:size, size - 1] += overlaps
         hessenberg[size, size - 1] = remainder = np.linalg.norm(vector)
         exhausted = bool(remainder < 5 * np.finfo(first.dtype).eps ** 0.85)
         if exhausted or size % every == 0:

@@ -30,17 +30,20 @@ class DirectTracker:
     problem: TrackingProblem
     rows: bool
     space: KrylovSpace
-    seconds: float = 0.0
-    description: str = "Krylov space with multigrid"
+    seconds: float
+    description: str
 
     @classmethod
-    def of(cls, problem: TrackingProblem, *, rows: bool, seconds: float = 0.0) -> "DirectTracker":
+    def of(
+        cls, problem: TrackingProblem, *, rows: bool, exact: bool = False, seconds: float = 0.0
+    ) -> "DirectTracker":
         banded, horizon = problem.banded(0, rows=rows), problem.response.horizon
         # The longer the horizon, the more of what happens is over early, and needs a short step.
         step = horizon / np.clip(1.3 * np.sqrt(problem.advection[0] * horizon), 40, 200)
         mixed = problem.mixed(rows=rows)
-        space = KrylovSpace(banded.generator, banded.order, problem.volumes, mixed, step)
-        return cls(problem, rows, space, seconds)
+        space = KrylovSpace(banded.generator, banded.order, problem.volumes, mixed, step, exact)
+        description = f"Krylov space with {'LU factors' if exact else 'multigrid'}"
+        return cls(problem, rows, space.prepared(), seconds, description)
 
     def entries(self, items: Ints) -> Ticks:
         problem, listed, count = self.problem, self.problem.release.states, len(items)

@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 
 from pfplace.arrays import Ints
 from pfplace.series.kernels import FEW_LANES, LANES, lanes_for
-from pfplace.series.planner import BYTES_PER_FACTOR_ENTRY, blocks_for, krylov_cost, series_methods
+from pfplace.series.planner import (
+    BYTES_PER_FACTOR_ENTRY,
+    blocks_for,
+    cheapest_krylov,
+    series_methods,
+)
 from pfplace.tracking.direct import USUAL_SOLVES, DirectTracker
 from pfplace.tracking.outputs import TIMES, Entries, Output
 from pfplace.tracking.problem import TrackingProblem
@@ -29,6 +34,8 @@ class Cost:
     kept_bytes: float
     direct: bool = False
     """Whether it is a DirectTracker."""
+    exact: bool = False
+    """And whether that solves by LU factors."""
 
 
 def tracker_cost(
@@ -54,8 +61,11 @@ def tracker_cost(
     if not (wanted == TIMES and steady and isinstance(problem.response, TimeMean)):
         return by_series
     whole = replace(requests[0], blocks=blocks_for(count), factor_entries=problem.factor_entries)
-    if (direct := krylov_cost(whole, USUAL_SOLVES)) and direct.seconds < by_series.seconds:
-        return Cost(direct.seconds, direct.working_bytes + 100 * entries, 16 * entries, direct=True)
+    if (direct := cheapest_krylov(whole, USUAL_SOLVES)) and direct.seconds < by_series.seconds:
+        planning = 100 * entries + BYTES_PER_FACTOR_ENTRY * direct.factor_entries
+        working = max(planning, direct.working_bytes + 100 * entries)
+        kept = 16 * entries + 12 * direct.factor_entries
+        return Cost(direct.seconds, working, kept, direct=True, exact=direct.factor_entries > 0)
     return by_series
 
 
@@ -63,7 +73,7 @@ def plan_tracker(
     problem: TrackingProblem, count: int, wanted: Output, *, rows: bool = False
 ) -> AnyTracker:
     if (cost := tracker_cost(problem, count, wanted, rows=rows)).direct:
-        return DirectTracker.of(problem, rows=rows, seconds=cost.seconds)
+        return DirectTracker.of(problem, rows=rows, exact=cost.exact, seconds=cost.seconds)
     return build_tracker(problem, count, wanted, rows=rows)
 
 

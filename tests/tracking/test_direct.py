@@ -56,7 +56,7 @@ def test_random_sizes_sensors_and_thin_cells(seed):
         ]
     problem = problem_of(generator, volumes, horizon, Release.anywhere(*rates), sensors)
     for rows, axes in ((True, (1, 0, 2)), (False, (2, 0, 1))):
-        ticks = DirectTracker.of(problem, rows=rows).entries(SOME)
+        ticks = DirectTracker.of(problem, rows=rows, exact=seed % 4 > 1).entries(SOME)
         check(ticks, np.transpose(times, axes)[SOME], horizon)
 
 
