@@ -32,6 +32,8 @@ _SECONDS_A_BYTE = 3e-8
 """What the solvers spend on each byte of their table, for each sensor."""
 _MOST_MOVING_SECONDS = 100.0
 """What moving the sensors on the full mesh may cost, in one scenario."""
+_QUICK_MOVE_SECONDS = 3.0
+"""Rounds that cost less are taken three times, and others twice, at the usual shortlist."""
 _SIMPLER_LAYOUTS = 4
 _SENSORS_FOR_A_TARGET = 16
 
@@ -147,7 +149,8 @@ class Planner:
         search = min(routes, key=lambda route: route.seconds)
         moved = COLUMNS_A_SENSOR * self.sensors
         each = _columns(model, 3 * moved, self.wanted) / 3
-        moves = min(int(_MOST_MOVING_SECONDS / each), max(self.compute.shortlist // 96, 1))
+        moves = max(self.compute.shortlist // (64 if each < _QUICK_MOVE_SECONDS else 96), 1)
+        moves = min(moves, int(_MOST_MOVING_SECONDS / each))
         return replace(
             search,
             extent=search.extent._replace(merged=True),

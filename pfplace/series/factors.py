@@ -16,7 +16,7 @@ from pfplace.simd import Width, add_scaled, aligned_zeros, filled, store, width_
 _GROUP = 4
 """Neighbouring rows of a factor mostly read the same columns, so this many are summed together."""
 _NEGLIGIBLE = 1e-10
-"""Smaller entries would only lead to slow denormals."""
+"""Smaller entries would only lead to slow denormals in float32."""
 _FEWEST_SHARED = 64
 _SHARED_WORK = 2
 """What a column that a group shares costs, as a multiple of a single entry."""
@@ -32,14 +32,17 @@ def factorise(generator: sparse.csr_array, step: float) -> Any:
 class Triangle(NamedTuple):
     """A strictly triangular matrix: the columns that each group of rows shares, and the rest."""
 
+    groups: Ints
+    """Those that share any."""
     starts: Ints
     columns: Ints
     values: Floats
-    """(shared columns, _GROUP)"""
+    """(shared columns, _GROUP). They act before the pivots do, and so are divided by them."""
     rest: Rows
 
     @classmethod
-    def of(cls, matrix: sparse.csr_array, dtype: Any, *, backwards: bool) -> "Triangle":
+    def of(cls, matrix: sparse.csr_array, dtype: Any, pivots: Floats | None = None) -> "Triangle":
+        """The upper one has `pivots`."""
         rows = matrix.astype(dtype)
         rows.resize(size := -(-rows.shape[0] // _GROUP) * _GROUP, size)
         blocks = rows.tobsr((_GROUP, 1))
@@ -47,12 +50,17 @@ class Triangle(NamedTuple):
         groups = np.repeat(np.arange(size // _GROUP, dtype=np.int32), np.diff(blocks.indptr))
         shared = (np.count_nonzero(values, axis=1) > 1) & (blocks.indices // _GROUP != groups)
         shared &= np.bincount(groups, shared)[groups] >= _FEWEST_SHARED
-        starts = np.r_[0, np.cumsum(np.bincount(groups[shared], minlength=size // _GROUP))]
-        own = starts.astype(np.uint32), blocks.indices[shared].astype(np.uint32), values[shared]
+        shared &= groups < matrix.shape[0] // _GROUP
+        counts = np.bincount(groups[shared], minlength=size // _GROUP)
+        starts, columns = np.r_[0, np.cumsum(counts)], blocks.indices[shared]
+        together = values[shared]
+        if pivots is not None:
+            together /= np.resize(pivots, (size // _GROUP, _GROUP))[groups[shared]]
+        own = np.flatnonzero(counts), starts.astype(np.uint32), columns.astype(np.uint32), together
         single, within = np.nonzero(values * ~shared[:, None])
         places = groups[single] * _GROUP + within, blocks.indices[single]
         rest = Rows.of(sparse.coo_array((values[single, within], places), rows.shape), dtype)
-        return cls(*own, _reversed(rest) if backwards else rest)
+        return cls(*own, rest if pivots is None else _reversed(rest))
 
     @property
     def work(self) -> float:
@@ -73,17 +81,17 @@ class Factors(NamedTuple):
         upper = factors.U
         pivots = 1 / upper.diagonal()
 
-        def triangle(matrix: Any, scale: Floats, *, backwards: bool) -> Triangle:
+        def negated(matrix: Any, scale: Floats) -> sparse.csr_array:
             kept = sparse.csr_array(matrix)
             kept.setdiag(0)
             kept.data *= -np.repeat(scale, np.diff(kept.indptr))
             kept.data[abs(kept.data) < drop] = 0
             kept.eliminate_zeros()
-            return Triangle.of(kept, dtype, backwards=backwards)
+            return kept
 
         return cls(
-            triangle(factors.L, np.ones(len(pivots)), backwards=False),
-            triangle(upper, pivots, backwards=True),
+            Triangle.of(negated(factors.L, np.ones(len(pivots))), dtype),
+            Triangle.of(negated(upper, pivots), dtype, pivots),
             pivots.astype(dtype),
             np.argsort(factors.perm_c).astype(np.uint32),
         )
@@ -108,18 +116,18 @@ class ExactSolver:
     ) -> "ExactSolver":
         roots = np.sqrt(volumes / volumes.mean())
         weighted = sparse.diags_array(roots) @ generator @ sparse.diags_array(1 / roots)
-        factors = Factors.of(factorise(weighted, step), dtype, _NEGLIGIBLE)
+        factors = Factors.of(factorise(weighted, step), dtype, _NEGLIGIBLE * (dtype == np.float32))
         return cls(factors, roots[:, None].astype(dtype))
 
     def workspace(self, lanes: int) -> list[Floats]:
-        return [*aligned_zeros((2, len(self.roots), lanes), self.roots.dtype)]
+        return [aligned_zeros((len(self.roots), lanes), self.roots.dtype)]
 
     def solve(self, source: Floats, _error: float, workspace: list[Floats]) -> Floats:
-        (ordered, result), order = workspace, self.factors.order
-        source.take(order, axis=0, out=ordered, mode="clip")
-        solve_factors(self.factors, ordered, result, width_of(source.shape[1]))
-        solution = np.empty_like(result)
-        solution[order] = result
+        block, order = workspace[0], self.factors.order
+        source.take(order, axis=0, out=block, mode="clip")
+        solve_factors(self.factors, block, width_of(source.shape[1]))
+        solution = np.empty_like(block)
+        solution[order] = block
         return solution
 
 
@@ -131,44 +139,44 @@ def _reversed(rows: Rows) -> Rows:
 
 
 @njit(inline="always")
-def _shared_sums(matrix: Triangle, group: int, block: Floats, start: Any, sums: Floats) -> None:
-    first = second = third = fourth = start
+def _add_shared(matrix: Triangle, group: int, block: Floats, zero: Any) -> None:
+    """Add to the group's rows of `block` what they take from their shared columns."""
+    first = second = third = fourth = zero
     for entry in range(matrix.starts[group], matrix.starts[group + 1]):
         column = matrix.columns[entry]
         first = add_scaled(block, column, matrix.values[entry, 0], first)
         second = add_scaled(block, column, matrix.values[entry, 1], second)
         third = add_scaled(block, column, matrix.values[entry, 2], third)
         fourth = add_scaled(block, column, matrix.values[entry, 3], fourth)
-    store(sums, 0, first)
-    store(sums, 1, second)
-    store(sums, 2, third)
-    store(sums, 3, fourth)
+    row = _GROUP * group
+    store(block, row, add_scaled(block, row, 1.0, first))
+    store(block, row + 1, add_scaled(block, row + 1, 1.0, second))
+    store(block, row + 2, add_scaled(block, row + 2, 1.0, third))
+    store(block, row + 3, add_scaled(block, row + 3, 1.0, fourth))
 
 
 @kernel()
-def solve_factors(factors: Factors, source: Floats, result: Floats, width: Width) -> None:
-    """`result` becomes (I − hG)⁻¹ · source. Both are (states, lanes), in the factors' order."""
-    states, lower, upper, pivots = len(factors.order), factors.lower, factors.upper, factors.pivots
-    floor, zero = filled(source, width, FLOOR), filled(source, width, 0.0)
-    sums, groups = np.empty((_GROUP, len(width)), source.dtype), len(lower.starts) - 1
-    starts, rest = lower.starts, lower.rest
-    for group in range(groups):
-        shares = starts[group + 1] > starts[group]
-        if shares:
-            _shared_sums(lower, group, result, zero, sums)
-        for row in range(_GROUP * group, min(_GROUP * group + _GROUP, states)):
-            total = add_scaled(sums, row - _GROUP * group, 1.0, floor) if shares else floor
-            total = add_scaled(source, row, 1.0, total)
-            store(result, row, add_row(rest, np.uintp(row), result, total))
-    starts, rest = upper.starts, upper.rest
-    for group in range(groups - 1, -1, -1):
-        shares = starts[group + 1] > starts[group]
-        if shares:
-            _shared_sums(upper, group, result, zero, sums)
-        for row in range(min(_GROUP * group + _GROUP, states) - 1, _GROUP * group - 1, -1):
-            total = add_scaled(sums, row - _GROUP * group, 1.0, floor) if shares else floor
-            total = add_scaled(result, row, pivots[row], total)
-            store(result, row, add_row(rest, np.uintp(row), result, total))
+def solve_factors(factors: Factors, block: Floats, width: Width) -> None:
+    """Multiply the (states, lanes) block, which is in the factors' order, by (I − hG)⁻¹."""
+    lower, upper, pivots = factors.lower, factors.upper, factors.pivots
+    floor, zero = filled(block, width, FLOOR), filled(block, width, 0.0)
+    done, rest = 0, lower.rest
+    for number in range(len(lower.groups) + 1):
+        end = _GROUP * lower.groups[number] if number < len(lower.groups) else len(pivots)
+        for row in range(np.uintp(done), np.uintp(end)):
+            store(block, row, add_row(rest, row, block, add_scaled(block, row, 1.0, floor)))
+        if number < len(lower.groups):
+            _add_shared(lower, lower.groups[number], block, zero)
+        done = end
+    rest = upper.rest
+    for number in range(len(upper.groups) - 1, -2, -1):
+        end = _GROUP * (upper.groups[number] + 1) if number >= 0 else 0
+        for row in range(done - 1, end - 1, -1):
+            total = add_scaled(block, row, pivots[np.uintp(row)], floor)
+            store(block, row, add_row(rest, np.uintp(row), block, total))
+        if number >= 0:
+            _add_shared(upper, upper.groups[number], block, zero)
+        done = end
 
 
 @kernel()
@@ -187,14 +195,17 @@ def sum_rational(
             fed[row] |= source[order[row], lane] != 0
         if fed[row]:
             store(old, row, add_scaled(source, order[row], coefficients[0], floor))
+            store(work, row, add_scaled(old, row, 1.0, floor))
 
     for coefficient in coefficients[1:]:
-        solve_factors(factors, old, work, width)
+        solve_factors(factors, work, width)
         for row in range(np.uintp(states)):
             total = add_scaled(work, row, 4.0, add_scaled(new, row, -1.0, floor))
             if fed[row]:
                 total = add_scaled(source, order[row], coefficient, total)
-            store(new, row, add_scaled(old, row, -2.0, total))
+            total = add_scaled(old, row, -2.0, total)
+            store(new, row, total)
+            store(work, row, total)
         old, new = new, old
 
     for row in range(states):

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from pfplace.series.factors import ExactSolver
 from pfplace.series.krylov import KrylovSeries, KrylovSpace
 from pfplace.series.multigrid import Multigrid
 from pfplace.series.polynomial import band
@@ -49,3 +50,15 @@ def test_the_series_matches_the_dense_integral_at_any_horizon(seed):
     space = KrylovSpace(banded.generator, banded.order, volumes, np.ones(len(volumes)), horizon / 8)
     found = KrylovSeries(space, TimeMean(horizon), 0, fallback=pytest.fail).apply(source)
     assert found == pytest.approx(expected * scale, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("states", [613, 616])
+def test_grouped_factors_solve_as_a_dense_solver_does(dtype, states):
+    generator, volumes = dense_generator(ROOM)[:states, :states], ROOM.volumes[:states]
+    solver = ExactSolver.of(sparse.csr_array(generator), volumes, 20.0, dtype)
+    assert all(len(side.columns) and len(side.rest.values) for side in solver.factors[:2])
+    source = np.random.default_rng(0).random((states, 8)).astype(dtype)
+    expected = np.linalg.solve(np.eye(states) - 20 * generator, source / solver.roots)
+    found = solver.solve(source, 0, solver.workspace(8)) / solver.roots
+    assert found == pytest.approx(expected, rel=1e-5 if dtype == np.float32 else 1e-8)
