@@ -8,7 +8,7 @@ import pytest
 
 from pfplace.assembly.sampling.recipes import State
 from pfplace.foam.running.solving import check_patches, prepare
-from pfplace.stages.freshness import recipes_of, solve_warnings
+from pfplace.stages.freshness import doubtful_outcomes, recipes_of
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
 
@@ -29,7 +29,7 @@ def test_the_demo_is_the_papers_table_and_needs_no_solver(cli, tmp_path, monkeyp
     weights = [0.05, 0.15, 0.2, 0.2, 0.2, 0.15, 0.05]
     np.testing.assert_allclose(np.transpose(table), [walls, [300] * 4 + [294] * 3, weights])
     cli("solve", job.path, "--output", tmp_path)
-    assert "did not converge" in solve_warnings(job, scenarios[0])[0]
+    assert doubtful_outcomes(scenarios)[scenarios[0].name].converged is False
     assert shipped_files() == before
 
 

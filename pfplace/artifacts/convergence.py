@@ -1,9 +1,9 @@
-"""convergence.h5: how the expected coverage changes as points are added."""
+"""convergence.h5 and decision.h5: how the expected coverage changes as points are added."""
 
 from pathlib import Path
 
 from pfplace.artifacts.store import put, put_texts, writing
-from pfplace.uncertainty.convergence import ConvergenceTable
+from pfplace.uncertainty.convergence import ConvergenceTable, Rounds
 
 KIND = "convergence"
 
@@ -15,3 +15,10 @@ def write_convergence(path: Path, table: ConvergenceTable, fingerprint: str) -> 
         put(file, "weights", table.weights)
         put(file, "errors", table.errors)
         put(file, "tolerance", table.tolerance)
+
+
+def write_rounds(path: Path, rounds: Rounds, fingerprint: str) -> None:
+    with writing(path, "decision", fingerprint) as file:
+        for name in ("added", "scenarios", "fitted", "unseen"):
+            put(file, name, [getattr(one, name) for one in rounds.rounds])
+        put(file, "tolerance", rounds.tolerance)

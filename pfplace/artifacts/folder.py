@@ -33,6 +33,10 @@ class OutputFolder:
         return self.root / "placement.h5"
 
     @property
+    def trust(self) -> Path:
+        return self.root / "trust.h5"
+
+    @property
     def report(self) -> Path:
         return self.root / "report"
 

@@ -20,6 +20,7 @@ _MEASURES = {
     "loss_if_moved": "1",
     "detection_times": "s",
 }
+_COMPARED = "positions", "coverage", "objective"
 _EITHER = "1, or s for a time objective"
 
 
@@ -45,7 +46,11 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
     put(file, "coverage", assessment.coverage)
     put(file, "expected_coverage", assessment.expected_coverage)
     put(file, "objective", assessment.objective, _EITHER)
+    put_texts(file, "variation_names", list(assessment.variations))
+    put(file, "variations", list(assessment.variations.values()))
 
+    if justification.left_out is not None:
+        put(file, "left_out", justification.left_out)
     put(file, "upper_bound", justification.upper_bound)
     put(file, "objective_bound", justification.objective_bound, _EITHER)
     put(file, "confidence", justification.confidence)
@@ -60,6 +65,7 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
         put(file, f"comparisons/{one.name}/positions", one.positions, "m")
         put(file, f"comparisons/{one.name}/coverage", one.coverage)
         put(file, f"comparisons/{one.name}/objective", one.objective, _EITHER)
+        put_texts(file, f"comparisons/{one.name}/types", one.types)
     if assessment.voted and justification.voted:
         put_layout(file.create_group("voted"), assessment.voted, justification.voted)
         put(file, "voted/votes", assessment.voted.votes)
@@ -81,6 +87,9 @@ def _get_layout(file: h5py.Group, arrivals: tuple[Floats, ...]) -> tuple[Assessm
         scenarios=get_texts(file, "scenarios"),
         objective=float(file["objective"][()]),
         arrivals=arrivals,
+        variations=dict(
+            zip(_texts(file, "variation_names"), file.get("variations", ()), strict=True)
+        ),
         votes=int(file["votes"][()]) if "votes" in file else 1,
         voted=voted[0],
         **{name: file[name][()] for name in _MEASURES},
@@ -95,9 +104,15 @@ def _get_layout(file: h5py.Group, arrivals: tuple[Floats, ...]) -> tuple[Assessm
         shortfalls=get_texts(file, "shortfalls"),
         curve=file["curve"][()],
         comparisons=tuple(
-            Comparison(name, one["positions"][()], one["coverage"][()], one["objective"][()])
+            Comparison(name, types=_texts(one, "types"), **{key: one[key][()] for key in _COMPARED})
             for name, one in groups.items()
         ),
+        left_out=file["left_out"][()] if "left_out" in file else None,
         merged_cells=int(file["merged_cells"][()]) if "merged_cells" in file else 0,
         voted=voted[1],
     )
+
+
+def _texts(group: h5py.Group, name: str) -> tuple[str, ...]:
+    """For what format 1 does not have."""
+    return get_texts(group, name) if name in group else ()

@@ -14,18 +14,15 @@ KIND = "samples"
 
 
 def write_samples(path: Path, samples: Samples) -> None:
-    scenarios = samples.scenarios
     curves = {curve.name: curve for curve in samples.distributions}
     with writing(path, KIND, samples.fingerprint) as file:
-        put_texts(file, "names", [scenario.name for scenario in scenarios])
-        put(file, "weights", [scenario.weight for scenario in scenarios])
+        _put_scenarios(file, samples.scenarios, samples.units)
+        if samples.held_out:
+            _put_scenarios(file.create_group("holdout"), samples.held_out, samples.units)
         put_texts(file, "notes", samples.notes)
-        put_texts(file, "variable_names", list(samples.units))
         for number, (name, unit) in enumerate(samples.units.items()):
-            group = file.create_group(f"variables/{number}")
-            _put_values(group, "values", [scenario.values[name] for scenario in scenarios], unit)
             if curve := curves.get(name):
-                _put_values(group, "support", curve.values, unit)
+                _put_values(group := file[f"variables/{number}"], "support", curve.values, unit)
                 if curve.discrete:
                     put(group, "probability", curve.density)
                 else:
@@ -34,10 +31,9 @@ def write_samples(path: Path, samples: Samples) -> None:
 
 def read_samples(path: Path) -> Samples:
     with reading(path, KIND) as file:
-        units, columns, curves = {}, {}, []
+        units, curves = {}, []
         for number, name in enumerate(get_texts(file, "variable_names")):
             group = file[f"variables/{number}"]
-            columns[name] = _get_values(group, "values")
             unit = group["values"].attrs.get("units", "1")
             units[name] = "" if unit == "1" else unit
             if "support" in group:
@@ -45,13 +41,28 @@ def read_samples(path: Path) -> Samples:
                 density = group["probability" if discrete else "density"][()]
                 support = _get_values(group, "support")
                 curves.append(DensityCurve(name, units[name], support, density, discrete))
-        weights = file["weights"][()].tolist()
-        scenarios = tuple(
-            Scenario(name, weights[row], values={key: at[row] for key, at in columns.items()})
-            for row, name in enumerate(get_texts(file, "names"))
-        )
-        notes = get_texts(file, "notes")
-        return Samples(scenarios, str(file.attrs["fingerprint"]), tuple(curves), units, notes)
+        stamp, notes = str(file.attrs["fingerprint"]), get_texts(file, "notes")
+        held_out = _get_scenarios(file["holdout"]) if "holdout" in file else ()
+        return Samples(_get_scenarios(file), stamp, tuple(curves), units, notes, held_out)
+
+
+def _put_scenarios(group: h5py.Group, scenarios: Sequence[Scenario], units: dict[str, str]) -> None:
+    put_texts(group, "names", [scenario.name for scenario in scenarios])
+    put(group, "weights", [scenario.weight for scenario in scenarios])
+    put_texts(group, "variable_names", list(units))
+    for number, (name, unit) in enumerate(units.items()):
+        values = [scenario.values[name] for scenario in scenarios]
+        _put_values(group, f"variables/{number}/values", values, unit)
+
+
+def _get_scenarios(group: h5py.Group) -> tuple[Scenario, ...]:
+    variables = enumerate(get_texts(group, "variable_names"))
+    columns = {name: _get_values(group, f"variables/{number}/values") for number, name in variables}
+    weights = group["weights"][()].tolist()
+    return tuple(
+        Scenario(name, weights[row], values={key: at[row] for key, at in columns.items()})
+        for row, name in enumerate(get_texts(group, "names"))
+    )
 
 
 def _put_values(group: h5py.Group, name: str, values: Sequence[Value], unit: str) -> None:

@@ -30,8 +30,9 @@ class Candidates:
 
     def layout(self, chosen: Ints) -> Layout:
         sites, types = np.divmod(chosen, len(self.catalogue))
-        installed = int(np.isin(chosen, self.installed).sum())
-        return Layout(self.sites.take(sites), types, self.catalogue, installed)
+        return Layout(
+            self.sites.take(sites), types, self.catalogue, ~np.isin(chosen, self.installed)
+        )
 
     def take(self, sites: Ints) -> tuple["Candidates", Ints]:
         """Those at some sorted sites, among them the installed ones; and their numbers here."""

@@ -1,6 +1,6 @@
 """What is released and how sensors respond, from `releases`, `detection` and the sensor types."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,6 +43,11 @@ class DetectionRule:
         sensors = [vars(sensor) for sensor in self.sensors]
         return self.horizon, vars(self.release), listed, sensors, self.by_cell, self.time_step
 
+    def with_other_leaks(self, factors: Sequence[float]) -> "DetectionRule":
+        """With the types of sensor again for each factor, as if every leak were so much larger."""
+        scaled = (replace(one, limit=one.limit / by) for by in factors for one in self.sensors)
+        return replace(self, sensors=(*self.sensors, *scaled))
+
     def problem(
         self, room: Room, leak_states: Ints | None, factor_entries: float
     ) -> TrackingProblem:
@@ -51,13 +56,13 @@ class DetectionRule:
             durations=room.durations,
             volumes=np.r_[room.volumes, room.unit_volumes],
             dilution=np.bincount(room.state_of_cell) * 1.0 if self.by_cell else room.volumes,
-            response=self._response(room),
+            response=self.response(room),
             release=replace(self.release, states=leak_states),
             sensors=self.sensors,
             factor_entries=factor_entries,
         )
 
-    def _response(self, room: Room) -> Response:
+    def response(self, room: Room) -> Response:
         if (step := self.time_step) is None:
             return TimeMean(self.horizon)
         if room.durations:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pfplace.arrays import Ints
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.points import points_in, tags_in
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import Sites, sites_at
@@ -27,16 +27,17 @@ class Layout:
     types: Ints
     """(sensors,): each one's place in the catalogue."""
     catalogue: Catalogue
-    installed: int = 0
-    """How many of the first sensors were there already."""
+    new: Mask
+    """(sensors,): false for one that was there already."""
     tags: tuple[str, ...] = ()
     """As the user gave them, or ''."""
+    given: Floats | None = None
+    """(sensors, 3): the user's own coordinates."""
 
     def sensors(self) -> Sensors:
         names = tuple(list(self.catalogue)[number] for number in self.types)
         costs = np.array([self.catalogue[name].cost for name in names], float)
-        installed = np.arange(len(names)) < self.installed
-        return Sensors(self.sites.positions, names, costs, installed, self.tags)
+        return Sensors(self.sites.positions, names, costs, ~self.new, self.tags, self.given)
 
 
 def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Progress) -> Layout:
@@ -45,7 +46,7 @@ def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Prog
     if not table.rows:
         raise InputError(path, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{path}, line {row.line}" for row in table.rows]
-    sites = sites_at(models, points_in(table))
+    sites = sites_at(models, points := points_in(table))
     names = table.texts("type") or ("",) * len(lines)
     if any(names) and not any(catalogue):
         progress.warn(f"{path} names types, but the study has none, so all count as one.")
@@ -54,7 +55,8 @@ def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Prog
     types = [
         type_number(catalogue, known.get(n, n), at) for n, at in zip(names, lines, strict=True)
     ]
-    return Layout(sites, np.array(types), catalogue, tags=tags_in(table))
+    new = np.ones(len(types), bool)
+    return Layout(sites, np.array(types), catalogue, new, tags_in(table), points.positions)
 
 
 def type_number(

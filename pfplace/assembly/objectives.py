@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.assembly.tables import Table
+from pfplace.assembly.layouts import Layout
+from pfplace.assembly.tables import Table, Tables
 from pfplace.errors import StudyError
 from pfplace.placement.objectives.base import Mapper, Objective
 from pfplace.placement.objectives.coverage import Coverage
@@ -25,6 +26,8 @@ class Goal:
     horizon: float
     weights: Floats
     """(scenarios,)"""
+    tolerance: float = 0.0
+    """How far off its place a new sensor must still earn its credit, in metres."""
     wanted: ClassVar[Output] = BITS
     """What it needs from tracking."""
 
@@ -45,6 +48,12 @@ class Goal:
             raise StudyError("placement.objective.miss_penalty", cause, "Raise it to the horizon.")
         return penalty
 
+    def credited(self, layout: Layout, tables: Tables, nominal: Table) -> Table:
+        """What the objective counts, of sensors that detect `nominal` at their own places."""
+        if not self.tolerance:
+            return nominal
+        return tables.within(self.tolerance, layout.sites.states, layout.types, layout.new)
+
     def objective(self, table: Table, mapper: Mapper = map) -> Objective:
         votes, failure = self.settings.redundancy, self.settings.failure_probability
         return Coverage(table.bits, table.releases, votes, failure, mapper)
@@ -61,7 +70,7 @@ class Goal:
     def described(self) -> dict[str, object]:
         """The settings, with every default that applies filled in."""
         tail = self.settings.tail if self.settings.risk == "cvar" else None
-        return self.settings.model_dump() | {"tail": tail}
+        return self.settings.model_dump() | {"tail": tail, "tolerance": self.tolerance}
 
 
 class TimeGoal(Goal):

@@ -96,9 +96,14 @@ class Grid:
         """About two cells to one each way, if the mesh is large enough to gain by that."""
         if (states := self.state_of_cell.max() + 1) <= SMALL_MESH:
             return self
-        wanted = states // (8 if flat_axis(self.domain.mesh) is None else 4)
+        wanted = coarser_count(self.domain.mesh, states)
         coarse = merge_cells(self.links, min(max(wanted, SMALL_MESH // 3), LARGE_MESH))
         return replace(self, coarse_states=coarse) if 2 * coarse.max() < states else self
+
+
+def coarser_count(mesh: Mesh, states: int) -> int:
+    """How many are left when they are merged two to one each way."""
+    return max(int(states) // (8 if flat_axis(mesh) is None else 4), 1)
 
 
 def select(

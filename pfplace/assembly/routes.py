@@ -34,6 +34,8 @@ _MOST_MOVING_SECONDS = 100.0
 """What moving the sensors on the full mesh may cost, in one scenario."""
 _QUICK_MOVE_SECONDS = 3.0
 """Rounds that cost less are taken three times, and others twice, at the usual shortlist."""
+_TWICE_AS_LONG = 1.5
+"""What columns for twice the horizon cost, as a multiple."""
 _SIMPLER_LAYOUTS = 4
 _SENSORS_FOR_A_TARGET = 16
 
@@ -94,6 +96,11 @@ class Planner:
         new = asked.count or (asked.budget and int(asked.budget / cheapest))
         return min(new or _SENSORS_FOR_A_TARGET, 200) + len(asked.installed)
 
+    @property
+    def _spread(self) -> int:
+        """How many columns it takes to check one place."""
+        return COLUMNS_A_SENSOR if self.placement.tolerance else 1
+
     def _routes(self, model: ScenarioModel, allowed: Callable[[], Ints]) -> Iterator[Route]:
         """Those that the study allows on this mesh, with the one that is most use later first."""
         matrix, every = self.compute.matrix, np.arange(len(model.room.volumes))
@@ -107,7 +114,10 @@ class Planner:
                 return
         if len(places := allowed()) and matrix != "screened":
             watched = np.flatnonzero(model.weights)
-            by_columns = self._whole(model, places, len(places), rows=False)
+            needed = places
+            if distance := self.placement.tolerance:
+                needed = np.union1d(places, model.around(places, distance))
+            by_columns = self._whole(model, needed, len(places), rows=False)
             by_rows = self._whole(model, watched, len(places), rows=True)
             if matrix == "candidates" and not model.room.durations:
                 by_rows = by_columns
@@ -123,12 +133,13 @@ class Planner:
             tracking_seconds=tracker_cost(
                 model.problem, len(items), self.wanted, rows=rows
             ).seconds,
-            later_seconds=_columns(model, self.sensors, TIMES),
+            later_seconds=2 * _columns(model, self.sensors, TIMES),
             search_seconds=self._searching(model, pairs),
         )
 
     def _screened(self, model: ScenarioModel, places: int, samples: int) -> Route:
         checked = self.compute.shortlist * max(self.sensors / 16, 1)
+        checked *= self._spread
         checked *= 3 if self.placement.target_coverage else 1
         return Route(
             extent=Extent(np.arange(samples), True, self.wanted, sampled=True),
@@ -147,7 +158,7 @@ class Planner:
         routes = there._routes(coarse, lambda: np.unique(model.coarse_states[allowed()]))
         # No bound on merged cells is a proof, so the quickest search will do.
         search = min(routes, key=lambda route: route.seconds)
-        moved = COLUMNS_A_SENSOR * self.sensors
+        moved = COLUMNS_A_SENSOR * self.sensors * self._spread
         each = _columns(model, 3 * moved, self.wanted) / 3
         moves = max(self.compute.shortlist // (64 if each < _QUICK_MOVE_SECONDS else 96), 1)
         moves = min(moves, int(_MOST_MOVING_SECONDS / each))
@@ -168,7 +179,8 @@ class Planner:
 
 def scoring_seconds(model: ScenarioModel, sensors: int, other_layouts: int = 0) -> float:
     others = (COLUMNS_A_SENSOR + other_layouts) * sensors
-    return _columns(model, sensors, TIMES) + _columns(model, others, BITS)
+    longer = _TWICE_AS_LONG * _columns(model, sensors, BITS)
+    return _columns(model, sensors, TIMES) + _columns(model, others, BITS) + longer
 
 
 def _columns(model: ScenarioModel, count: int, wanted: Output) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.detection import DetectionRule
 from pfplace.assembly.zones import Zones
+from pfplace.geometry.displacement import displaced
 from pfplace.geometry.mesh import Mesh
 from pfplace.study.samples import Scenario
 from pfplace.tracking.problem import TrackingProblem
@@ -56,6 +57,25 @@ class ScenarioModel:
         if coarse := self.room.coarse:
             states[self.room.state_of_cell] = coarse.state_of_cell
         return states
+
+    def under(self, rule: DetectionRule) -> "ScenarioModel":
+        """With another horizon, or other sensors."""
+        release = replace(rule.release, states=self.problem.release.states)
+        other = replace(self, rule=rule)
+        vars(other)["problem"] = self.problem.detecting(
+            rule.response(self.room), release, rule.sensors
+        )
+        return other
+
+    def around(self, states: Ints, distance: float) -> Ints:
+        """(directions, states): where a sensor ends up that is so far off the middle of each."""
+        return self.states_at(displaced(self.room.mesh, self._middle_cells[states], distance))
+
+    @cached_property
+    def _middle_cells(self) -> Ints:
+        room, states = self.room, self.room.state_of_cell
+        order = np.argsort(np.linalg.norm(room.mesh.centres - room.centres[states], axis=1))
+        return order[np.unique(states[order], return_index=True)[1]]
 
     def states_at(self, cells: Ints) -> Ints:
         return self.room.state_of_cell[cells].astype(np.intp)

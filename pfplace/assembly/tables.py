@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pfplace.arrays import Bits, Floats, Ints
+from pfplace.arrays import Bits, Floats, Ints, Mask
 from pfplace.assembly.resources import SMALLER, fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.placement.objectives.base import Releases
@@ -64,10 +65,6 @@ class Tables:
         self._types, self._sizes = len(models[0].rule.sensors), len(models[0].rule.size_weights)
         self.releases = self._in_every_size([model.weights for model in models])
 
-    def afresh(self, wanted: Output, expected: int) -> "Tables":
-        """For the same scenarios, but knowing nothing yet."""
-        return Tables(self.models, wanted, expected, self.means)
-
     def remember(self, scenario: int, extent: Extent, entries: Entries) -> None:
         if extent.rows:
             self._rows[scenario] = extent, entries
@@ -92,13 +89,33 @@ class Tables:
                 self._put(row, 0, columns[state].reshape(self._types, self._sizes, -1)[kind])
         return table
 
+    def within(self, distance: float, states: Ints, types: Ints | None, loose: Mask) -> Table:
+        """What each also detects from `distance` off, where it is `loose`.
+
+        With no `types` this follows `of_all_types`, and otherwise `of_sensors`.
+        """
+        pairs = zip(self.models, states, strict=True)
+        moved = [np.where(loose, model.around(own, distance), own) for model, own in pairs]
+        # A 2D scenario has fewer directions than a 3D one, so it repeats some.
+        shape = max(map(len, moved)), states.shape[1]
+        every = np.stack([states, *np.stack([np.resize(own, shape) for own in moved], axis=1)])
+        if types is None:
+            tables = map(self.of_all_types, every)
+        else:
+            self._find_columns(np.hstack(list(every)))
+            tables = map(partial(self.of_sensors, types=types), every)
+        table = next(tables)
+        for other in tables:
+            table.kind.worse(table.entries, other.entries, out=table.entries)
+        return table
+
     def bits_of(self, states: Ints, types: Ints) -> Bits:
         """As `of_sensors`, but with no times computed only to be dropped."""
         pairs = zip(states.tolist(), self._columns, strict=True)
         tracked = len(self._rows) == len(states) and np.isinf(self.samples).all()
         if self._wanted == BITS or tracked or all(known.keys() >= set(own) for own, known in pairs):
             return self.of_sensors(states, types).bits
-        return self.afresh(BITS, len(types)).of_sensors(states, types).bits
+        return Tables(self.models, BITS, len(types), self.means).of_sensors(states, types).bits
 
     def of_all_types(self, states: Ints) -> Table:
         """For every type at each place, and only over the tracked rows where there are rows."""

@@ -76,7 +76,7 @@ def build_markov(job: "Job", scenario: str | None) -> None:
     from pfplace.stages import build_markov as markov
     from pfplace.stages.sample import claimed_scenarios
 
-    with claimed_scenarios(job, scenario) as chosen:
+    with claimed_scenarios(job, scenario, held_out=True) as chosen:
         markov.build_markov(job, chosen)
 
 

@@ -8,6 +8,8 @@ from rich.text import Text
 from pfplace.report import words
 from pfplace.report.release_tables import release_tables
 from pfplace.report.summary import Summary
+from pfplace.report.text import TextTable
+from pfplace.report.trust_words import trust_tables
 
 _MOST_ROWS = 60
 
@@ -17,12 +19,13 @@ def layout_output(summary: Summary) -> list[RenderableType]:
     tables += [*release_tables(summary, _MOST_ROWS), words.worth_table(summary)]
     if summary.get("comparisons"):
         tables.append(words.comparison_table(summary))
+    tables += trust_tables(summary)
     headline = Text(f"{words.headline(summary)}.", style="bold")
     buoyant = words.buoyancy_warning(summary.get("buoyancy"))
     return ["", *map(rich_table, tables), headline, *buoyant, *words.verdict(summary)]
 
 
-def rich_table(text: words.TextTable) -> Table:
+def rich_table(text: TextTable) -> Table:
     table = Table(title=text.title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
     for index, name in enumerate(text.header):
         table.add_column(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pfplace.cli.console import native_output_diverted, show
-from pfplace.cli.options import command, json_option, scenario_option, takes_study
+from pfplace.cli.options import Command, command, json_option, scenario_option, takes_study
 from pfplace.errors import InputError, PfplaceError
 
 if TYPE_CHECKING:
@@ -30,12 +30,14 @@ def _share(_context: click.Context, _option: click.Parameter, text: str | None) 
     return share
 
 
-_min_coverage_option = click.option(
-    "--min-coverage",
-    metavar="X",
-    callback=_share,
-    help="Exit with 1 if expected coverage, under any voting rule, is below X.",
-)
+def _gates(function: Command) -> Command:
+    """Add --min-coverage and --min-unseen-coverage."""
+    gate = partial(click.option, metavar="X", callback=_share)
+    fitted = "Exit with 1 if expected coverage, under any voting rule, is below X."
+    unseen = "The same for the coverage of held-out flows, or else of those left out in turn."
+    return gate("--min-coverage", help=fitted)(gate("--min-unseen-coverage", help=unseen)(function))
+
+
 _most_option = partial(click.option, type=click.IntRange(1), default=500, show_default=True)
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster."
@@ -53,9 +55,12 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
     """Work out which releases a sensor at each place detects in time."""
     from pfplace.stages import track as stage
     from pfplace.stages.models import load_models
-    from pfplace.stages.sample import claimed_scenarios
+    from pfplace.stages.sample import claimed_scenarios, require_samples
 
     with claimed_scenarios(job, scenario) as scenarios:
+        if scenarios[0] not in require_samples(job).scenarios:
+            job.progress.note(f"track: {scenarios[0].name} is held out, and needs no tracking.")
+            return
         models = load_models(job, scenarios, whole=scenario is None)
         tasks = stage.tasks_for(job, models)
         if not scheduler:
@@ -85,11 +90,11 @@ def place(job: "Job", as_json: bool, scheduler: str | None) -> None:
 
 
 @command("pfplace report study.yaml --min-coverage 90%")
-@_min_coverage_option
+@_gates
 @click.option("--openfoam", is_flag=True, help="Also write the maps as a case, with probes.")
 @json_option
 @takes_study
-def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool) -> None:
+def report(job: "Job", openfoam: bool, as_json: bool, **least: float | None) -> None:
     """Write report.html, with its tables, figures and VTK files."""
     from pfplace.stages import report as stage
     from pfplace.stages.sample import require_samples
@@ -97,17 +102,17 @@ def report(job: "Job", min_coverage: float | None, openfoam: bool, as_json: bool
     with job.claimed():
         summary = stage.report(job, require_samples(job), _stored_tasks(job), openfoam=openfoam)
     _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
-    _check_coverage(summary, min_coverage)
+    _check_coverage(summary, **least)
 
 
 @command(
     "pfplace run study.yaml", "pfplace run study.yaml --json --set placement.count=6 > layout.json"
 )
 @json_option
-@_min_coverage_option
+@_gates
 @_scheduler_option
 @takes_study
-def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | None) -> None:
+def run(job: "Job", as_json: bool, scheduler: str | None, **least: float | None) -> None:
     """Run every stage that is out of date."""
     from pfplace.stages import run as stage
 
@@ -115,7 +120,7 @@ def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | 
         summary = stage.run(job, scheduler)
     _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
     _refuse_shortfalls(job, summary)
-    _check_coverage(summary, min_coverage)
+    _check_coverage(summary, **least)
 
 
 @command("pfplace evaluate study.yaml --layout out/report/sensors.csv")
@@ -127,16 +132,16 @@ def run(job: "Job", as_json: bool, min_coverage: float | None, scheduler: str | 
     help="A CSV file with columns x, y, z in metres, and type if the study has several.",
 )
 @json_option
-@_min_coverage_option
+@_gates
 @takes_study
-def evaluate(job: "Job", layout: Path, as_json: bool, min_coverage: float | None) -> None:
+def evaluate(job: "Job", layout: Path, as_json: bool, **least: float | None) -> None:
     """Score any layout."""
     from pfplace.stages import evaluate as stage
 
     with job.claimed():
         summary = stage.evaluate(job, layout)
     _present(job, summary, as_json)
-    _check_coverage(summary, min_coverage)
+    _check_coverage(summary, **least)
 
 
 @command("pfplace export study.yaml --places 200 --releases 1000")
@@ -178,8 +183,17 @@ def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
         raise InputError(f"{job.path}: placement", cause, hint)
 
 
-def _check_coverage(summary: "Summary", least: float | None) -> None:
-    coverage = summary.get("voted", summary)["expected_coverage"]
-    if least is not None and coverage < least - 1e-12:
-        name = f"expected coverage{' under voting' * ('voted' in summary)}"
-        raise PfplaceError(f"{name} is {coverage:.4f}, below --min-coverage {least:g}.")
+def _check_coverage(
+    summary: "Summary", min_coverage: float | None, min_unseen_coverage: float | None
+) -> None:
+    figures = summary.get("voted", summary)
+    if min_unseen_coverage is not None and "holdout" not in figures:
+        hint = "Add a `holdout` to the study, or place the layout on three scenarios or more."
+        raise InputError("--min-unseen-coverage", "has no unseen flows to test", hint)
+    for flag, least, name, own in (
+        ("--min-coverage", min_coverage, "expected coverage", figures),
+        ("--min-unseen-coverage", min_unseen_coverage, "unseen coverage", figures.get("holdout")),
+    ):
+        if least is not None and (coverage := own["expected_coverage"]) < least - 1e-12:
+            name += " under voting" * ("voted" in summary)
+            raise PfplaceError(f"{name} is {coverage:.4f}, below {flag} {least:g}.")

@@ -3,19 +3,25 @@
 from rich.table import Table
 
 from pfplace.cli.layout_tables import rich_table
-from pfplace.report.words import TextTable
+from pfplace.report.text import TextTable, percent, points
 from pfplace.study.samples import Samples
-from pfplace.uncertainty.convergence import ConvergenceTable
+from pfplace.uncertainty.convergence import ConvergenceTable, Rounds
 from pfplace.uncertainty.naming import spelled
 
 
-def samples_table(samples: Samples) -> Table:
-    headers = [f"{name} [{unit}]" if unit else name for name, unit in samples.units.items()]
-    rows = [
-        [str(number), one.name, f"{one.weight:.4f}", *(spelled(v, 6) for v in one.values.values())]
-        for number, one in enumerate(samples.scenarios)
-    ]
-    return rich_table(TextTable("", ["No.", "Scenario", "Weight", *headers], rows, (1,)))
+def samples_tables(samples: Samples) -> list[Table]:
+    numbers = {one.name: str(number) for number, one in enumerate(samples.flows)}
+    tables = []
+    for title, flows in (("", samples.scenarios), ("Held out", samples.held_out)):
+        units = samples.units.items() if flows and flows[0].values else ()
+        headers = [f"{name} [{unit}]" if unit else name for name, unit in units]
+        rows = [
+            [numbers[one.name], one.name, f"{one.weight:.4f}"]
+            + [spelled(value, 6) for value in one.values.values()]
+            for one in flows
+        ]
+        tables.append(TextTable(title, ["No.", "Scenario", "Weight", *headers], rows, (1,)))
+    return [rich_table(table) for table in tables if table.rows]
 
 
 def convergence_table(convergence: ConvergenceTable) -> Table:
@@ -31,3 +37,29 @@ def convergence_verdict(convergence: ConvergenceTable) -> str:
         f"{count} points differ from {reference} by {100 * convergence.errors[-2]:.2f} %. "
         f"The tolerance of {100 * convergence.tolerance:g} % is {verdict}."
     )
+
+
+def rounds_table(result: Rounds) -> Table:
+    rows = [
+        [
+            *map(str, (one.added, one.scenarios)),
+            *map(percent, (one.fitted, one.unseen)),
+            " to ".join(map(percent, one.interval or ())) or "–",
+            points(one.gap),
+        ]
+        for one in result.rounds
+    ]
+    header = ["Added", "Scenarios", "Fitted", "New flows", "95 % interval", "Gap (points)"]
+    return rich_table(TextTable("", header, rows, ()))
+
+
+def rounds_verdict(result: Rounds) -> str:
+    added, within = result.rounds[-1].added, f"within {100 * result.tolerance:g} points"
+    keep = f"To keep the added flows, put `added: {added}` under `uncertainty` in the study."
+    if not result.converged:
+        further = "To go on, raise uncertainty.converge.solves; solved cases are reused."
+        spent = f"The budget is spent, and the two figures are not {within}. {further}"
+        return f"{spent} {keep}" if added else spent
+    if len(result.rounds) == 1:
+        return f"The two figures are {within}, so the study needs no more flows."
+    return f"The two figures are now {within}. {keep}"

@@ -1,22 +1,18 @@
 """How much better than the chosen layout any other could be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
-from pfplace.assembly.tables import Table
 from pfplace.placement.bounds import (
     checked_bound,
     sampling_margin,
     stratified_variance,
-    upper_bound,
 )
-from pfplace.placement.objectives.coverage import Coverage
 from pfplace.placement.objectives.risk import Risk
 from pfplace.placement.problem import Problem, Solution
-from pfplace.placement.results import Assessment
 from pfplace.series.check import TOLERANCE
 
 _CONFIDENCE = 0.95
@@ -65,14 +61,3 @@ class Bounds:
         if self.confidence < 1 and bound < value - tolerance:
             return 1.0  # A sampled bound fails one time in twenty, and then says nothing.
         return checked_bound(bound, value, tolerance)
-
-    def on_coverage(
-        self, problem: Problem, solution: Solution, table: Table, figures: Assessment
-    ) -> float:
-        """On the expected coverage under the figures' voting rule, whatever the objective."""
-        bound = solution.bound
-        if not (problem.risk.neutral and problem.objective.is_coverage(figures.votes)):
-            coverage = Coverage(table.bits, table.releases, figures.votes)
-            problem = replace(problem, objective=coverage, risk=Risk.expected(figures.weights))
-            bound = upper_bound(problem, solution.layout).value
-        return self.reported(bound, problem, solution, figures.expected_coverage)

@@ -1,5 +1,6 @@
 """Choose the layout, and make the case for it: bounds, other counts and simpler layouts."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,13 @@ from pfplace.arrays import Ints
 from pfplace.errors import StudyError
 from pfplace.evaluation.baselines import simple_layouts
 from pfplace.evaluation.bounds import Bounds
-from pfplace.evaluation.metrics import assess, own_times
+from pfplace.evaluation.left_out import layouts_without_each, loss_when_left_out
+from pfplace.evaluation.metrics import assess
 from pfplace.evaluation.search import Level, finish_on_full_mesh, search_tracked
+from pfplace.placement.bounds import upper_bound
 from pfplace.placement.objectives.base import Mapper
 from pfplace.placement.objectives.coverage import Coverage
+from pfplace.placement.objectives.risk import Risk
 from pfplace.placement.problem import Request
 from pfplace.placement.results import Assessment, Comparison, Justification
 from pfplace.placement.solvers.greedy import by_contribution
@@ -23,6 +27,7 @@ class Effort(NamedTuple):
     moves: int
     """Rounds of moving the sensors on the full mesh, after a search on merged cells."""
     mapper: Mapper
+    threads: int
 
 
 def choose_layout(
@@ -51,9 +56,9 @@ def choose_layout(
         hint = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
         raise StudyError("placement", cause, hint)
 
-    times = own_times(layout := candidates.layout(chosen), tables)
-    assessment = assess(layout, times, tables, goal)
-    bound = bounds.reported(solution.bound, problem, solution, goal.value(times))
+    assessment, value = assess(candidates.layout(chosen), tables, goal)
+    bound = bounds.reported(solution.bound, problem, solution, value)
+    unseen = layouts_without_each(problem, goal, request, effort.threads)
     other_counts = [checked[layout] for layout in by_count(exact, ranked)]
     shortfalls = solution.shortfalls
     if any(model.room.merged for model in models):
@@ -65,15 +70,28 @@ def choose_layout(
         def compare(name: str, new: Ints) -> Comparison:
             own = full.table_of(sensors := np.r_[installed, new])
             credit = Coverage(own.bits, own.releases, figures.votes).credit(np.arange(len(sensors)))
-            positions, value = candidates.constraints.positions[sensors], goal.value(own)
-            return Comparison(
-                name, positions, own.releases.by_scenario(credit), goal.in_units(value)
-            )
+            layout, value = candidates.layout(sensors), goal.value(full.credited(sensors))
+            coverage, kinds = own.releases.by_scenario(credit), layout.sensors().types
+            return Comparison(name, layout.sites.positions, coverage, goal.in_units(value), kinds)
 
+        nominal = Coverage(found.table.bits, found.table.releases, figures.votes)
+        plain, left_out = (
+            replace(problem, objective=nominal, risk=Risk.expected(goal.weights)),
+            None,
+        )
+        if unseen:
+            loss = loss_when_left_out(plain, solution.layout, unseen)
+            left_out = (figures.coverage - loss).clip(0, 1)
+        same = (
+            problem.risk.neutral
+            and problem.objective.is_coverage(figures.votes)
+            and not goal.tolerance
+        )
+        most = solution.bound if same else upper_bound(plain, solution.layout).value
         counted = [compare("", new) for new in other_counts]
         curve = [(len(c.positions), goal.weights @ c.coverage, c.objective) for c in counted]
         return Justification(
-            upper_bound=bounds.on_coverage(problem, solution, found.table, figures),
+            upper_bound=bounds.reported(most, plain, solution, figures.expected_coverage),
             objective_bound=goal.in_units(bound),
             confidence=bounds.confidence,
             optimal=solution.optimal,
@@ -81,6 +99,7 @@ def choose_layout(
             shortfalls=candidates.shortfalls + shortfalls,
             curve=np.array(curve, float).reshape(-1, 3),
             comparisons=tuple(compare(name, new) for name, new in rivals.items() if len(new)),
+            left_out=left_out,
             merged_cells=max((len(room.volumes) for room in rooms if room.merged), default=0),
             voted=justify(figures.voted) if figures.voted else None,
         )

@@ -11,21 +11,40 @@ from pfplace.assembly.scenarios import ScenarioModel
 from pfplace.assembly.sensor_sites import cells_at, sites_in
 from pfplace.assembly.tables import Table, Tables
 from pfplace.bits import unpack
-from pfplace.geometry.boundary import flat_axis
+from pfplace.geometry.displacement import axis_directions
 from pfplace.geometry.paths import crosses_boundary
 from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, alarm_times
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import TIMES
 
-
-def own_times(layout: Layout, tables: Tables) -> Table:
-    """Computed afresh, so that `place` and `evaluate` agree exactly."""
-    return tables.afresh(TIMES, len(layout.types)).of_sensors(layout.sites.states, layout.types)
+_LEAKS = {"half_leak": 0.5, "twice_leak": 2.0}
 
 
-def assess(layout: Layout, times: Table, tables: Tables, goal: Goal) -> Assessment:
-    """With one sensor as enough and, where the study has a voting rule, under that too."""
+def own_times(layout: Layout, tables: Tables) -> list[Table]:
+    """The layout's times of detection; and then those for each of the other sizes of leak.
+
+    They are computed afresh, so that `place` and `evaluate` agree exactly.
+    """
+    rule, count, runs = tables.models[0].rule, len(layout.types), np.arange(1 + len(_LEAKS))
+    wider = rule.with_other_leaks(list(_LEAKS.values()))
+    fresh = Tables([model.under(wider) for model in tables.models], TIMES, count, tables.means)
+    types = np.add.outer(runs * len(rule.sensors), layout.types).ravel()
+    table = fresh.of_sensors(np.tile(layout.sites.states, len(runs)), types)
+    return [replace(table, entries=own) for own in np.split(table.entries, len(runs))]
+
+
+def assess(layout: Layout, tables: Tables, goal: Goal) -> tuple[Assessment, float]:
+    """With one sensor as enough and, where the study has a voting rule, under that too.
+
+    Gives the objective's value as well, from 0 to 1.
+    """
+    times, *others = own_times(layout, tables)
     models, releases, seen = tables.models, times.releases, times.entries != NEVER
+    value = goal.value(goal.credited(layout, tables, times))
+    changed = {name: one.entries != NEVER for name, one in zip(_LEAKS, others, strict=True)}
+    if (rule := models[0].rule).time_step is None:
+        # A threshold is a share of all that is released, and half as much is by half the time.
+        changed["half_horizon"] = (others[1] if rule.by_cell else times).entries <= LAST_TICK // 2
     seconds = np.where(seen, times.entries * (goal.horizon / LAST_TICK), np.inf).astype(np.float32)
     likelihood = releases.weights * releases.spread(goal.weights)
     counts = np.cumsum(seen, axis=0, dtype=np.uint16)
@@ -49,13 +68,17 @@ def assess(layout: Layout, times: Table, tables: Tables, goal: Goal) -> Assessme
             loss_if_failed=np.array([likelihood @ (own & (counts[-1] == votes)) for own in seen]),
             loss_if_moved=_loss_if_moved(movers, moved, likelihood, votes),
             detection_times=_percentiles(alarm_times(seconds, votes), covered),
-            objective=goal.in_units(goal.value(times)),
+            objective=goal.in_units(value),
             arrivals=arrivals,
+            variations={
+                name: releases.by_scenario(flags.sum(axis=0) >= votes)
+                for name, flags in changed.items()
+            },
             votes=votes,
         )
 
     votes = goal.settings.redundancy
-    return replace(under(1), voted=under(votes) if votes > 1 else None)
+    return replace(under(1), voted=under(votes) if votes > 1 else None), value
 
 
 def _volume_share(model: ScenarioModel, alarms: Floats) -> float:
@@ -77,8 +100,7 @@ def _percentiles(seconds: Floats, weights: Floats) -> Floats:
 def _moved_sensors(layout: Layout, tables: Tables) -> tuple[Ints, Bits]:
     """The sensor behind each move that meets no wall, and what the sensors, then these, detect."""
     models, sites, types = tables.models, layout.sites, layout.types
-    axes = np.eye(3)[np.arange(3) != flat_axis(models[0].room.mesh)]
-    moves = MISPLACEMENT * np.vstack([axes, -axes])
+    moves = MISPLACEMENT * axis_directions(models[0].room.mesh)
     starts = sites.positions.repeat(len(moves), axis=0)
     ends = starts + np.tile(moves, (len(types), 1))
     cells = cells_at(models, ends)

@@ -37,7 +37,16 @@ class Level:
         return self.tables.of_sensors(layout.sites.states, layout.types)
 
     def objective_of(self, chosen: Ints) -> Objective:
-        return self.goal.objective(self.table_of(chosen))
+        return self.goal.objective(self.credited(chosen))
+
+    def credited(self, chosen: Ints) -> Table:
+        """What the objective counts."""
+        if not self.goal.tolerance:
+            return self.table_of(chosen)
+        layout = self.candidates.layout(chosen)
+        return self.tables.within(
+            self.goal.tolerance, layout.sites.states, layout.types, layout.new
+        )
 
     def problem_on(self, constraints: Constraints, some: Ints) -> tuple[Ints, Problem]:
         """These candidates and the installed ones in order, and the problem on every release."""
@@ -52,8 +61,9 @@ class Found:
     """The result of a search on what was tracked."""
 
     table: Table
+    """What each candidate detects at its own place."""
     problem: Problem
-    """On that table, with the rules that the solution obeys."""
+    """With the rules that the solution obeys."""
     solution: Solution
     checked: Ints
     """The candidates that are known against every release."""
@@ -63,8 +73,11 @@ def search_tracked(
     level: Level, request: Request, bounds: Bounds, shortlist: int, mapper: Mapper
 ) -> Found:
     every, goal = level.candidates, level.goal
-    table = level.tables.of_all_types(every.sites.states)
-    objective = goal.objective(table, mapper)
+    table = credited = level.tables.of_all_types(every.sites.states)
+    if goal.tolerance:
+        new = ~np.isin(np.arange(len(every.sites.cells)), every.installed // len(every.catalogue))
+        credited = level.tables.within(goal.tolerance, every.sites.states, None, new)
+    objective = goal.objective(credited, mapper)
     problem = Problem(objective, goal.risk, every.constraints, every.costs, every.installed)
     if bounds.confidence < 1:
         settings = request, level.objective_of, shortlist, bounds.widest_margin(goal.risk)
@@ -110,7 +123,7 @@ def finish_on_full_mesh(
     further = f"To search the full mesh, set {full_mesh_keys(full.tables.models)}."
     shortfalls = [one for one in solution.shortfalls if not one.startswith("The target")]
     if request.target is not None:
-        value = full.goal.value(full.table_of(np.r_[full.candidates.installed, layout]))
+        value = full.goal.value(full.credited(np.r_[full.candidates.installed, layout]))
         if value < request.target - REACHED:
             shortfalls.append(
                 f"The target of {request.target:.2%} was not reached: the best layout found gives "

@@ -1,5 +1,6 @@
 """What is known of a layout. Shares run from 0 to 1, of the watched releases."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ class Sensors:
     costs: Floats
     installed: Mask
     given_tags: tuple[str, ...] = ()
+    given_positions: Floats | None = None
+    """As a layout file has them. `positions` are the centres of their cells."""
 
     @property
     def tags(self) -> list[str]:
@@ -58,6 +61,8 @@ class Assessment:
     """The study's objective: a share, or seconds."""
     arrivals: tuple[Floats, ...]
     """For each scenario, (sensors, sizes, states or leaks) seconds to detection; else infinite."""
+    variations: Mapping[str, Floats]
+    """(scenarios,) coverage under each changed assumption that the same readings answer."""
     votes: int = 1
     voted: "Assessment | None" = None
     """The same layout under the study's voting rule, if it has one."""
@@ -79,6 +84,7 @@ class Comparison:
     coverage: Floats
     """(scenarios,)"""
     objective: float
+    types: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +104,8 @@ class Justification:
     curve: Floats
     """(points, 3): a number of sensors, and the expected coverage and objective found with it."""
     comparisons: tuple[Comparison, ...]
+    left_out: Floats | None = None
+    """(scenarios,): the coverage of each by a layout that was chosen without it."""
     merged_cells: int = 0
     """If the bounds hold on merged cells and not on the full mesh: the most that a scenario has."""
     voted: "Justification | None" = None

@@ -11,7 +11,9 @@ from matplotlib.ticker import MaxNLocator
 from pfplace.report import style
 from pfplace.report.content import Content
 from pfplace.report.summary import Summary
-from pfplace.report.words import compared_layouts, percent
+from pfplace.report.text import percent
+from pfplace.report.trust_words import label_of
+from pfplace.report.words import compared_layouts
 from pfplace.uncertainty.density_curve import DensityCurve
 
 _MOST_BARS = 30
@@ -79,6 +81,23 @@ def comparison(summary: Summary) -> Figure:
         axes.bar_label(bars, [percent(share) for share in shares], padding=4, size=8)
     _coverage_bars(axes, [one["name"] for one in layouts])
     figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def sensitivity(summary: Summary) -> Figure:
+    """Each bar runs from the study's own figure to that with one assumption changed."""
+    changes, own = summary["sensitivity"], 100 * summary["expected_coverage"]
+    figure = style.new_figure(0.3 * len(changes) + 0.95)
+    axes, lengths = figure.subplots(), np.array([100 * one["change"] for one in changes])
+    colours = np.where(lengths < 0, style.VERMILION, style.BLUE)
+    bars = axes.barh(range(len(changes)), lengths, 0.62, own, color=colours)
+    axes.bar_label(bars, [percent(one["expected_coverage"]) for one in changes], padding=4)
+    axes.axvline(
+        own, color=style.INK, linewidth=1, label=f"As the study assumes: {percent(own / 100)}"
+    )
+    _coverage_bars(axes, [label_of(one) for one in changes])
+    axes.set_xlim(-12 if own + lengths.min() < 12 else 0, 110)
+    figure.legend(loc="outside upper center")
     return figure
 
 

@@ -26,6 +26,7 @@ def draw_figures(content: Content, views: Sequence[View]) -> dict[str, Picture]:
         "coverage-by-scenario": lambda: charts.coverage_by_scenario(summary),
         "coverage-by-count": lambda: charts.coverage_by_count(summary),
         "comparison": lambda: charts.comparison(summary),
+        "sensitivity": lambda: charts.sensitivity(summary),
         "speed": plans.speeds,
     }
     if content.distributions:

@@ -18,6 +18,7 @@ from pfplace.report.content import Content
 from pfplace.report.plans import BLIND, MOST_PANELS
 from pfplace.report.release_tables import release_tables
 from pfplace.report.style import Picture, Scale
+from pfplace.report.trust_words import trust_tables
 from pfplace.report.views import Slice, View
 
 _MOST_ROWS = 400
@@ -45,6 +46,7 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         version=__version__,
         summary=summary,
         words=words,
+        trust_tables=trust_tables(summary),
         release_tables=release_tables(summary, _MOST_ROWS),
         listed=listed,
         pictures={name: _address("svg+xml", picture.svg) for name, picture in pictures.items()},

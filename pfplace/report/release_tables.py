@@ -1,7 +1,7 @@
 """Tables of each size of release, and of which sensors see each listed leak."""
 
 from pfplace.report.summary import Summary
-from pfplace.report.words import TextTable, percent, seconds
+from pfplace.report.text import TextTable, percent, seconds
 
 _MOST_SENSORS = 3
 """In one cell of a table. releases.csv has them all."""

@@ -8,13 +8,17 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.placement.results import PERCENTILES, Assessment, Justification
+from pfplace.placement.trust import HeldOut, Trust
+from pfplace.uncertainty.intervals import CONFIDENCE, mean_interval
 
 Summary = dict[str, Any]
 
 _DECIMALS = 10
+_ALWAYS = "half_leak", "twice_leak", "half_horizon", "twice_horizon"
 _VOTED_KEYS = (
     *("expected_coverage", "volume_coverage", "worst_coverage", "detection_time"),
     *("sensors", "scenarios", "sizes", "releases", "upper_bound", "curve", "comparisons"),
+    *("holdout", "sensitivity", "iterations"),
 )
 
 
@@ -39,7 +43,7 @@ class Notes:
 
 
 def summarise(
-    assessment: Assessment, notes: Notes, justification: Justification | None = None
+    assessment: Assessment, notes: Notes, trust: Trust, justification: Justification | None = None
 ) -> Summary:
     """A placed layout has a justification, and the keys that come with it."""
     times = map(_or_none, assessment.detection_times.tolist())
@@ -73,8 +77,11 @@ def summarise(
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
         summary |= _justified(justification, assessment.weights)
-    if assessment.voted:
-        voted = summarise(assessment.voted, notes, justification and justification.voted)
+    summary |= _trusted(assessment, trust, justification)
+    if assessment.voted and trust.voted:
+        voted = summarise(
+            assessment.voted, notes, trust.voted, justification and justification.voted
+        )
         summary["voted"] = {key: voted[key] for key in _VOTED_KEYS if key in voted}
     return summary
 
@@ -126,6 +133,45 @@ def _justified(justification: Justification, weights: Floats) -> Summary:
             for one in justification.comparisons
         ],
     }
+
+
+def _trusted(figures: Assessment, trust: Trust, justification: Justification | None) -> Summary:
+    changed = {**figures.variations, **trust.variations}
+    names = dict.fromkeys([*(name for name in _ALWAYS if name in changed), *changed])
+    keys: Summary = {
+        "sensitivity": [
+            {"name": name}
+            | (own := _over(changed[name], figures.weights))
+            | {"change": own["expected_coverage"] - figures.expected_coverage}
+            for name in names
+        ],
+        "iterations": [one._asdict() for one in trust.drifts],
+    }
+    held = trust.held_out
+    if not held and justification and (left_out := justification.left_out) is not None:
+        held = HeldOut("leave-one-out", figures.scenarios, figures.weights, left_out, {})
+    return keys | ({"holdout": _held_out(held)} if held else {})
+
+
+def _held_out(held: HeldOut) -> Summary:
+    def scored(coverage: Floats) -> Summary:
+        # Scenarios that are left out in turn are no random sample.
+        interval = held.method != "leave-one-out" and mean_interval(coverage, held.weights)
+        return _over(coverage, held.weights) | {"interval": list(interval) if interval else None}
+
+    flows = zip(held.scenarios, held.weights.tolist(), held.coverage.tolist(), strict=True)
+    return {
+        "method": held.method,
+        **scored(held.coverage),
+        "confidence": CONFIDENCE,
+        "scenarios": [dict(zip(("name", "weight", "coverage"), one, strict=True)) for one in flows],
+        "comparisons": [{"name": name} | scored(one) for name, one in held.comparisons.items()],
+    }
+
+
+def _over(coverage: Floats, weights: Floats) -> Summary:
+    expected, worst = float(weights @ coverage), float(coverage.min())
+    return {"expected_coverage": min(expected, 1.0), "worst_coverage": min(worst, 1.0)}
 
 
 def _or_none(value: float) -> float | None:

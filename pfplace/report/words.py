@@ -6,35 +6,12 @@ from typing import NamedTuple
 
 from pfplace.placement.results import MISPLACEMENT
 from pfplace.report.summary import Summary
+from pfplace.report.text import LAYOUT_NAMES, TextTable, percent, seconds
+from pfplace.report.trust_words import trust_sentences, unseen_clause
 
-LAYOUT_NAMES = {
-    "greedy": "Greedy (the paper's)",
-    "evenly_spaced": "Evenly spaced",
-    "at_outlets": "At the outlets",
-    "median_scenario": "For the median scenario",
-}
 _MOST_NAMES = 8
 _MOST_COLUMNS = 8
 """With more sensors, their shares by scenario are left to coverage.csv."""
-
-
-class TextTable(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: tuple[int, ...] = (0,)
-    """The others hold numbers."""
-
-
-def percent(share: float) -> str:
-    """Never rounds a share to all or to nothing."""
-    if 0.9995 <= share < 1 - 1e-9 or 1e-9 < share < 0.0005:
-        return ">99.9 %" if share > 0.5 else "<0.1 %"
-    return f"{100 * share:.1f} %"
-
-
-def seconds(time: float) -> str:
-    return f"{time:.3g} s" if time < 1000 else f"{time / 60:,.0f} min"
 
 
 class _Wording(NamedTuple):
@@ -65,6 +42,7 @@ _MEASURES = {
 def headline(summary: Summary) -> str:
     count, votes = len(summary["sensors"]), summary["objective"]["redundancy"]
     releases = "watched releases" if _selective(summary) else "releases"
+    clause = unseen_clause(summary)
     if "releases" in summary:
         releases = "releases from the listed leaks"
     return (
@@ -73,6 +51,8 @@ def headline(summary: Summary) -> str:
         f"within {seconds(summary['horizon'])}"
         + f", when {votes} must agree" * (votes > 1)
         + ", if none fails" * bool(summary["objective"]["failure_probability"])
+        + "," * bool(clause and (votes > 1 or summary["objective"]["failure_probability"]))
+        + clause
     )
 
 
@@ -101,9 +81,11 @@ def verdict(summary: Summary) -> list[str]:
     if len(scenarios) > 1:
         worst = min(scenarios, key=lambda scenario: scenario["coverage"])
         lines.append(
-            f"That is the weighted mean over {len(scenarios)} scenarios. "
+            f"{'The first figure' if 'holdout' in summary else 'That'} is the weighted mean over "
+            f"{len(scenarios)} scenarios. "
             f"The worst is {worst['name']}, at {percent(worst['coverage'])}."
         )
+    lines += trust_sentences(summary)
     if leaks := [one for one in summary.get("releases", ()) if one["weight"]]:
         weakest = min(leaks, key=lambda one: one["detection_probability"])
         if missed := [one["tag"] for one in leaks if not one["detection_probability"]]:
@@ -141,6 +123,8 @@ def objective_name(summary: Summary) -> str:
         name += (
             f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
         )
+    if objective["tolerance"]:
+        name += f" when each new sensor may be {objective['tolerance']:g} m off"
     if objective["risk"] == "worst":
         name += ", in the worst scenario"
     if objective["risk"] == "cvar":
@@ -156,9 +140,11 @@ def _distance_from_best(summary: Summary) -> str:
     objective, least = summary["objective"], summary["least_cost"]
     cells = summary["bound_cells"]
     mesh = f"on {cells:,} merged cells" if cells else "on the full mesh"
+    these = "these scenarios" if len(summary["scenarios"]) > 1 else "this scenario"
     if summary["optimal"]:
         rival = "does better" if least is None else "reaches the target for less"
-        return f"This layout is proved optimal {mesh}: no other under these constraints {rival}."
+        proved = f"This layout is proved optimal in {these}, {mesh}"
+        return f"{proved}: no other under these constraints {rival}."
     wording = _MEASURES[objective["measure"]]
     bound, gap = wording.bound(objective["bound"]), abs(objective["bound"] - objective["value"])
     basis = f"a proven bound, {mesh}"
@@ -166,7 +152,9 @@ def _distance_from_best(summary: Summary) -> str:
         basis = f"a bound from sampled releases {mesh}, with {100 * summary['confidence']:g} % "
         basis += "confidence"
     beats = "scores better than" if objective_name(summary) else "beats"
-    text = f"No layout under these constraints {beats} {bound} ({basis}), so this one is "
+    text = (
+        f"No layout under these constraints {beats} {bound} in {these} ({basis}), so this one is "
+    )
     if cells and not summary["on_merged_cells"]:
         text += f"probably within {wording.gap(gap)} of the best on the full mesh."
     else:

@@ -183,7 +183,7 @@ def solve_factors(factors: Factors, block: Floats, width: Width) -> None:
 def sum_rational(
     factors: Factors, coefficients: Floats, source: Floats, scratch: Floats, width: Width
 ) -> Floats:
-    """Sum a series in Z = (I − hG)⁻¹ by Clenshaw's rule: b ← (4Z − 2)·b′ − b″ + c·source for each c.
+    """Sum a series in Z = (I − hG)⁻¹ by Clenshaw's rule, b ← (4Z − 2)·b′ − b″ + c·source.
 
     The result overwrites `source`, (states, lanes); `scratch` is three such of zeros.
     """

@@ -22,14 +22,13 @@ from pfplace.stages.sample import write_cases
 from pfplace.stages.solve import solve
 from pfplace.stages.track import tasks_for, track, tracked_tables
 from pfplace.study.samples import Scenario
+from pfplace.study.uncertainty import Uncertainty
 from pfplace.uncertainty.convergence import ConvergenceTable, relative_errors
 
 
 def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
     """Compare growing sets of points with the largest, solving and tracking what they lack."""
-    if not (uncertainty := job.study.uncertainty):
-        cause = "are given as a list, so there are no points to add"
-        raise StudyError("scenarios", cause, "Describe the variables under `uncertainty`.")
+    uncertainty = drawn_study(job)
     rule_of(job)
     fitted = fit_variables(uncertainty.variables)
     studies = growing_studies(uncertainty).items()
@@ -52,6 +51,13 @@ def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
     inputs = fingerprint(names, weights, coverage, tolerance)
     write_convergence(job.output.root / "convergence.h5", table, inputs)
     return table
+
+
+def drawn_study(job: Job) -> Uncertainty:
+    if not job.study.uncertainty:
+        cause = "are given as a list, so there are no points to add"
+        raise StudyError("scenarios", cause, "Describe the variables under `uncertainty`.")
+    return job.study.uncertainty
 
 
 def coverage_vectors(job: Job, scenarios: Sequence[Scenario]) -> Floats:

@@ -9,11 +9,11 @@ from pfplace.assembly.sampling.recipes import (
     SUPERSEDED,
     Recipe,
     State,
-    convergence_warnings,
+    doubtful_outcome,
     recipes,
 )
 from pfplace.errors import InputError, StudyError
-from pfplace.foam.running.outcome import results
+from pfplace.foam.running.outcome import Outcome, results
 from pfplace.foam.running.preparation import lost_its_mesh
 from pfplace.stages.job import Job
 from pfplace.study.samples import Scenario
@@ -44,19 +44,17 @@ def require_solved(job: Job, scenarios: Sequence[Scenario]) -> None:
             raise InputError(recipe.case, cause, f"Run `{job.command('solve')}` first.{hint}")
 
 
-def solve_warnings(job: Job, scenario: Scenario) -> tuple[str, ...]:
-    """Sentences for the report on how far a scenario's solution can be trusted."""
-    if not (case := scenario.case):
-        return ()
-    doubts = [
-        recipe.check_solved()
-        for recipe in recipes_of(job, [scenario])
-        if recipe.state() is State.SOLVED
+def step_warnings(job: Job, scenarios: Sequence[Scenario]) -> list[str]:
+    """A sentence for each solved case that may lack a step before its solver."""
+    solved = (one for one in recipes_of(job, scenarios) if one.state() is State.SOLVED)
+    doubts = {recipe.name: recipe.check_solved() for recipe in solved}
+    return [
+        f"{name} may lack a step before its solver. {one}" for name, one in doubts.items() if one
     ]
-    return (
-        *(f"{scenario.name} may lack a step before its solver. {one}" for one in doubts if one),
-        *convergence_warnings(scenario, case),
-    )
+
+
+def doubtful_outcomes(scenarios: Sequence[Scenario]) -> dict[str, Outcome]:
+    return {one.name: outcome for one in scenarios if (outcome := doubtful_outcome(one))}
 
 
 def stale_case(job: Job, recipe: Recipe) -> InputError:

@@ -23,7 +23,8 @@ def rule_of(job: Job) -> DetectionRule:
 
 def goal_of(job: Job, models: Models) -> Goal:
     settings = job.study.placement.objective
-    return GOALS[settings.measure](settings, job.detection.horizon, scenario_weights(models))
+    weights, tolerance = scenario_weights(models), job.study.placement.tolerance
+    return GOALS[settings.measure](settings, job.detection.horizon, weights, tolerance)
 
 
 def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) -> Models:

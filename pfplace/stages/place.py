@@ -13,12 +13,16 @@ from pfplace.evaluation.choice import Effort, choose_layout
 from pfplace.evaluation.search import Level
 from pfplace.placement.problem import Request
 from pfplace.placement.results import Assessment, Justification
+from pfplace.placement.trust import Trust
 from pfplace.series.kernels import LANES
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
 from pfplace.stages.track import Task, stale_tasks, tracked_tables
+from pfplace.stages.trust import held_out_flows, stored_trust
 from pfplace.tracking.planning import tracker_cost
 from pfplace.tracking.workers import Workers, local_workers
+
+Placed = tuple[Assessment, Trust, Justification]
 
 
 def placement_fingerprint(job: Job, tasks: Sequence[Task]) -> str:
@@ -39,14 +43,30 @@ def placement_is_current(job: Job, tasks: Sequence[Task]) -> bool:
     return not stale_tasks(tasks) and stored == placement_fingerprint(job, tasks)
 
 
-def place(
-    job: Job, tasks: Sequence[Task], cluster: Workers | None = None
-) -> tuple[Assessment, Justification]:
-    """Write placement.h5 if it is out of date, and give what it holds."""
-    stamp, study = placement_fingerprint(job, tasks), job.study
+def place(job: Job, tasks: Sequence[Task], cluster: Workers | None = None) -> Placed:
+    """Write placement.h5 and trust.h5 if they are out of date, and give what they hold."""
+    stamp, models = placement_fingerprint(job, tasks), [task.model for task in tasks]
+    held_out_flows(job, models)  # What would stop the scoring stops the search now.
     if stored_fingerprint(job.output.placement, placement.KIND) == stamp:
         job.progress.note("place: up to date.")
-        return placement.read_placement(job.output.placement)
+    else:
+        placement.write_placement(job.output.placement, stamp, *chosen_layout(job, tasks, cluster))
+    return stored_layout(job, tasks)
+
+
+def stored_layout(job: Job, tasks: Sequence[Task]) -> Placed:
+    """placement.h5 must be up to date. trust.h5 is written if it is not."""
+    stamp, path = placement_fingerprint(job, tasks), job.output.placement
+    job.require(path, stored_fingerprint(path, placement.KIND), stamp, "place")
+    layout, justification = placement.read_placement(path)
+    models, others = [task.model for task in tasks], justification.comparisons
+    return layout, stored_trust(job, models, stamp, layout, others), justification
+
+
+def chosen_layout(
+    job: Job, tasks: Sequence[Task], cluster: Workers | None = None
+) -> tuple[Assessment, Justification]:
+    study = job.study
     asked, models = study.placement, [task.model for task in tasks]
     candidates = candidates_of(asked, models)
     check_placement_memory(job, tasks)
@@ -65,10 +85,8 @@ def place(
         expected = max(task.route.columns for task in tasks)
         full = Level(candidates, Tables(models, goal.wanted, expected, means), goal)
     with local_workers(study.compute.cores) as workers:
-        effort = Effort(shortlist, moves, workers.map)
-        results = choose_layout(searched, numbers, full, request, effort)
-    placement.write_placement(job.output.placement, stamp, *results)
-    return placement.read_placement(job.output.placement)
+        effort = Effort(shortlist, moves, workers.map, study.compute.cores)
+        return choose_layout(searched, numbers, full, request, effort)
 
 
 def check_placement_memory(job: Job, tasks: Sequence[Task]) -> None:
@@ -77,6 +95,8 @@ def check_placement_memory(job: Job, tasks: Sequence[Task]) -> None:
     listed = largest.model.rule.leaks is not None
     count = min(len(largest.extent.states), LANES) if listed else LANES
     cost = tracker_cost(largest.model.problem, count, largest.extent.wanted, rows=listed)
-    held = 2 * sum(task.bytes for task in tasks) + len(tasks) * cost.kept_bytes
+    held = (4 if job.study.placement.tolerance else 2) * sum(task.bytes for task in tasks) + len(
+        tasks
+    ) * cost.kept_bytes
     # Once more for what the allocator keeps of earlier blocks.
     fit_threads(job.study.compute, held + cost.working_bytes, [cost], SMALLER)

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfplace.artifacts import placement
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.report import report_is_current, write_report
-from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.resources import fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import cells_at
@@ -19,7 +17,7 @@ from pfplace.report.content import Content
 from pfplace.report.summary import Summary, as_voted
 from pfplace.stages.evaluate import summary_of
 from pfplace.stages.job import Job
-from pfplace.stages.place import placement_fingerprint
+from pfplace.stages.place import placement_fingerprint, stored_layout
 from pfplace.stages.track import Task
 from pfplace.study.samples import Samples
 
@@ -30,10 +28,11 @@ _BYTES_A_FACE = 500
 def report(job: Job, samples: Samples, tasks: Sequence[Task], *, openfoam: bool = False) -> Summary:
     """Write report/ if it is out of date. With `openfoam`, it holds the maps as a case too."""
     placed, models = placement_fingerprint(job, tasks), [task.model for task in tasks]
-    stored = stored_fingerprint(job.output.placement, placement.KIND)
-    job.require(job.output.placement, stored, placed, "place")
-    assessment, justification = results = placement.read_placement(job.output.placement)
-    summary = summary_of(job, models, assessment, justification)
+    assessment, trust, justification = stored_layout(job, tasks)
+    results, summary = (
+        (assessment, justification),
+        summary_of(job, models, assessment, trust, justification),
+    )
     stamp = fingerprint(placed, samples.fingerprint, summary, job.path.stem)
     folder = job.output.report
     openfoam_missing = openfoam and not (folder / "openfoam/maps.foam").exists()

@@ -11,15 +11,17 @@ from pfplace.stages.report import check_drawing_memory, report
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
 from pfplace.stages.track import cluster_at, stale_tasks, tasks_for, track
+from pfplace.stages.trust import held_out_flows
 
 
 def run(job: Job, scheduler: str | None = None) -> Summary:
     rule_of(job)
     samples = sample(job)
-    solve(job, samples.scenarios)
-    build_markov(job, samples.scenarios)
+    solve(job, samples.flows)
+    build_markov(job, samples.flows)
     models = load_models(job, samples.scenarios)
     # What would stop a later stage stops the run now, before the long one.
+    held_out_flows(job, models)
     candidates_of(job.study.placement, models)
     models[0].zones.union(job.study.zones)
     check_placement_memory(job, tasks := tasks_for(job, models))

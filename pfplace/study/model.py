@@ -1,10 +1,9 @@
 """The study as a whole."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pfplace.errors import StudyError
 from pfplace.study.base import Name, Section, StudyPath, Whole, one_or_many
@@ -13,9 +12,10 @@ from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.detection import Compute, Detection
 from pfplace.study.placement import Placement
 from pfplace.study.releases import Releases
-from pfplace.study.scenarios import SolvedScenario
+from pfplace.study.scenarios import SolvedScenarios
 from pfplace.study.simulation import Simulation
 from pfplace.study.transport import Transport
+from pfplace.study.trust import Assumptions, Holdout
 from pfplace.study.uncertainty import Solve, Uncertainty
 from pfplace.study.zones import Direction, Zone, check_references, check_zone_name
 
@@ -27,8 +27,11 @@ class Study(Section):
     """The folder for all results."""
     seed: Whole = 0
     """Seeds every random choice."""
-    scenarios: tuple[SolvedScenario, ...] | None = Field(None, min_length=1)
+    scenarios: SolvedScenarios | None = None
     uncertainty: Uncertainty | None = None
+    holdout: Holdout | None = None
+    sensitivity: Assumptions = ()
+    """What else to vary, besides the leak and the horizon: schmidt, scheme, mesh, or all."""
     solve: Solve = Field(default_factory=Solve)
     transport: Transport = Field(default_factory=Transport)
     contaminant: Contaminant = Field(default_factory=Contaminant)
@@ -42,22 +45,14 @@ class Study(Section):
     compute: Compute = Field(default_factory=Compute)
     simulate: Simulation | None = None
 
-    @field_validator("scenarios")
-    @classmethod
-    def _check_scenarios(cls, given: tuple[SolvedScenario, ...]) -> tuple[SolvedScenario, ...]:
-        name, uses = Counter(scenario.label.casefold() for scenario in given).most_common(1)[0]
-        if uses > 1:
-            raise ValueError(f"{uses} are named '{name}'. Give each its own name, not just case.")
-        weights = [scenario.weight for scenario in given]
-        if None in weights and set(weights) != {None}:
-            raise ValueError("only some have a weight. Give one to all of them, or to none.")
-        if set(weights) == {0}:
-            raise ValueError("every weight is zero. Give at least one a weight above zero.")
-        return given
-
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         self.exactly_one("scenarios", "uncertainty")
+        if self.holdout and self.holdout.count and not self.uncertainty:
+            raise ValueError(
+                "holdout.count has no distributions to draw from, since the scenarios are listed. "
+                "List solved cases under holdout.scenarios instead."
+            )
         return self
 
     @model_validator(mode="after")

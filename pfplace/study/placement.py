@@ -160,6 +160,8 @@ class Placement(Section):
     installed: tuple[_InstalledForms, ...] = ()
     spacing: Distance = 0.0
     """The least distance from a new sensor to any other."""
+    tolerance: Distance = 0.0
+    """A place counts only for what it also detects from so far off, along each axis."""
     per_zone: dict[Name, Quota] = Field(default_factory=dict)
     types: dict[Name, SensorType] = Field(default_factory=dict)
 

@@ -33,17 +33,26 @@ class Samples:
     """The SI unit of each value, drawn or derived; '' where there is none or it is not known."""
     notes: tuple[str, ...] = ()
     """Sentences that say how much of each data file was used."""
+    held_out: tuple[Scenario, ...] = ()
+    """Flows that only score the layout. Their weights sum to 1 by themselves."""
+
+    @property
+    def flows(self) -> tuple[Scenario, ...]:
+        """All that need an operator: the scenarios, and then the other flows."""
+        names = {scenario.name for scenario in self.scenarios}
+        return self.scenarios + tuple(one for one in self.held_out if one.name not in names)
 
     def select(
         self, given: str | None, warn: Callable[[str], None] = warnings.warn
     ) -> tuple[Scenario, ...]:
         """The scenario that --scenario gives: by name, or else by number from 0. None gives all.
 
+        Held-out flows are numbered after the scenarios.
         `@2` is always a number. `warn` is told if another scenario could have been meant.
         """
         if given is None:
             return self.scenarios
-        names = [scenario.name for scenario in self.scenarios]
+        names = [scenario.name for scenario in self.flows]
         named = [at for at, name in enumerate(names) if name == given]
         numbered = [at for at in range(len(names)) if given in (str(at), f"@{at}")]
         meant = numbered + named if given.startswith("@") else named + numbered
@@ -59,11 +68,11 @@ class Samples:
                 f"mean the one named '{names[others[0]]}'. To be sure of a number, as in a job "
                 f"array, put @ before it: these two are @{chosen} and @{others[0]}."
             )
-        return (self.scenarios[chosen],)
+        return (self.flows[chosen],)
 
     def numbers(self) -> list[str]:
         """The --scenario value of each scenario: its number, with @ if names look like numbers."""
-        plain = [str(at) for at in range(len(self.scenarios))]
-        pairs = zip(plain, self.scenarios, strict=True)
+        plain = [str(at) for at in range(len(self.flows))]
+        pairs = zip(plain, self.flows, strict=True)
         hidden = {one.name for number, one in pairs if one.name != number}.intersection(plain)
         return [f"@{number}" for number in plain] if hidden else plain

@@ -1,8 +1,9 @@
 """Solved cases that the user already has."""
 
+from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from pfplace.study.base import Name, Section, StudyPath
 from pfplace.study.units import NOT_NEGATIVE, Number, Time
@@ -60,3 +61,20 @@ class SolvedScenario(Section):
     @property
     def label(self) -> str:
         return self.name or self.case.resolve().name
+
+
+def _check_list(given: tuple[SolvedScenario, ...]) -> tuple[SolvedScenario, ...]:
+    name, uses = Counter(scenario.label.casefold() for scenario in given).most_common(1)[0]
+    if uses > 1:
+        raise ValueError(f"{uses} are named '{name}'. Give each its own name, not just case.")
+    weights = [scenario.weight for scenario in given]
+    if None in weights and set(weights) != {None}:
+        raise ValueError("only some have a weight. Give one to all of them, or to none.")
+    if set(weights) == {0}:
+        raise ValueError("every weight is zero. Give at least one a weight above zero.")
+    return given
+
+
+SolvedScenarios = Annotated[
+    tuple[SolvedScenario, ...], Field(min_length=1), AfterValidator(_check_list)
+]

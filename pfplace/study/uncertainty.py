@@ -74,6 +74,10 @@ class Convergence(Section):
     """The greatest relative error that passes."""
     sets: tuple[Levels, ...] | None = Field(default=None, min_length=2)
     """For a grid: nested lists of CDF levels. The last is the reference."""
+    gap: Annotated[Share, POSITIVE] = 0.01
+    """With --decision: how far the fitted and the unseen coverage may differ."""
+    solves: Count = 24
+    """With --decision: the most new points to draw and solve."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -93,6 +97,8 @@ class Uncertainty(Section):
     """How the points are chosen."""
     count: Count | None = None
     """The number of points, for every method but grid and sparse_grid."""
+    added: Annotated[Whole, Field(le=5000)] = 0
+    """How many more points to draw and add, as `converge --decision` advises."""
     level: Annotated[Whole, Field(le=5)] = 1
     """For sparse_grid: it is exact to the degree 2·level + 1."""
     derived: dict[_Identifier, Derived] = Field(default_factory=dict)

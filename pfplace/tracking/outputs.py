@@ -29,6 +29,8 @@ class Output:
     expand: Callable[[Entries], Entries] = np.asarray
     """From entries to one item for each pair."""
     compact: Callable[[Entries], Entries] = np.asarray
+    worse: np.ufunc = np.minimum
+    """Of two entries, the one that detects less, or later."""
 
     @property
     def bytes_a_pair(self) -> float:
@@ -39,8 +41,10 @@ class Output:
         return entries if self == BITS else np.vstack([pack(part != self.missed) for part in parts])
 
 
-BITS = Output("detections", "bits", np.uint64(0), False, 64, unpack, pack)
-TIMES = Output("arrivals", "horizon / 65534", np.uint16(NEVER), needs_history=True)
+BITS = Output("detections", "bits", np.uint64(0), False, 64, unpack, pack, np.bitwise_and)
+TIMES = Output(
+    "arrivals", "horizon / 65534", np.uint16(NEVER), needs_history=True, worse=np.maximum
+)
 VALUES = Output("readings", "lowest limit", np.float32(0))
 
 

@@ -3,7 +3,7 @@
 Placement and every reported figure take their detections from this one object.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,6 +72,14 @@ class TrackingProblem:
         """(types, sizes, points): the multiple of `scale` · F at which a sensor just detects."""
         limits, rates = np.array([sensor.limit for sensor in self.sensors]), self.release.rates
         return np.multiply.outer(limits / limits.min(), rates.max() / rates.T)
+
+    def detecting(
+        self, response: Response, release: Release, sensors: tuple[Sensor, ...]
+    ) -> "TrackingProblem":
+        """The same flow under another rule. What was worked out for the flow is shared."""
+        other = replace(self, response=response, release=release, sensors=sensors)
+        vars(other).update(_banded=self._banded, advection=self.advection)
+        return other
 
     def banded(self, flow: int, *, rows: bool) -> Banded:
         """A flow's generator, ready for the kernels. For rows, it is the one that acts on those."""

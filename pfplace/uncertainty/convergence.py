@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,30 @@ class ConvergenceTable:
     def converged(self) -> bool:
         """Whether the last set before the reference is within the tolerance."""
         return bool(self.errors[-2] <= self.tolerance)
+
+
+class Round(NamedTuple):
+    """A layout's expected coverage of the flows that it was fitted to, and of new ones."""
+
+    added: int
+    scenarios: int
+    fitted: float
+    unseen: float
+    interval: tuple[float, float] | None
+
+    @property
+    def gap(self) -> float:
+        return self.fitted - self.unseen
+
+
+@dataclass(frozen=True)
+class Rounds:
+    rounds: tuple[Round, ...]
+    tolerance: float
+
+    @property
+    def converged(self) -> bool:
+        return abs(self.rounds[-1].gap) <= self.tolerance
 
 
 def nested_levels(levels: Sequence[float]) -> list[tuple[float, ...]]:

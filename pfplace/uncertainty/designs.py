@@ -30,6 +30,17 @@ def sobol(distributions: Sequence[Distribution], count: int, seed: int) -> Rule:
     return _at_levels(distributions, levels[:count], np.ones(count))
 
 
+def further_levels(variables: int, first: int, count: int, seed: int) -> Floats:
+    """(count, variables): a stretch of one endless, evenly spread sequence of CDF levels.
+
+    Each point is uniformly random by itself, and the sequence is unrelated to any design's.
+    """
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(variables, rng=np.random.default_rng([seed, 1]))
+    return engine.random_base2((first + count - 1).bit_length())[first : first + count]
+
+
 def importance(
     distributions: Sequence[Distribution], favours: Sequence[Favour], count: int, seed: int
 ) -> Rule:

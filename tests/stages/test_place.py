@@ -15,6 +15,7 @@ from pfplace.placement.solvers import improve
 from pfplace.report.words import verdict
 from pfplace.stages import run as run_stage
 from pfplace.stages.evaluate import summary_of
+from pfplace.stages.place import stored_layout
 from tests.support.cases import Box, write_case, write_flow
 from tests.support.studies import (
     BOXES,
@@ -49,7 +50,7 @@ def place(cli, study, monkeypatch):
     """`run --json` with these placement keys, and with no figures drawn."""
 
     def summary_only(job, samples, tasks):
-        return summary_of(job, [task.model for task in tasks], *run_stage.place(job, tasks))
+        return summary_of(job, [task.model for task in tasks], *stored_layout(job, tasks))
 
     monkeypatch.setattr(run_stage, "report", summary_only)
 

@@ -31,6 +31,43 @@ def draw(
 ) -> tuple[Scenario, ...]:
     """Draw the scenarios, as yet without cases. Points that get the same name are merged."""
     columns, weights = _points(uncertainty, fitted, seed, progress)
+    if added := uncertainty.added:
+        # The method's points together weigh as much as so many added ones.
+        more, total = _further_points(uncertainty, fitted, seed, 0, added), len(weights) + added
+        columns = {name: np.r_[own, more[name]] for name, own in columns.items()}
+        weights = [weight * len(weights) / total for weight in weights] + [1 / total] * added
+    return _named(uncertainty, fitted, columns, weights)
+
+
+def draw_anew(
+    uncertainty: Uncertainty, fitted: dict[str, Fitted], seed: int, count: int
+) -> tuple[Scenario, ...]:
+    """Equally likely flows that the study has not seen: the next that it would add."""
+    columns = _further_points(uncertainty, fitted, seed, uncertainty.added, count)
+    return _named(uncertainty, fitted, columns, [1 / count] * count)
+
+
+def _further_points(
+    uncertainty: Uncertainty, fitted: dict[str, Fitted], seed: int, first: int, count: int
+) -> dict[str, Floats]:
+    levels = dict(
+        zip(fitted, designs.further_levels(len(fitted), first, count, seed).T, strict=True)
+    )
+    columns = {name: one.distribution.quantile(levels[name]) for name, one in fitted.items()}
+    if uncertainty.method == "reduction":
+        joint = [name for name, one in uncertainty.variables.items() if one.data]
+        rows = _whole_rows([fitted[name] for name in joint])
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        columns |= zip(joint, rows[(levels[joint[0]] * len(rows)).astype(int)].T, strict=True)
+    return columns
+
+
+def _named(
+    uncertainty: Uncertainty,
+    fitted: dict[str, Fitted],
+    columns: dict[str, Floats],
+    weights: list[float],
+) -> tuple[Scenario, ...]:
     values: dict[str, list[Value]] = {}
     levels: dict[str, list[Value]] = {}
     scales = dict.fromkeys(fitted, 0.0)

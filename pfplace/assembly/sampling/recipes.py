@@ -14,6 +14,7 @@ from pfplace.artifacts.folder import OutputFolder
 from pfplace.artifacts.records import RECORD, read_record, write_record
 from pfplace.errors import InputError, PfplaceError, StudyError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
+from pfplace.foam.case import CaseFiles
 from pfplace.foam.running import preparation
 from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
 from pfplace.foam.running.programs import TOOLS
@@ -174,7 +175,7 @@ def recipes(
     digest = cache(lambda template: fingerprint(template_files(template)))
     with_units = cache(lambda template: _entries_with_units(template, uncertainty.settings))
     made = []
-    for scenario in scenarios:
+    for scenario in filter(lambda one: one.values, scenarios):  # A listed case has no values.
         template = _template(uncertainty, scenario)
         assert scenario.case and template
         written = (scenario.case, output)
@@ -202,20 +203,25 @@ def outcome_of(case: Path) -> Outcome | None:
     return find_outcome(case)
 
 
-def convergence_warnings(scenario: Scenario, case: Path) -> tuple[str, ...]:
+def doubtful_outcome(scenario: Scenario) -> Outcome | None:
+    """How its solver ended, if that did not converge or if `solve` cannot tell that it did."""
+    if not (case := scenario.case) or not (outcome := _readable_outcome(case)):
+        return None
+    unknown = outcome.converged is None and read_record(case) and is_steady(case)
+    read = scenario.time in (None, outcome.time)
+    return outcome if read and (outcome.converged is False or unknown) else None
+
+
+def has_converged(files: CaseFiles) -> bool:
+    outcome = _readable_outcome(files.case)
+    return bool(outcome and outcome.converged and outcome.time == float(files.instants[-1].time))
+
+
+def _readable_outcome(case: Path) -> Outcome | None:
     try:
-        outcome = outcome_of(case)
+        return outcome_of(case)
     except InputError:  # A user's own case needs no readable system folder.
-        return ()
-    if not outcome or scenario.time not in (None, outcome.time):
-        return ()
-    if outcome.converged is False:
-        residuals = ", ".join(f"{name} {value:.1e}" for name, value in outcome.residuals.items())
-        steps = f"{outcome.time:,.10g} iterations"
-        return (f"{scenario.name} did not converge in {steps}. Final residuals: {residuals}.",)
-    if outcome.converged is None and read_record(case) and is_steady(case):
-        return (f"{scenario.name} has no solver's log, so it is not known to have converged.",)
-    return ()
+        return None
 
 
 def _entries_with_units(template: Path, settings: Sequence[Setting]) -> list[tuple[str, ...]]:

@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfplace.errors import InputError, PfplaceError, suggest
@@ -17,12 +17,14 @@ from pfplace.foam.running.outcome import (
     end_time,
     find_outcome,
     is_fully_written,
+    is_steady,
     results,
 )
 from pfplace.foam.running.preparation import default_steps, find_missing_steps
 from pfplace.foam.running.programs import FIELD_TOOLS, in_place, is_solver, parse_step
 from pfplace.foam.running.solver import retired_program_error, run_program
 from pfplace.foam.running.templates import is_overridden
+from pfplace.foam.syntax.dictionary import as_number
 from pfplace.foam.syntax.document import open_document, read_dictionary
 from pfplace.foam.syntax.entries import Edit, edited
 from pfplace.foam.syntax.storage import find_file
@@ -99,6 +101,8 @@ def run_solver(case: Path, watch: Watch) -> Outcome:
     if saved and control(case, "startFrom") not in ("", "latestTime"):
         edit = Edit("system/controlDict", ("startFrom",), "latestTime")
         write_file(case / edit.file, edited(control_file(case), [edit]))
+    if not saved:
+        _save_two_iterations(case)
     solver, end = solver_of(case), end_time(case)
     log = case / f"log.{solver}"
 
@@ -115,6 +119,24 @@ def run_solver(case: Path, watch: Watch) -> Outcome:
         raise retired_program_error(solver, log)
     hint = "In the template's controlDict, make endTime a multiple of writeInterval."
     raise PfplaceError(f"{solver} ended without writing its last step. {hint} See {log}.")
+
+
+def _save_two_iterations(case: Path) -> None:
+    """Have a steady solver keep an earlier iteration, to show how much the flow still moves."""
+    step, interval, kept = (
+        as_number(control(case, key)) for key in ("deltaT", "writeInterval", "purgeWrite")
+    )
+    end, changes = end_time(case), {}
+    if not (is_steady(case) and step == 1 and interval):
+        return
+    if interval == end and (parts := next((n for n in (5, 4, 3, 2) if end % n == 0), 0)):
+        changes["writeInterval"] = f"{end // parts:.0f}"
+    if kept == 1 or (changes and kept == 0):
+        changes["purgeWrite"] = "2"
+    edits = [Edit("system/controlDict", (key,), text) for key, text in changes.items()]
+    with suppress(InputError):  # An entry that comes from an included file stays as it is.
+        if edits and (path := control_file(case)).suffix != ".gz":
+            write_file(path, edited(path, edits))
 
 
 @contextmanager

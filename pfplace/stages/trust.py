@@ -1,0 +1,122 @@
+"""Tries a layout against what it was not chosen for: held-out flows, and changed assumptions."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.artifacts import trust as artifact
+from pfplace.artifacts.fingerprint import fingerprint
+from pfplace.artifacts.store import stored_fingerprint
+from pfplace.assembly.sampling.recipes import has_converged
+from pfplace.assembly.scenarios import Models, scenario_weights
+from pfplace.assembly.tables import Means
+from pfplace.assembly.variations import other_horizons, other_transports, rebuilt
+from pfplace.errors import StudyError
+from pfplace.evaluation.scoring import Scorer
+from pfplace.foam.iterations import earlier_iteration
+from pfplace.placement.results import Assessment, Comparison
+from pfplace.placement.trust import Drift, HeldOut, Trust
+from pfplace.stages.freshness import require_markov, scenario_files
+from pfplace.stages.job import Job
+from pfplace.stages.models import load_models, rule_of
+from pfplace.stages.sample import require_samples
+from pfplace.study.samples import Scenario
+
+
+def stored_trust(
+    job: Job, models: Models, placed: str, layout: Assessment, others: Sequence[Comparison]
+) -> Trust:
+    """Write trust.h5 for the placement with this fingerprint, if it is out of date."""
+    times = [(model.scenario, _earlier(job, model.scenario)) for model in models]
+    earlier = [scenario_files(job, replace(one, time=time)) for one, time in times if time]
+    stamp = fingerprint(
+        placed,
+        [(one.name, one.weight, require_markov(job, one)) for one in held_out_flows(job, models)],
+        job.study.sensitivity,
+        [one.fingerprint() for one in earlier],
+    )
+    if stored_fingerprint(job.output.trust, artifact.KIND) != stamp:
+        artifact.write_trust(job.output.trust, stamp, trust_of(job, models, layout, others))
+    return artifact.read_trust(job.output.trust)
+
+
+def held_out_flows(job: Job, models: Models) -> tuple[Scenario, ...]:
+    """Their operators must be up to date."""
+    flows = require_samples(job).held_out
+    fitted = {model.fingerprint: model.scenario.name for model in models}
+    for flow in flows:
+        twin = fitted.get(require_markov(job, flow))
+        if twin and job.study.holdout and job.study.holdout.scenarios:
+            cause = f"{flow.name} is the same flow as scenario {twin}, so it is not unseen"
+            raise StudyError("holdout.scenarios", cause, "Remove it from one of the two lists.")
+    return flows
+
+
+def scorer_of(job: Job, layout: Assessment, others: Sequence[Comparison] = ()) -> Scorer:
+    names = list(job.study.placement.catalogue)
+    given = layout.sensors.given_positions
+    own = layout.sensors.positions if given is None else given, layout.sensors.types
+    every = own, *((one.positions, one.types) for one in others)
+    layouts = [(at, np.array([names.index(name) for name in types])) for at, types in every]
+    votes = job.study.placement.objective.redundancy
+    return Scorer(layouts, votes, Means(job.study.compute, job.progress))
+
+
+def trust_of(
+    job: Job, models: Models, layout: Assessment, others: Sequence[Comparison] = ()
+) -> Trust:
+    scorer = scorer_of(job, layout, others)
+    variations = _variations(job, models, scorer.first())
+    flows = held_out_flows(job, models)
+    unseen = load_models(job, flows, whole=False) if flows else ()
+    scores = scorer.coverage(unseen) if unseen else None
+    earlier = []
+    for number, model in enumerate(models):
+        if (time := _earlier(job, model.scenario)) is not None:
+            before = rebuilt(model, scenario_files(job, replace(model.scenario, time=time)))
+            later = float(scenario_files(job, model.scenario).files.instants[-1].time)
+            earlier.append((number, time, later, scorer.first().coverage([before])[:, 0, 0]))
+
+    def under(rule: int, figures: Assessment) -> Trust:
+        held = None
+        if scores is not None:
+            own, *rest = scores[rule]
+            held = HeldOut(
+                "drawn" if job.study.holdout and job.study.holdout.count else "listed",
+                tuple(flow.name for flow in flows),
+                scenario_weights(unseen),
+                own,
+                {one.name: coverage for one, coverage in zip(others, rest, strict=True)},
+            )
+        drifts = (
+            Drift(figures.scenarios[at], time, later, figures.coverage[at] - then[rule])
+            for at, time, later, then in earlier
+        )
+        return Trust({name: one[rule] for name, one in variations.items()}, held, tuple(drifts))
+
+    return replace(under(0, layout), voted=under(1, layout.voted) if layout.voted else None)
+
+
+def _variations(job: Job, models: Models, scorer: Scorer) -> dict[str, Floats]:
+    """(2, scenarios) for each."""
+    study, found = job.study, {}
+    for name, detection in other_horizons(job.detection, study.transport.time_step):
+        rule = rule_of(replace(job, study=study.model_copy(update={"detection": detection})))
+        found[name] = scorer.coverage([model.under(rule) for model in models])[:, 0]
+    by_scenario = defaultdict(list)
+    for model in models:
+        for name, transport in other_transports(study.transport, study.sensitivity, model):
+            changed = replace(job, study=study.model_copy(update={"transport": transport}))
+            other = rebuilt(model, scenario_files(changed, model.scenario))
+            by_scenario[name].append(scorer.coverage([other])[:, 0, 0])
+    return found | {name: np.transpose(scores) for name, scores in by_scenario.items()}
+
+
+def _earlier(job: Job, scenario: Scenario) -> float | None:
+    """An earlier iteration of the scenario, unless its solver is known to have converged."""
+    files = scenario_files(job, scenario).files
+    time = earlier_iteration(files)
+    return None if time is None or has_converged(files) else time
