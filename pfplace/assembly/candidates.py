@@ -7,7 +7,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.layouts import Catalogue, Layout, type_number
 from pfplace.assembly.points import Points
-from pfplace.assembly.scenarios import Models
+from pfplace.assembly.scenarios import Models, states_in
 from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, middle_cells, sites_at
 from pfplace.errors import StudyError
 from pfplace.placement.constraints import SLACK, Constraints, SumConstraint
@@ -67,11 +67,8 @@ def searched_candidates(
         # The rules may need places that merging has taken away.
         needed = nearest_feasible(every.constraints, NONE).layout // types
         fewer, kept = every.take(np.union1d(sites, needed))
-    states = [
-        own if one is model else model.coarse_states[own]
-        for one, model, own in zip(searched, models, fewer.sites.states, strict=True)
-    ]
-    return replace(fewer, sites=replace(fewer.sites, states=np.array(states))), kept
+    states = states_in(searched, models, fewer.sites.states)
+    return replace(fewer, sites=replace(fewer.sites, states=states)), kept
 
 
 def candidates_of(placement: Placement, models: Models) -> Candidates:

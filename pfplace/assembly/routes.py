@@ -161,7 +161,7 @@ class Planner:
         moved = COLUMNS_A_SENSOR * self.sensors * self._spread
         each = _columns(model, 3 * moved, self.wanted) / 3
         moves = max(self.compute.shortlist // (64 if each < _QUICK_MOVE_SECONDS else 96), 1)
-        moves = min(moves, int(_MOST_MOVING_SECONDS / each))
+        moves = min(moves, int(_MOST_MOVING_SECONDS / each)) if model.rough is model else 0
         return replace(
             search,
             extent=search.extent._replace(merged=True),
@@ -179,8 +179,8 @@ class Planner:
 
 def scoring_seconds(model: ScenarioModel, sensors: int, other_layouts: int = 0) -> float:
     others = (COLUMNS_A_SENSOR + other_layouts) * sensors
-    longer = _TWICE_AS_LONG * _columns(model, sensors, BITS)
-    return _columns(model, sensors, TIMES) + _columns(model, others, BITS) + longer
+    longer = _TWICE_AS_LONG * _columns(model.rough, sensors, BITS)
+    return _columns(model, sensors, TIMES) + _columns(model.rough, others, BITS) + longer
 
 
 def _columns(model: ScenarioModel, count: int, wanted: Output) -> float:

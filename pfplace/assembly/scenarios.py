@@ -15,6 +15,9 @@ from pfplace.study.samples import Scenario
 from pfplace.tracking.problem import TrackingProblem
 from pfplace.transport.room import Room
 
+HUGE_MESH = 1_500_000
+"""Above so many cells, only the layout's own figures are worth computing on the full mesh."""
+
 
 @dataclass(frozen=True, eq=False)
 class ScenarioModel:
@@ -50,6 +53,11 @@ class ScenarioModel:
         """The same on merged cells, if the mesh is large."""
         return replace(self, room=self.room.coarse) if self.room.coarse else None
 
+    @property
+    def rough(self) -> "ScenarioModel":
+        """On which other layouts and assumptions are compared: itself, unless its mesh is huge."""
+        return (len(self.room.volumes) > HUGE_MESH and self.coarse) or self
+
     @cached_property
     def coarse_states(self) -> Ints:
         """For each state, one of the coarse room's that overlaps it."""
@@ -82,6 +90,16 @@ class ScenarioModel:
 
 
 Models = Sequence[ScenarioModel]
+
+
+def are_huge(models: Models) -> bool:
+    return any(model.rough is not model for model in models)
+
+
+def states_in(others: Models, models: Models, states: Ints) -> Ints:
+    """The (scenarios, sites) states of `models`, in `others`: the same, or their coarse ones."""
+    each = zip(others, models, states, strict=True)
+    return np.array([own if one is model else model.coarse_states[own] for one, model, own in each])
 
 
 def scenario_weights(models: Models) -> Floats:

@@ -12,6 +12,7 @@ from pfplace.assembly.scenarios import Models
 from pfplace.placement.objectives.base import Releases
 from pfplace.progress import Progress
 from pfplace.series.kernels import LANES
+from pfplace.series.threads import SHARED_STATES
 from pfplace.study.detection import Compute
 from pfplace.tracking.outputs import BITS, Entries, Extent, Output
 from pfplace.tracking.planning import (
@@ -56,6 +57,7 @@ class Tables:
     """Gives tables for any places. About `expected` columns a scenario will have to be computed."""
 
     def __init__(self, models: Models, wanted: Output, expected: int, means: Means) -> None:
+        self._states = max(len(model.room.volumes) for model in models)
         self._listed = models[0].rule.leaks is not None
         self._expected = len(models[0].weights) if self._listed else expected
         self.models, self._wanted, self.means, self._threads = models, wanted, means, 0
@@ -195,7 +197,10 @@ class Tables:
         doing = f"Tracking {count} leaks" if self._listed else doing
         tasks = block_tasks(items, block_width(len(room.volumes), total))
         cluster, progress = self.means.cluster, self.means.progress
-        with local_workers(self._threads) as local, progress.task(doing, total) as advance:
+        with (
+            local_workers(self._threads, self._states) as local,
+            progress.task(doing, total) as advance,
+        ):
             # For one block a scenario, a plan is used once, and its memory is freed at once.
             if cluster or self._expected > LANES or len(tasks) > len(items):
                 self._trackers = self._trackers or tuple(local.map(self._plan, range(len(items))))
@@ -211,7 +216,8 @@ class Tables:
         request = self._expected, self._wanted
         costs = [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
         kept = sum(cost.kept_bytes for cost in costs) if self._expected > LANES else 0
-        return fit_threads(self.means.compute, kept, costs, "lower transport.max_states")[0]
+        threads, _ = fit_threads(self.means.compute, kept, costs, "lower transport.max_states")
+        return self.means.compute.cores if self._states > SHARED_STATES else threads
 
     def _plan(self, scenario: int) -> AnyTracker:
         problem = self.models[scenario].problem

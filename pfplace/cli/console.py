@@ -16,7 +16,7 @@ from pfplace.progress import Progress
 if TYPE_CHECKING:  # rich is loaded only once there is something to print, so --help is quick.
     from rich.console import Console, RenderableType
 
-_QUIET_SECONDS = 7.0
+_QUIET_SECONDS = 6.0
 _PIPE_WIDTH = 200
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfplace.arrays import Ints
+from pfplace.assembly.scenarios import are_huge
 from pfplace.errors import StudyError
 from pfplace.evaluation.baselines import simple_layouts
 from pfplace.evaluation.bounds import Bounds
@@ -34,29 +35,39 @@ def choose_layout(
     searched: Level, numbers: Ints, full: Level, request: Request, effort: Effort
 ) -> tuple[Assessment, Justification]:
     """`searched` is what was tracked, and `numbers` are its candidates' on the `full` mesh."""
-    goal, tables, candidates, merged = full.goal, full.tables, full.candidates, searched is not full
-    models, installed = tables.models, candidates.installed
+    goal, tables, merged = full.goal, full.tables, searched is not full
+    models, types = tables.models, len(full.candidates.catalogue)
     sizes, heaviest = len(models[0].rule.size_weights), tables.releases.weights.max()
     bounds = Bounds(searched.tables.samples, sizes, heaviest, merged)
     found = search_tracked(searched, request, bounds, effort.shortlist, effort.mapper)
     rules, best, checked = found.problem.constraints, found.solution.layout, found.checked
-    if merged:
+    # Other layouts are scored on the full mesh too, unless it is huge.
+    rough = merged and are_huge(models)
+    side, renumbered = (searched, np.arange(len(numbers))) if rough else (full, numbers)
+    if merged and not (rough and request.target is None):
+        moves = 0 if rough else effort.moves
         found, rules, best, checked = finish_on_full_mesh(
-            found, numbers, searched, full, request, effort.moves
+            found, numbers, searched, full, request, moves
         )
+        if rough:
+            rules, (best, checked) = (
+                found.problem.constraints,
+                map(numbers.searchsorted, (best, checked)),
+            )
     exact = problem = found.problem
-    solution, types = found.solution, len(candidates.catalogue)
+    solution, candidates = found.solution, side.candidates
     simpler = simple_layouts(searched.tables.models, problem, best % types, types)
-    rivals = {name: numbers[layout] for name, layout in simpler.items()}
+    rivals = {name: renumbered[layout] for name, layout in simpler.items()}
     if merged or bounds.confidence < 1:
-        checked, exact = full.problem_on(rules, np.concatenate([checked, *rivals.values()]))
+        checked, exact = side.problem_on(rules, np.concatenate([checked, *rivals.values()]))
     ranked = by_contribution(exact, np.searchsorted(checked, best))
-    if not len(chosen := np.r_[installed, checked[ranked]]):
+    if not len(chosen := np.r_[candidates.installed, checked[ranked]]):
         cause = "gives no sensor, since no layout on the allowed places covers any watched release"
         hint = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
         raise StudyError("placement", cause, hint)
 
-    assessment, value = assess(candidates.layout(chosen), tables, goal)
+    layout = full.candidates.layout(numbers[chosen] if rough else chosen)
+    assessment, value = assess(layout, tables, goal)
     bound = bounds.reported(solution.bound, problem, solution, value)
     unseen = layouts_without_each(problem, goal, request, effort.threads)
     other_counts = [checked[layout] for layout in by_count(exact, ranked)]
@@ -68,11 +79,11 @@ def choose_layout(
 
     def justify(figures: Assessment) -> Justification:
         def compare(name: str, new: Ints) -> Comparison:
-            own = full.table_of(sensors := np.r_[installed, new])
+            own = side.table_of(sensors := np.r_[candidates.installed, new])
             credit = Coverage(own.bits, own.releases, figures.votes).credit(np.arange(len(sensors)))
-            layout, value = candidates.layout(sensors), goal.value(full.credited(sensors))
-            coverage, kinds = own.releases.by_scenario(credit), layout.sensors().types
-            return Comparison(name, layout.sites.positions, coverage, goal.in_units(value), kinds)
+            coverage, other = own.releases.by_scenario(credit), candidates.layout(sensors).sensors()
+            objective = goal.in_units(goal.value(side.credited(sensors)))
+            return Comparison(name, other.positions, coverage, objective, other.types)
 
         nominal = Coverage(found.table.bits, found.table.releases, figures.votes)
         plain, left_out = (

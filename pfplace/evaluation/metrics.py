@@ -7,7 +7,8 @@ import numpy as np
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.assembly.layouts import Layout
 from pfplace.assembly.objectives import Goal
-from pfplace.assembly.scenarios import ScenarioModel
+from pfplace.assembly.routes import COLUMNS_A_SENSOR
+from pfplace.assembly.scenarios import Models, ScenarioModel, are_huge, states_in
 from pfplace.assembly.sensor_sites import cells_at, sites_in
 from pfplace.assembly.tables import Table, Tables
 from pfplace.bits import unpack
@@ -15,7 +16,7 @@ from pfplace.geometry.displacement import axis_directions
 from pfplace.geometry.paths import crosses_boundary
 from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, alarm_times
 from pfplace.tracking.arrival import LAST_TICK, NEVER
-from pfplace.tracking.outputs import TIMES
+from pfplace.tracking.outputs import BITS, TIMES
 
 _LEAKS = {"half_leak": 0.5, "twice_leak": 2.0}
 
@@ -53,7 +54,11 @@ def assess(layout: Layout, tables: Tables, goal: Goal) -> tuple[Assessment, floa
         in_seconds.by_size(number, sizes)[:, :, : len(model.weights)]
         for number, model in enumerate(models)
     )
-    movers, moved = _moved_sensors(layout, tables)
+    if are_huge(models):
+        rough = [model.rough for model in models]
+        tables = Tables(rough, BITS, COLUMNS_A_SENSOR * len(layout.types), tables.means)
+    movers, moved = _moved_sensors(layout, models, tables)
+    moved_likelihood = tables.releases.weights * tables.releases.spread(goal.weights)
 
     def under(votes: int) -> Assessment:
         alarms = [alarm_times(own, votes) for own in arrivals]
@@ -66,7 +71,7 @@ def assess(layout: Layout, tables: Tables, goal: Goal) -> tuple[Assessment, floa
             added=np.array([releases.by_scenario(flags) for flags in seen & (counts == votes)]),
             volume_coverage=np.array(list(map(_volume_share, models, alarms))),
             loss_if_failed=np.array([likelihood @ (own & (counts[-1] == votes)) for own in seen]),
-            loss_if_moved=_loss_if_moved(movers, moved, likelihood, votes),
+            loss_if_moved=_loss_if_moved(movers, moved, moved_likelihood, votes),
             detection_times=_percentiles(alarm_times(seconds, votes), covered),
             objective=goal.in_units(value),
             arrivals=arrivals,
@@ -97,9 +102,9 @@ def _percentiles(seconds: Floats, weights: Floats) -> Floats:
     )
 
 
-def _moved_sensors(layout: Layout, tables: Tables) -> tuple[Ints, Bits]:
+def _moved_sensors(layout: Layout, models: Models, tables: Tables) -> tuple[Ints, Bits]:
     """The sensor behind each move that meets no wall, and what the sensors, then these, detect."""
-    models, sites, types = tables.models, layout.sites, layout.types
+    sites, types = layout.sites, layout.types
     moves = MISPLACEMENT * axis_directions(models[0].room.mesh)
     starts = sites.positions.repeat(len(moves), axis=0)
     ends = starts + np.tile(moves, (len(types), 1))
@@ -107,7 +112,9 @@ def _moved_sensors(layout: Layout, tables: Tables) -> tuple[Ints, Bits]:
     blocked = [crosses_boundary(mesh, starts, ends) for mesh in {one.room.mesh for one in models}]
     possible = np.flatnonzero((cells >= 0).all(axis=0) & ~np.any(blocked, axis=0))
     movers, every = possible // len(moves), sites.joined(sites_in(models, cells[:, possible]))
-    return movers, tables.bits_of(every.states, np.r_[types, types[movers]])
+    return movers, tables.bits_of(
+        states_in(tables.models, models, every.states), np.r_[types, types[movers]]
+    )
 
 
 def _loss_if_moved(movers: Ints, bits: Bits, likelihood: Floats, votes: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pfplace.assembly.detection import DetectionRule
 from pfplace.assembly.room import LARGE_MESH
-from pfplace.assembly.scenarios import Models
+from pfplace.assembly.scenarios import Models, are_huge
 from pfplace.assembly.sensor_sites import empty_zone_warnings
 from pfplace.placement.results import Assessment, Justification
 from pfplace.study.contaminant import Contaminant
@@ -118,6 +118,11 @@ def warnings(
         yield (
             "Places were first ranked on a sample of the releases. The coverage counts every "
             f"release, but the bound holds only with {100 * confidence:g} % confidence."
+        )
+    if are_huge(models):
+        yield (
+            "The mesh is so large that only the layout's own figures are computed on it. Other "
+            "layouts, moved sensors and twice the horizon are estimated on merged cells."
         )
     yield from empty_zone_warnings(placement, models[0].zones)
     yield from by_scenario(models, lambda room: room.warnings)

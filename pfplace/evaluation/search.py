@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -99,13 +100,14 @@ def finish_on_full_mesh(
     eased = zip(asked.limits, solution.constraints.limits, strict=False)
     rules = replace(asked, limits=tuple(replace(own, least=met.least) for own, met in eased))
     there = replace(found.problem, constraints=rules.take(numbers))
-    neighbours = Neighbours(rules, types := len(full.candidates.catalogue))
+    types = len(full.candidates.catalogue)
+    neighbours = cache(lambda: Neighbours(rules, types))
 
     def around(layout: Ints, done: int) -> Ints:
         """As far as a merged cell is wide, then half as far each time, down to one cell."""
         cells = full.candidates.layout(layout).sites.cells
         merged, own = (_widths(level, cells) for level in (searched, full))
-        nearby = neighbours.around(layout, np.maximum(merged / 2**done, own))
+        nearby = neighbours().around(layout, np.maximum(merged / 2**done, own))
         if done < rounds - 1:
             return nearby
         # The simpler layouts are scored in any case, and may as well compete.

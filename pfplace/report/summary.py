@@ -9,7 +9,7 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.placement.results import PERCENTILES, Assessment, Justification
 from pfplace.placement.trust import HeldOut, Trust
-from pfplace.uncertainty.intervals import CONFIDENCE, mean_interval
+from pfplace.uncertainty.intervals import CONFIDENCE, mean_interval, spread_of
 
 Summary = dict[str, Any]
 
@@ -150,22 +150,27 @@ def _trusted(figures: Assessment, trust: Trust, justification: Justification | N
     held = trust.held_out
     if not held and justification and (left_out := justification.left_out) is not None:
         held = HeldOut("leave-one-out", figures.scenarios, figures.weights, left_out, {})
-    return keys | ({"holdout": _held_out(held)} if held else {})
+    fitted = {one.name: one.coverage for one in justification.comparisons} if justification else {}
+    spreads = {name: spread_of(one, figures.weights) for name, one in fitted.items()}
+    own_spread = spread_of(figures.coverage, figures.weights)
+    return keys | ({"holdout": _held_out(held, own_spread, spreads)} if held else {})
 
 
-def _held_out(held: HeldOut) -> Summary:
-    def scored(coverage: Floats) -> Summary:
+def _held_out(held: HeldOut, own_spread: float, spreads: dict[str, float]) -> Summary:
+    def scored(coverage: Floats, spread: float) -> Summary:
         # Scenarios that are left out in turn are no random sample.
-        interval = held.method != "leave-one-out" and mean_interval(coverage, held.weights)
+        interval = held.method != "leave-one-out" and mean_interval(coverage, held.weights, spread)
         return _over(coverage, held.weights) | {"interval": list(interval) if interval else None}
 
     flows = zip(held.scenarios, held.weights.tolist(), held.coverage.tolist(), strict=True)
     return {
         "method": held.method,
-        **scored(held.coverage),
+        **scored(held.coverage, own_spread),
         "confidence": CONFIDENCE,
         "scenarios": [dict(zip(("name", "weight", "coverage"), one, strict=True)) for one in flows],
-        "comparisons": [{"name": name} | scored(one) for name, one in held.comparisons.items()],
+        "comparisons": [
+            {"name": name} | scored(one, spreads[name]) for name, one in held.comparisons.items()
+        ],
     }
 
 

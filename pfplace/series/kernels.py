@@ -125,6 +125,25 @@ def sum_polynomial(
 
 
 @kernel()
+def polynomial_step(
+    matrix: Rows,
+    coefficient: float,
+    damping: float,
+    source: Floats,
+    old: Floats,
+    new: Floats,
+    first: int,
+    last: int,
+    width: Width,
+) -> None:
+    """One step of `sum_polynomial` for some rows, so that threads can share it."""
+    floor = filled(source, width, FLOOR)
+    for row in range(np.uintp(first), np.uintp(last)):
+        total = add_scaled(new, row, -damping, add_scaled(source, row, coefficient, floor))
+        store(new, row, add_row(matrix, row, old, total))
+
+
+@kernel()
 def pack_reached(readings: Floats, levels: Floats) -> Bits:
     """Where (states, lanes) readings reach their lane's level, as (lanes, words) bits."""
     states, lanes = readings.shape

@@ -6,7 +6,10 @@ term and cannot fail. A flatter ellipse needs fewer terms, down to about 5·√(
 advection puts the spectrum outside it.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
 from pfplace.series.function import MatrixFunction
-from pfplace.series.kernels import TILE, Rows, lanes_for, sum_polynomial
+from pfplace.series.kernels import TILE, Rows, lanes_for, polynomial_step, sum_polynomial
+from pfplace.series.threads import SHARED_STATES, threads_for_a_block
 from pfplace.simd import aligned_zeros, width_of
 
 _FRONT_CUTOFF = 1e-5
@@ -93,10 +97,28 @@ class PolynomialSeries:
     def apply(self, source: Floats) -> Floats:
         if self.slowing is not None:
             source *= self.slowing
+        if len(self.order) > SHARED_STATES:
+            return self._by_threads(source)
         layout = self.matrix, self.order, self.tile_links, self.lag, self.depth
         scratch = aligned_zeros((2, *source.shape), self.dtype)
         block = source, self.cutoff, scratch, width_of(source.shape[1])
         return sum_polynomial(*layout, self.coefficients, self.damping, *block)
+
+    def _by_threads(self, source: Floats) -> Floats:
+        """Each thread takes some rows of every step. No result depends on how many there are."""
+        ordered, old, new = aligned_zeros((3, *source.shape), self.dtype)
+        source.take(self.order, axis=0, out=ordered, mode="clip")
+        ends = np.linspace(0, len(source), threads_for_a_block() + 1).astype(int).tolist()
+        widths = repeat(width_of(source.shape[1]))
+        with ThreadPoolExecutor(len(ends) - 1) as pool:
+            for coefficient in self.coefficients:
+                step = partial(
+                    polynomial_step, self.matrix, coefficient, self.damping, ordered, old, new
+                )
+                list(pool.map(step, ends[:-1], ends[1:], widths))
+                old, new = new, old
+        source[self.order] = old
+        return source
 
 
 def polynomial_series(

@@ -18,7 +18,7 @@ from pfplace.stages.solve import solve
 from pfplace.stages.track import tasks_for, track
 from pfplace.stages.trust import scorer_of
 from pfplace.uncertainty.convergence import Round, Rounds
-from pfplace.uncertainty.intervals import mean_interval
+from pfplace.uncertainty.intervals import mean_interval, spread_of
 
 _USUAL_BATCH = 6
 
@@ -46,8 +46,11 @@ def add_flows(job: Job, *, redo: bool = False) -> Rounds:
         layout, _ = chosen_layout(job, tasks)
         unseen = load_models(job, new, whole=False)
         coverage, weights = scorer_of(job, layout).coverage(unseen)[1, 0], scenario_weights(unseen)
-        figures = (layout.voted or layout).expected_coverage, float(weights @ coverage)
-        latest = Round(added, len(own), *figures, mean_interval(coverage, weights))
+        known = layout.voted or layout
+        interval = mean_interval(coverage, weights, spread_of(known.coverage, known.weights))
+        latest = Round(
+            added, len(own), known.expected_coverage, float(weights @ coverage), interval
+        )
         if (rounds := replace(rounds, rounds=(*rounds.rounds, latest))).converged:
             break
     write_rounds(

@@ -135,7 +135,8 @@ def track(job: Job, every: Sequence[Task], cluster: Workers | None = None) -> No
         return
     threads, batch, dearest = _announce(job, tasks)
     total = sum(len(task.extent.states) for task in tasks)
-    with local_workers(threads) as local, job.progress.task("Tracking", total) as advance:
+    states = max(len(task.tracked.room.volumes) for task in tasks)
+    with local_workers(threads, states) as local, job.progress.task("Tracking", total) as advance:
         for first in range(0, len(tasks), batch):
             some = tasks[first : first + batch]
             trackers = tuple(local.map(_plan, some))

@@ -11,7 +11,7 @@ from pfplace.artifacts import trust as artifact
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.sampling.recipes import has_converged
-from pfplace.assembly.scenarios import Models, scenario_weights
+from pfplace.assembly.scenarios import Models, are_huge, scenario_weights
 from pfplace.assembly.tables import Means
 from pfplace.assembly.variations import other_horizons, other_transports, rebuilt
 from pfplace.errors import StudyError
@@ -69,7 +69,7 @@ def trust_of(
     job: Job, models: Models, layout: Assessment, others: Sequence[Comparison] = ()
 ) -> Trust:
     scorer = scorer_of(job, layout, others)
-    variations = _variations(job, models, scorer.first())
+    variations = _variations(job, models, layout, scorer.first())
     flows = held_out_flows(job, models)
     unseen = load_models(job, flows, whole=False) if flows else ()
     scores = scorer.coverage(unseen) if unseen else None
@@ -100,12 +100,14 @@ def trust_of(
     return replace(under(0, layout), voted=under(1, layout.voted) if layout.voted else None)
 
 
-def _variations(job: Job, models: Models, scorer: Scorer) -> dict[str, Floats]:
+def _variations(job: Job, models: Models, layout: Assessment, scorer: Scorer) -> dict[str, Floats]:
     """(2, scenarios) for each."""
-    study, found = job.study, {}
+    study, found, rough = job.study, {}, [model.rough for model in models]
+    own = np.array([layout.coverage, (layout.voted or layout).coverage])
+    shift = own - scorer.coverage(rough)[:, 0] if are_huge(models) else 0
     for name, detection in other_horizons(job.detection, study.transport.time_step):
         rule = rule_of(replace(job, study=study.model_copy(update={"detection": detection})))
-        found[name] = scorer.coverage([model.under(rule) for model in models])[:, 0]
+        found[name] = (scorer.coverage([one.under(rule) for one in rough])[:, 0] + shift).clip(0, 1)
     by_scenario = defaultdict(list)
     for model in models:
         for name, transport in other_transports(study.transport, study.sensitivity, model):

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.series.check import Series
 from pfplace.series.kernels import FEW_LANES, LANES
+from pfplace.series.polynomial import Banded
+from pfplace.series.threads import SHARED_STATES
 from pfplace.tracking.arrival import NEVER, Ticks
 
 _SMALL = 3000
@@ -29,9 +30,16 @@ class Leg:
     """A stretch of time under one generator."""
 
     series: Series
-    change: sparse.csr_array
-    """τ·G"""
+    banded: Banded
+    horizon: float
     share: float
+
+    def change(self, readings: Floats) -> Floats:
+        """τ·G times these."""
+        changes = np.empty_like(readings)
+        changes[self.banded.order] = self.banded.generator @ readings[self.banded.order]
+        changes *= self.horizon
+        return changes
 
     def gain(self, slopes: Floats) -> Floats:
         """What readings that grow at these rates, per horizon, have gained at its end."""
@@ -43,6 +51,8 @@ class Leg:
 
     def empty_block(self, states: int, columns: int) -> Floats:
         lanes = FEW_LANES if columns <= FEW_LANES and states > _SMALL else LANES
+        if states > SHARED_STATES and 2 * columns <= FEW_LANES:
+            lanes = FEW_LANES // 2
         return np.zeros((states, lanes), self.series.dtype)
 
 

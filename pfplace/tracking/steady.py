@@ -47,5 +47,5 @@ class Rise:
         for leg in (block.legs[LegKey(0, share)] for share in STEPS):
             gained = leg.gain(slopes)
             elapsed, readings = elapsed + leg.share, readings + gained
-            slopes = release + leg.change @ readings if block.rows else slopes + leg.change @ gained
+            slopes = release + leg.change(readings) if block.rows else slopes + leg.change(gained)
             yield elapsed, readings, slopes

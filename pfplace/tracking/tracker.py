@@ -104,10 +104,9 @@ def build_tracker(
 ) -> Tracker:
     """Plan the cheapest way to `count` columns, or rows."""
     requests, horizon = series_requests(problem, count, wanted, rows=rows), problem.response.horizon
-    # Only a march needs the generator beside its series.
-    marched = {key.flow: one.banded for key, one in requests.items() if key.share < 1}
-    changes = {flow: horizon * banded.by_state() for flow, banded in marched.items()}
-    legs = {k: Leg(plan_series(one), changes.get(k.flow), k.share) for k, one in requests.items()}
+    legs = {
+        key: Leg(plan_series(one), one.banded, horizon, key.share) for key, one in requests.items()
+    }
     work = sum(requests[key].blocks * leg.series.work for key, leg in legs.items())
     lags, states = np.array([one.response_time for one in problem.sensors]), len(problem.dilution)
     whole = Block(np.arange(0), rows, legs, problem.scale, states, problem.levels, lags, horizon)

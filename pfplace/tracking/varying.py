@@ -28,7 +28,7 @@ class _Column(NamedTuple):
     def along(self, leg: Leg, releasing: bool) -> "_Column":
         gained = leg.gain(self.slopes)
         readings = self.readings + gained if releasing else self.readings
-        return _Column(readings, self.slopes + leg.change @ gained)
+        return _Column(readings, self.slopes + leg.change(gained))
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class History:
             if number == self.first:
                 yield Reading(time, readings, True)
             for index, step in enumerate(steps if number >= self.first else [whole], 1):
-                slopes = block.legs[step].change @ readings
+                slopes = block.legs[step].change(readings)
                 if number < self.schedule.releasing:
                     slopes += release
                 time, readings = time + step.share, readings + block.legs[step].gain(slopes)

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from pfplace.series.threads import SHARED_STATES, share_blocks_among
+
 _Result = TypeVar("_Result")
 
 
@@ -46,11 +48,12 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 
 @contextmanager
-def local_workers(threads: int) -> Iterator[Workers]:
-    """Threads are enough, since the kernels release the GIL."""
+def local_workers(threads: int, states: int = 0) -> Iterator[Workers]:
+    """Threads are enough, since the kernels release the GIL. `states` is the size of the mesh."""
+    blocks, each = (1, threads) if states > SHARED_STATES else (threads, 1)
     with one_blas_thread():
-        pool = ThreadPoolExecutor(threads)
+        pool = ThreadPoolExecutor(blocks, initializer=share_blocks_among, initargs=(each,))
         try:
-            yield Workers(pool.submit, lambda: threads)
+            yield Workers(pool.submit, lambda: blocks)
         finally:
             pool.shutdown(cancel_futures=True)

@@ -1,6 +1,7 @@
 """How far a flux is from conserving air in each cell, and its repair."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ Repair = Literal["auto", "always", "never"]
 
 REPAIR_ABOVE = 1e-3
 """The mean or overall imbalance from which `auto` repairs."""
+_LARGE = 2_000_000
 _STAGNANT = 1e-2
 """A cell's own flow counts as at least this share of what the room's mean rate would give it."""
 
@@ -91,7 +93,9 @@ def project(links: Links, flux: Floats, source: Floats | float = 0.0) -> Floats:
     anchors = np.unique(space, return_index=True)[1][closed]
     diagonal[anchors] += np.where(degree[anchors] > 0, degree[anchors], 1)
 
-    potential = _solve(sparse.diags_array(diagonal) - coupling, excess)
+    equations = sparse.diags_array(diagonal) - coupling
+    del coupling
+    potential = _solve(equations, excess)
     mended = flux.copy()
     mended[links.face] -= ease * (potential[links.first] - potential[links.second])
     mended[outlets] -= leak * potential[drained]
@@ -121,7 +125,13 @@ def _solve(matrix: sparse.csr_array, right: Floats) -> Floats:
     import pyamg
 
     matrix = sparse.csr_matrix(matrix)
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    matrix.indices, matrix.indptr = (
+        np.asarray(one, np.int32) for one in (matrix.indices, matrix.indptr)
+    )
     scale = np.abs(right).max() or 1.0
-    solver = pyamg.ruge_stuben_solver(matrix, max_coarse=200, coarse_solver="splu")
+    # Aggregation takes more iterations, but far less memory.
+    kind = pyamg.ruge_stuben_solver
+    if len(right) > _LARGE:
+        kind = partial(pyamg.smoothed_aggregation_solver, improve_candidates=None, keep=False)
+    solver = kind(matrix, max_coarse=200, coarse_solver="splu")
     return scale * solver.solve(right / scale, tol=1e-10, maxiter=300, accel="cg")

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from scipy import linalg, sparse, special
 
 from pfplace.bits import pack, unpack
-from pfplace.series import planner
+from pfplace.series import planner, polynomial
 from pfplace.series.check import Check
 from pfplace.series.kernels import LANES, pack_reached
 from pfplace.series.polynomial import band, polynomial_series, series_weights
+from pfplace.tracking import workers
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES, VALUES
 from pfplace.tracking.planning import block_tasks, run_block
@@ -228,3 +229,17 @@ def test_bits_round_trip(states, lanes, seed):
     bits = pack_reached(readings, np.ones(lanes))
     assert np.array_equal(bits, pack(readings.T >= 1))
     assert np.array_equal(unpack(bits, states), readings.T >= 1)
+
+
+def test_threads_that_share_a_block_give_the_dense_result(monkeypatch):
+    for module in (polynomial, workers):
+        monkeypatch.setattr(module, "SHARED_STATES", 10)
+    banded = band(sparse.csr_array(dense_generator(FLAT)))
+    options = {"rate": banded.rates.max(), "roundness": 0.6, "tail": 1e-9, "dtype": np.float32}
+    series, results = polynomial_series(banded, TimeMean(20), **options), []
+    source = np.random.default_rng(0).random((len(FLAT.volumes), 8), np.float32)
+    for threads in (1, 3):
+        with workers.local_workers(threads, len(source)) as local:
+            results += local.map(series.apply, [source.copy()])
+    assert np.array_equal(*results)
+    assert results[0] == pytest.approx(tracking_matrix(FLAT, 0.7, 20) @ source, abs=1e-4)
