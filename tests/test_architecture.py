@@ -82,7 +82,7 @@ def test_stages_are_commands_and_their_helpers_import_none():
     commands = {name.replace("-", "_") for name in main.commands} - {"schema"}
     modules = {path.stem for path in PACKAGE.glob("stages/*.py")}
     assert commands <= modules
-    assert len(modules - commands) <= 4
+    assert len(modules - commands) <= 5
     for helper in modules - commands:
         imported = [name.split(".") for name in imports_of(PACKAGE / f"stages/{helper}.py")]
         assert not {name[2] for name in imported if name[:2] == ["pfplace", "stages"]} & commands

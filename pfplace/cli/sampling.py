@@ -93,7 +93,7 @@ def converge(job: "Job", as_json: bool, decision: bool, redo: bool) -> None:
 
 def _add_flows(job: "Job", as_json: bool, redo: bool) -> None:
     from pfplace.cli.sampling_tables import rounds_table, rounds_verdict
-    from pfplace.stages.add_flows import add_flows
+    from pfplace.stages.converge import add_flows
 
     with job.claimed(), native_output_diverted():
         result = add_flows(job, redo=redo)

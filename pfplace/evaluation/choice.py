@@ -41,23 +41,16 @@ def choose_layout(
     bounds = Bounds(searched.tables.samples, sizes, heaviest, merged)
     found = search_tracked(searched, request, bounds, effort.shortlist, effort.mapper)
     rules, best, checked = found.problem.constraints, found.solution.layout, found.checked
-    # Other layouts are scored on the full mesh too, unless it is huge.
-    rough = merged and are_huge(models)
-    side, renumbered = (searched, np.arange(len(numbers))) if rough else (full, numbers)
-    if merged and not (rough and request.target is None):
-        moves = 0 if rough else effort.moves
+    # On a huge mesh both have the same candidates, and other layouts are scored where it is quick.
+    side = searched if are_huge(models) else full
+    if merged and (side is full or request.target is not None):
         found, rules, best, checked = finish_on_full_mesh(
-            found, numbers, searched, full, request, moves
+            found, numbers, searched, full, request, effort.moves
         )
-        if rough:
-            rules, (best, checked) = (
-                found.problem.constraints,
-                map(numbers.searchsorted, (best, checked)),
-            )
     exact = problem = found.problem
     solution, candidates = found.solution, side.candidates
     simpler = simple_layouts(searched.tables.models, problem, best % types, types)
-    rivals = {name: renumbered[layout] for name, layout in simpler.items()}
+    rivals = {name: numbers[layout] for name, layout in simpler.items()}
     if merged or bounds.confidence < 1:
         checked, exact = side.problem_on(rules, np.concatenate([checked, *rivals.values()]))
     ranked = by_contribution(exact, np.searchsorted(checked, best))
@@ -66,7 +59,7 @@ def choose_layout(
         hint = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
         raise StudyError("placement", cause, hint)
 
-    layout = full.candidates.layout(numbers[chosen] if rough else chosen)
+    layout = full.candidates.layout(chosen)
     assessment, value = assess(layout, tables, goal)
     bound = bounds.reported(solution.bound, problem, solution, value)
     unseen = layouts_without_each(problem, goal, request, effort.threads)

@@ -22,7 +22,8 @@ def unconverged(outcomes: Mapping[str, Outcome], cases: int) -> str:
         steps = f"{one.time:,.10g} iterations"
         sentences.append(f"{name} did not converge in {steps}. Final residuals: {residuals}.")
     elif failed:
-        sentences.append(f"{_named(list(failed), cases)} did not converge.")
+        none = f"None of the {cases} cases converged." * (len(failed) == cases)
+        sentences.append(none or f"{_named(list(failed), cases)} did not converge.")
         left = [
             (v, field, name) for name, one in failed.items() for field, v in one.residuals.items()
         ]

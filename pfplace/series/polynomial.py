@@ -30,6 +30,7 @@ A flat ellipse magnifies what is left out, so it gets a lower one.
 """
 _CACHE_BYTES = 8 << 20
 _MAX_DEPTH = 16
+_ENTRIES_AT_ONCE = 1 << 20
 _ROUND_OFF = 1e-14
 _NEGATIVE = 1e-9
 
@@ -61,6 +62,11 @@ def band(generator: sparse.csr_array) -> Banded:
     ordered.indices = np.argsort(order).astype(ordered.indices.dtype)[ordered.indices]
     ordered.has_sorted_indices = False
     ordered.sort_indices()
+    if len(still := np.flatnonzero(ordered.diagonal() == 0)):
+        # Every row must hold its diagonal, even that of a state which nothing leaves.
+        entries = ordered.tocoo()
+        places = np.r_[entries.row, still], np.r_[entries.col, still]
+        ordered = sparse.csr_array((np.r_[entries.data, 0 * still], places), ordered.shape)
     tiles = -(-len(order) // TILE)
     starts = np.r_[ordered.indptr[:-1:TILE], ordered.indptr[-1:]]
     reads = np.ones(ordered.nnz, bool), ordered.indices // TILE, starts
@@ -165,15 +171,15 @@ def polynomial_series(
 
 
 def _step_matrix(generator: sparse.csr_array, steps: Floats, factor: float, dtype: Any) -> Rows:
-    """factor · (I + diag(steps) · G), with no copy of it all in float64."""
-    own = factor * (1 + steps * generator.diagonal())
-    values = np.repeat((factor * steps), np.diff(generator.indptr))
-    values *= generator.data
-    places = generator.indices, generator.indptr
-    matrix = sparse.csr_array((values.astype(dtype), *places), shape=generator.shape)
-    del values
-    stored = sparse.diags_array(matrix.diagonal())
-    return Rows.of(matrix - stored + sparse.diags_array(own.astype(dtype)), dtype)
+    """factor · (I + diag(steps) · G). Its indices are the generator's own, to save memory."""
+    rows = np.repeat(np.arange(len(steps), dtype=np.int32), np.diff(generator.indptr))
+    values = np.empty(generator.nnz, dtype)
+    for first in range(0, len(values), _ENTRIES_AT_ONCE):
+        part = slice(first, first + _ENTRIES_AT_ONCE)
+        own = generator.indices[part] == rows[part]
+        values[part] = factor * (own + steps[rows[part]] * generator.data[part])
+    starts, columns = (np.asarray(one, np.int32) for one in (generator.indptr, generator.indices))
+    return Rows(starts.view(np.uint32), columns.view(np.uint32), values)
 
 
 def series_weights(function: MatrixFunction, rate: float, roundness: float, tail: float) -> Floats:

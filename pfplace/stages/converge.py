@@ -1,15 +1,17 @@
-"""The converge stage: check whether the expected coverage still changes as points are added."""
+"""The converge stage: check whether more flows would change the coverage, or the decision."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.artifacts.convergence import write_convergence
+from pfplace.artifacts.convergence import write_convergence, write_rounds
 from pfplace.artifacts.fingerprint import fingerprint
-from pfplace.assembly.sampling.draw import draw, growing_studies
+from pfplace.assembly.sampling.draw import draw, draw_anew, growing_studies
 from pfplace.assembly.sampling.recipes import with_cases
 from pfplace.assembly.sampling.variables import fit_variables
+from pfplace.assembly.scenarios import scenario_weights
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
@@ -18,17 +20,22 @@ from pfplace.placement.problem import NONE
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
+from pfplace.stages.place import chosen_layout
 from pfplace.stages.sample import write_cases
 from pfplace.stages.solve import solve
 from pfplace.stages.track import tasks_for, track, tracked_tables
+from pfplace.stages.trust import scorer_of
 from pfplace.study.samples import Scenario
 from pfplace.study.uncertainty import Uncertainty
-from pfplace.uncertainty.convergence import ConvergenceTable, relative_errors
+from pfplace.uncertainty.convergence import ConvergenceTable, Round, Rounds, relative_errors
+from pfplace.uncertainty.intervals import mean_interval, spread_of
+
+_USUAL_BATCH = 6
 
 
 def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
     """Compare growing sets of points with the largest, solving and tracking what they lack."""
-    uncertainty = drawn_study(job)
+    uncertainty = _drawn_study(job)
     rule_of(job)
     fitted = fit_variables(uncertainty.variables)
     studies = growing_studies(uncertainty).items()
@@ -53,7 +60,45 @@ def converge(job: Job, *, redo: bool = False) -> ConvergenceTable:
     return table
 
 
-def drawn_study(job: Job) -> Uncertainty:
+def add_flows(job: Job, *, redo: bool = False) -> Rounds:
+    """Place, score on new flows, add those to the study, and go round again."""
+    uncertainty, seed, holdout = _drawn_study(job), job.study.seed, job.study.holdout
+    rule_of(job)
+    fitted, limits = fit_variables(uncertainty.variables), uncertainty.converge
+    batch = min((holdout and holdout.count) or _USUAL_BATCH, limits.solves)
+    rounds = Rounds((), limits.gap)
+    for added in range(uncertainty.added, uncertainty.added + limits.solves - batch + 1, batch):
+        grown = uncertainty.model_copy(update={"added": added})
+        own, new = (
+            with_cases(uncertainty, job.output.root, drawn)
+            for drawn in (
+                draw(grown, fitted, seed, job.progress),
+                draw_anew(grown, fitted, seed, batch),
+            )
+        )
+        write_cases(job, every := [*{one.name: one for one in own + new}.values()])
+        solve(job, every, redo=redo)
+        build_markov(job, every)
+        track(job, tasks := tasks_for(job, load_models(job, own)))
+        layout, _ = chosen_layout(job, tasks)
+        unseen = load_models(job, new, whole=False)
+        coverage, weights = scorer_of(job, layout).coverage(unseen)[1, 0], scenario_weights(unseen)
+        known = layout.voted or layout
+        interval = mean_interval(coverage, weights, spread_of(known.coverage, known.weights))
+        latest = Round(
+            added, len(own), known.expected_coverage, float(weights @ coverage), interval
+        )
+        if (rounds := replace(rounds, rounds=(*rounds.rounds, latest))).converged:
+            break
+    write_rounds(
+        job.output.root / "decision.h5",
+        rounds,
+        fingerprint([list(one) for one in rounds.rounds], limits.gap),
+    )
+    return rounds
+
+
+def _drawn_study(job: Job) -> Uncertainty:
     if not job.study.uncertainty:
         cause = "are given as a list, so there are no points to add"
         raise StudyError("scenarios", cause, "Describe the variables under `uncertainty`.")

@@ -44,7 +44,7 @@ def evaluate(job: Job, path: Path) -> Summary:
     means = Means(job.study.compute, job.progress)
     tables = Tables(models, goal.wanted if goal.tolerance else BITS, expected, means)
     figures, _ = assess(layout, tables, goal)
-    trust = trust_of(job, models, figures)
+    trust = trust_of(job, models, held_out, figures)
     summary = summary_of(job, models, figures, trust, moved=layout.sites.notes)
     if "releases" in summary:
         write_file(

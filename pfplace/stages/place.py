@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pfplace.artifacts import placement, tracking
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.candidates import candidates_of, searched_candidates
 from pfplace.assembly.resources import SMALLER, fit_threads
 from pfplace.assembly.routes import merged_shortlist
+from pfplace.assembly.scenarios import are_huge
 from pfplace.assembly.tables import Means, Tables
 from pfplace.evaluation.choice import Effort, choose_layout
 from pfplace.evaluation.search import Level
@@ -17,8 +20,9 @@ from pfplace.placement.trust import Trust
 from pfplace.series.kernels import LANES
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
+from pfplace.stages.sample import require_samples
 from pfplace.stages.track import Task, stale_tasks, tracked_tables
-from pfplace.stages.trust import held_out_flows, stored_trust
+from pfplace.stages.trust import check_held_out, stored_trust
 from pfplace.tracking.planning import tracker_cost
 from pfplace.tracking.workers import Workers, local_workers
 
@@ -46,7 +50,7 @@ def placement_is_current(job: Job, tasks: Sequence[Task]) -> bool:
 def place(job: Job, tasks: Sequence[Task], cluster: Workers | None = None) -> Placed:
     """Write placement.h5 and trust.h5 if they are out of date, and give what they hold."""
     stamp, models = placement_fingerprint(job, tasks), [task.model for task in tasks]
-    held_out_flows(job, models)  # What would stop the scoring stops the search now.
+    check_held_out(job, models, require_samples(job).held_out)  # Before the long search.
     if stored_fingerprint(job.output.placement, placement.KIND) == stamp:
         job.progress.note("place: up to date.")
     else:
@@ -60,7 +64,8 @@ def stored_layout(job: Job, tasks: Sequence[Task]) -> Placed:
     job.require(path, stored_fingerprint(path, placement.KIND), stamp, "place")
     layout, justification = placement.read_placement(path)
     models, others = [task.model for task in tasks], justification.comparisons
-    return layout, stored_trust(job, models, stamp, layout, others), justification
+    flows = require_samples(job).held_out
+    return layout, stored_trust(job, models, flows, stamp, layout, others), justification
 
 
 def chosen_layout(
@@ -83,6 +88,9 @@ def chosen_layout(
     if fewer is not candidates:
         shortlist = merged_shortlist(study.compute)
         expected = max(task.route.columns for task in tasks)
+        if are_huge(models):  # No sensor will be moved, so the other places can be forgotten.
+            sites = np.unique(numbers // len(candidates.catalogue))
+            candidates, numbers, moves = candidates.take(sites)[0], np.arange(len(numbers)), 0
         full = Level(candidates, Tables(models, goal.wanted, expected, means), goal)
     with local_workers(study.compute.cores) as workers:
         effort = Effort(shortlist, moves, workers.map, study.compute.cores)

@@ -11,7 +11,7 @@ from pfplace.stages.report import check_drawing_memory, report
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
 from pfplace.stages.track import cluster_at, stale_tasks, tasks_for, track
-from pfplace.stages.trust import held_out_flows
+from pfplace.stages.trust import check_held_out
 
 
 def run(job: Job, scheduler: str | None = None) -> Summary:
@@ -21,7 +21,7 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
     build_markov(job, samples.flows)
     models = load_models(job, samples.scenarios)
     # What would stop a later stage stops the run now, before the long one.
-    held_out_flows(job, models)
+    check_held_out(job, models, samples.held_out)
     candidates_of(job.study.placement, models)
     models[0].zones.union(job.study.zones)
     check_placement_memory(job, tasks := tasks_for(job, models))

@@ -22,37 +22,39 @@ from pfplace.placement.trust import Drift, HeldOut, Trust
 from pfplace.stages.freshness import require_markov, scenario_files
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
-from pfplace.stages.sample import require_samples
 from pfplace.study.samples import Scenario
 
 
 def stored_trust(
-    job: Job, models: Models, placed: str, layout: Assessment, others: Sequence[Comparison]
+    job: Job,
+    models: Models,
+    flows: Sequence[Scenario],
+    placed: str,
+    layout: Assessment,
+    others: Sequence[Comparison],
 ) -> Trust:
     """Write trust.h5 for the placement with this fingerprint, if it is out of date."""
     times = [(model.scenario, _earlier(job, model.scenario)) for model in models]
     earlier = [scenario_files(job, replace(one, time=time)) for one, time in times if time]
     stamp = fingerprint(
         placed,
-        [(one.name, one.weight, require_markov(job, one)) for one in held_out_flows(job, models)],
+        [(one.name, one.weight, require_markov(job, one)) for one in flows],
         job.study.sensitivity,
         [one.fingerprint() for one in earlier],
     )
     if stored_fingerprint(job.output.trust, artifact.KIND) != stamp:
-        artifact.write_trust(job.output.trust, stamp, trust_of(job, models, layout, others))
+        artifact.write_trust(job.output.trust, stamp, trust_of(job, models, flows, layout, others))
     return artifact.read_trust(job.output.trust)
 
 
-def held_out_flows(job: Job, models: Models) -> tuple[Scenario, ...]:
-    """Their operators must be up to date."""
-    flows = require_samples(job).held_out
+def check_held_out(job: Job, models: Models, flows: Sequence[Scenario]) -> None:
+    """Their operators must be up to date, and listed ones must be new."""
     fitted = {model.fingerprint: model.scenario.name for model in models}
     for flow in flows:
         twin = fitted.get(require_markov(job, flow))
         if twin and job.study.holdout and job.study.holdout.scenarios:
             cause = f"{flow.name} is the same flow as scenario {twin}, so it is not unseen"
             raise StudyError("holdout.scenarios", cause, "Remove it from one of the two lists.")
-    return flows
 
 
 def scorer_of(job: Job, layout: Assessment, others: Sequence[Comparison] = ()) -> Scorer:
@@ -66,11 +68,16 @@ def scorer_of(job: Job, layout: Assessment, others: Sequence[Comparison] = ()) -
 
 
 def trust_of(
-    job: Job, models: Models, layout: Assessment, others: Sequence[Comparison] = ()
+    job: Job,
+    models: Models,
+    flows: Sequence[Scenario],
+    layout: Assessment,
+    others: Sequence[Comparison] = (),
 ) -> Trust:
+    """`flows` are those that are held out."""
+    check_held_out(job, models, flows)
     scorer = scorer_of(job, layout, others)
     variations = _variations(job, models, layout, scorer.first())
-    flows = held_out_flows(job, models)
     unseen = load_models(job, flows, whole=False) if flows else ()
     scores = scorer.coverage(unseen) if unseen else None
     earlier = []

@@ -36,9 +36,11 @@ class Leg:
 
     def change(self, readings: Floats) -> Floats:
         """τ·G times these."""
-        changes = np.empty_like(readings)
-        changes[self.banded.order] = self.banded.generator @ readings[self.banded.order]
-        changes *= self.horizon
+        changes, order = np.empty_like(readings), self.banded.order
+        width = 1 if len(order) > SHARED_STATES else readings.shape[1]  # To save memory.
+        for first in range(0, readings.shape[1], width):
+            part = slice(first, first + width)
+            changes[order, part] = self.horizon * (self.banded.generator @ readings[order, part])
         return changes
 
     def gain(self, slopes: Floats) -> Floats:

@@ -75,7 +75,7 @@ def test_names_stay_text_in_files_and_sheets(made):
     rows = list(csv.DictReader((folder / "coverage.csv").read_text().splitlines()))
     assert [row["scenario"] for row in rows] == [NAMES[0], f"'{NAMES[1]}"]
     for suffix in ("png", "svg"):
-        assert len(list(folder.glob(f"figures/*.{suffix}"))) == 9
+        assert len(list(folder.glob(f"figures/*.{suffix}"))) == 10
 
 
 @pytest.mark.openfoam
@@ -115,7 +115,7 @@ def test_the_page_works_offline_in_a_browser(made, tmp_path):
         assert percent(summary["expected_coverage"]) in page.inner_text("h1")
         assert NAMES[0] in page.inner_text("body")
         widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")
-        assert len(widths) == 9
+        assert len(widths) == 10
         assert min(widths) > 0
 
         plan = page.locator(".slider").first

@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.distance import pdist
 
-from pfplace.evaluation import bounds
+from pfplace.evaluation import bounds, choice
 from pfplace.placement.bounds import Bound
 from pfplace.placement.solvers import improve
 from pfplace.report.words import verdict
@@ -345,7 +345,7 @@ def test_no_detection_at_all_is_warned_of(place):
 
 @pytest.mark.parametrize(
     ("module", "request_"),
-    [(improve, {}), (improve, {"objective": "time"}), (bounds, {"objective": "worst"})],
+    [(improve, {}), (improve, {"objective": "time"}), (choice, {"objective": "worst"})],
     ids=["coverage", "time", "coverage beside another objective"],
 )
 def test_a_broken_bound_is_not_hidden(place, monkeypatch, tmp_path, module, request_):

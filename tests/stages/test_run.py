@@ -75,7 +75,7 @@ def test_each_stage_names_the_one_before_it_and_together_they_equal_run(cli, fin
 
 
 def test_only_what_is_out_of_date_is_redone(cli, study):
-    later = {"placement.h5", "report/report.h5"}
+    later = {"placement.h5", "trust.h5", "report/report.h5"}
     assert redone(cli, study) == set()
     assert redone(cli, study, "--set", "placement.count=2") == later
     write_case(study.parent / "cases/s1", replace(BOXES[1], seed=9))
