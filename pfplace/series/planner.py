@@ -19,6 +19,7 @@ from pfplace.series.krylov import KrylovSeries, KrylovSpace, needs_double
 from pfplace.series.multigrid import BLOCKS
 from pfplace.series.polynomial import Banded, polynomial_series
 from pfplace.series.rational import SHIFT, projections, rational_series
+from pfplace.series.threads import SHARED_STATES
 
 SECONDS_PER_WORK = 2e-9
 """For one multiply-add in each lane of a block."""
@@ -195,7 +196,9 @@ def _with_memory(seconds: float, needed: float) -> float:
 
 
 def _term_work(banded: Banded) -> float:
-    return banded.generator.nnz + 2 * len(banded.order)
+    """On a mesh that is far larger than any cache, each entry costs twice as much."""
+    states = len(banded.order)
+    return (banded.generator.nnz + 2 * states) * (2 if states > SHARED_STATES else 1)
 
 
 def _factor_size(banded: Banded) -> FactorSize:

@@ -87,7 +87,9 @@ class Coverage:
         return base, self._detected(among, prices)
 
     def price_slopes(self, prices: Floats, chosen: Ints, amounts: Floats, most: int) -> Floats:
-        return amounts @ unpack(self.bits[chosen]) - self._best_counts(prices, most)[0]
+        flags, whole = unpack(self.bits[chosen]), amounts == 1
+        seen = flags[whole].sum(axis=0, dtype=np.uint16) + amounts[~whole] @ flags[~whole]
+        return seen - self._best_counts(prices, most)[0]
 
     def dominators(self, candidate: int, others: Ints) -> int:
         return detects_all_of(self.bits, others, candidate)
