@@ -19,7 +19,7 @@ from benchmarks.harness import ANNEX, ROOT, SCRATCH, Run, Targets, command, writ
 from benchmarks.offices import large_studies
 
 RELEASE = "ef098bd"
-PATIENCE = 3
+PATIENCE = 2.5
 """The release is stopped after so many units."""
 OUTPUT = SCRATCH / "job"
 

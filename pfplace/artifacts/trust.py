@@ -29,6 +29,7 @@ def _put(group: h5py.Group, trust: Trust) -> None:
         put(group, "holdout/coverage", held.coverage)
         put_texts(group, "holdout/comparison_names", list(held.comparisons))
         put(group, "holdout/comparisons", list(held.comparisons.values()))
+        put_texts(group, "holdout/warnings", held.warnings)
         group["holdout"].attrs["method"] = held.method
     put_texts(group, "iterations/scenarios", [one.scenario for one in trust.drifts])
     put(group, "iterations/between", [(one.earlier, one.later) for one in trust.drifts])
@@ -41,7 +42,7 @@ def _get(group: h5py.Group) -> Trust:
     held = None
     if own := group.get("holdout"):
         others = zip(get_texts(own, "comparison_names"), own["comparisons"][()], strict=True)
-        figures = own["weights"][()], own["coverage"][()], dict(others)
+        figures = own["weights"][()], own["coverage"][()], dict(others), get_texts(own, "warnings")
         held = HeldOut(own.attrs["method"], get_texts(own, "scenarios"), *figures)
     drifts = zip(
         get_texts(group, "iterations/scenarios"),

@@ -11,10 +11,11 @@ from pfplace.assembly.points import points_in, tags_in
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import Sites, sites_at
 from pfplace.errors import InputError, suggest
+from pfplace.geometry.nearest_air import nearest_air
 from pfplace.placement.results import Sensors
 from pfplace.progress import Progress
 from pfplace.report.sheets import text_cell
-from pfplace.study.placement import SensorType
+from pfplace.study.placement import Placement, SensorType
 from pfplace.tables import read_table
 
 Catalogue = Mapping[str, SensorType]
@@ -33,6 +34,13 @@ class Layout:
     """As the user gave them, or ''."""
     given: Floats | None = None
     """(sensors, 3): the user's own coordinates."""
+    fixed: Mask | bool = False
+    """Those of a file that stand where the study has one installed."""
+
+    @property
+    def loose(self) -> Mask:
+        """Those that may end up off their place."""
+        return self.new & np.logical_not(self.fixed)
 
     def sensors(self) -> Sensors:
         names = tuple(list(self.catalogue)[number] for number in self.types)
@@ -40,9 +48,9 @@ class Layout:
         return Sensors(self.sites.positions, names, costs, ~self.new, self.tags, self.given)
 
 
-def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Progress) -> Layout:
+def read_layout(path: Path, models: Models, placement: Placement, progress: Progress) -> Layout:
     """From a CSV file with columns x, y, z, and type where there are several."""
-    table = read_table(path, "xyz")
+    table, catalogue = read_table(path, "xyz"), placement.catalogue
     if not table.rows:
         raise InputError(path, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{path}, line {row.line}" for row in table.rows]
@@ -56,7 +64,9 @@ def read_layout(path: Path, models: Models, catalogue: Catalogue, progress: Prog
         type_number(catalogue, known.get(n, n), at) for n, at in zip(names, lines, strict=True)
     ]
     new = np.ones(len(types), bool)
-    return Layout(sites, np.array(types), catalogue, new, tags_in(table), points.positions)
+    installed = np.array([one.position for one in placement.installed]).reshape(-1, 3)
+    fixed = np.isin(sites.cells, nearest_air(models[0].room.mesh, installed).cells)
+    return Layout(sites, np.array(types), catalogue, new, tags_in(table), points.positions, fixed)
 
 
 def type_number(

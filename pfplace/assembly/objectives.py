@@ -52,7 +52,7 @@ class Goal:
         """What the objective counts, of sensors that detect `nominal` at their own places."""
         if not self.tolerance:
             return nominal
-        return tables.within(self.tolerance, layout.sites.states, layout.types, layout.new)
+        return tables.within(self.tolerance, layout.sites.states, layout.types, layout.loose)
 
     def objective(self, table: Table, mapper: Mapper = map) -> Objective:
         votes, failure = self.settings.redundancy, self.settings.failure_probability

@@ -188,7 +188,7 @@ def _check_coverage(
 ) -> None:
     figures = summary.get("voted", summary)
     if min_unseen_coverage is not None and "holdout" not in figures:
-        hint = "Add a `holdout` to the study, or place the layout on three scenarios or more."
+        hint = "Add a `holdout`. Only a placed layout, of three scenarios or more, can do without."
         raise InputError("--min-unseen-coverage", "has no unseen flows to test", hint)
     for flag, least, name, own in (
         ("--min-coverage", min_coverage, "expected coverage", figures),

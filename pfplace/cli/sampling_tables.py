@@ -54,12 +54,19 @@ def rounds_table(result: Rounds) -> Table:
 
 
 def rounds_verdict(result: Rounds) -> str:
-    added, within = result.rounds[-1].added, f"within {100 * result.tolerance:g} points"
-    keep = f"To keep the added flows, put `added: {added}` under `uncertainty` in the study."
+    last, most = result.rounds[-1], 100 * result.tolerance
+    within = f"within {most:g} point{'s' * (most != 1)}"
     if not result.converged:
-        further = "To go on, raise uncertainty.converge.solves; solved cases are reused."
-        spent = f"The budget is spent, and the two figures are not {within}. {further}"
-        return f"{spent} {keep}" if added else spent
-    if len(result.rounds) == 1:
-        return f"The two figures are {within}, so the study needs no more flows."
-    return f"The two figures are now {within}. {keep}"
+        said = [
+            f"The budget is spent, and the two figures are not {within}.",
+            "To go on, raise uncertainty.converge.solves; solved cases are reused.",
+        ]
+    elif last.interval and last.interval[1] - last.interval[0] <= 2 * result.tolerance:
+        said = [f"The two figures are {within}, so the study needs no more flows."]
+    else:
+        said = [
+            f"The two figures are {within}, but the new flows are too few to rule out chance.",
+            "To be surer, raise holdout.count.",
+        ]
+    keep = f"To keep the added flows, put `added: {last.added}` under `uncertainty` in the study."
+    return " ".join([*said, *[keep] * bool(last.added)])

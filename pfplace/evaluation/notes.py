@@ -8,6 +8,9 @@ from pfplace.assembly.detection import DetectionRule
 from pfplace.assembly.room import LARGE_MESH
 from pfplace.assembly.scenarios import Models, are_huge
 from pfplace.assembly.sensor_sites import empty_zone_warnings
+from pfplace.geometry.displacement import displaced
+from pfplace.geometry.locate import locate
+from pfplace.geometry.mesh import Mesh
 from pfplace.placement.results import Assessment, Justification
 from pfplace.study.contaminant import Contaminant
 from pfplace.study.detection import Detection
@@ -124,8 +127,19 @@ def warnings(
             "The mesh is so large that only the layout's own figures are computed on it. Other "
             "layouts, moved sensors and twice the horizon are estimated on merged cells."
         )
+    yield from _tolerance_warnings(models[0].room.mesh, placement.tolerance, assessment)
     yield from empty_zone_warnings(placement, models[0].zones)
     yield from by_scenario(models, lambda room: room.warnings)
+
+
+def _tolerance_warnings(mesh: Mesh, tolerance: float, assessment: Assessment) -> Iterator[str]:
+    if not tolerance:
+        return
+    cells, longest = locate(mesh, assessment.sensors.positions), np.ptp(mesh.points, axis=0).max()
+    if tolerance > longest / 4:
+        yield f"The tolerance is {tolerance:g} m, in a room {longest:.3g} m long. Check its unit."
+    elif (displaced(mesh, cells, tolerance) == cells).all():
+        yield f"A move of {tolerance:g} m takes no sensor out of its cell, so the tolerance tests nothing."
 
 
 def full_mesh_keys(models: Models) -> str:

@@ -46,7 +46,7 @@ class Level:
             return self.table_of(chosen)
         layout = self.candidates.layout(chosen)
         return self.tables.within(
-            self.goal.tolerance, layout.sites.states, layout.types, layout.new
+            self.goal.tolerance, layout.sites.states, layout.types, layout.loose
         )
 
     def problem_on(self, constraints: Constraints, some: Ints) -> tuple[Ints, Problem]:

@@ -18,6 +18,7 @@ class HeldOut:
     coverage: Floats
     comparisons: Mapping[str, Floats]
     """That of each simpler layout."""
+    warnings: tuple[str, ...] = ()
 
 
 class Drift(NamedTuple):

@@ -36,6 +36,7 @@ class Notes:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     buoyancy: Summary | None
+    target: float | None
     merged: bool
     """Whether any scenario was computed on merged cells."""
     by_release: Callable[[Assessment], Summary]
@@ -76,6 +77,7 @@ def summarise(
     )
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
+        summary["target_coverage"] = notes.target
         summary |= _justified(justification, assessment.weights)
     summary |= _trusted(assessment, trust, justification)
     if assessment.voted and trust.voted:

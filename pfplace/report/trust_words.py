@@ -1,5 +1,7 @@
 """How far the answer can be trusted, in words and tables: unseen flows and changed assumptions."""
 
+from collections.abc import Iterator
+
 from pfplace.report.summary import Summary
 from pfplace.report.text import LAYOUT_NAMES, TextTable, percent, points
 
@@ -32,20 +34,33 @@ def unseen_clause(summary: Summary) -> str:
     return f" in {own}, and {share} in {count} held-out flow{'s' * (count > 1)}"
 
 
-def trust_sentences(summary: Summary) -> list[str]:
-    lines = []
-    if (held := summary.get("holdout")) and held["method"] == "leave-one-out":
-        lines.append(
+def _unseen_sentences(held: Summary, target: float | None) -> Iterator[str]:
+    worst = min(held["scenarios"], key=lambda one: one["coverage"])
+    lowest = f"{worst['name']}, at {percent(worst['coverage'])}"
+    if held["method"] == "leave-one-out":
+        yield (
             "The figure for other flows comes from placing without each scenario in turn, and "
-            "errs low. Flows under `holdout` would measure it."
+            f"errs low; held-out flows would measure it. The worst when left out is {lowest}."
         )
-    elif held and (interval := held["interval"]):
-        worst = min(held["scenarios"], key=lambda one: one["coverage"])
-        lines.append(
+    elif (interval := held["interval"]) and interval != [0, 1]:
+        yield (
             f"With {100 * held['confidence']:g} % confidence, flows like the held-out ones get "
             f"{percent(interval[0])} to {percent(interval[1])} on average. "
-            f"The worst of them is {worst['name']}, at {percent(worst['coverage'])}."
+            f"The worst of them is {lowest}."
         )
+    else:
+        yield "The held-out flows are too few to say what others like them get."
+    best = max(held["comparisons"], key=lambda one: one["expected_coverage"], default=held)
+    if best["expected_coverage"] > held["expected_coverage"] + 0.001:
+        name, share = LAYOUT_NAMES[best["name"]], percent(best["expected_coverage"])
+        yield f"In them, a simpler layout covers more: {name[0].lower()}{name[1:]}, with {share}."
+    if target and held["expected_coverage"] < target:
+        yield f"So the target of {percent(target)} may not hold in other flows."
+
+
+def trust_sentences(summary: Summary) -> list[str]:
+    held = summary.get("holdout")
+    lines = list(_unseen_sentences(held, summary.get("target_coverage"))) if held else []
     if changes := summary.get("sensitivity"):
         assumption, _ = _VARIATIONS[max(changes, key=lambda one: abs(one["change"]))["name"]]
         alike = [one for one in changes if _VARIATIONS[one["name"]][0] == assumption]

@@ -15,9 +15,11 @@ from pfplace.assembly.scenarios import scenario_weights
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
+from pfplace.evaluation.iterations import unconverged
 from pfplace.placement.objectives.coverage import Coverage
 from pfplace.placement.problem import NONE
 from pfplace.stages.build_markov import build_markov
+from pfplace.stages.freshness import doubtful_outcomes
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
 from pfplace.stages.place import chosen_layout
@@ -66,6 +68,8 @@ def add_flows(job: Job, *, redo: bool = False) -> Rounds:
     rule_of(job)
     fitted, limits = fit_variables(uncertainty.variables), uncertainty.converge
     batch = min((holdout and holdout.count) or _USUAL_BATCH, limits.solves)
+    if holdout and holdout.scenarios:
+        job.progress.note("converge: new flows are drawn, and holdout.scenarios is not used.")
     rounds = Rounds((), limits.gap)
     for added in range(uncertainty.added, uncertainty.added + limits.solves - batch + 1, batch):
         grown = uncertainty.model_copy(update={"added": added})
@@ -90,6 +94,8 @@ def add_flows(job: Job, *, redo: bool = False) -> Rounds:
         )
         if (rounds := replace(rounds, rounds=(*rounds.rounds, latest))).converged:
             break
+    if doubts := unconverged(doubtful_outcomes(every), len(every)):
+        job.progress.warn(doubts)
     write_rounds(
         job.output.root / "decision.h5",
         rounds,

@@ -33,7 +33,7 @@ def evaluate(job: Job, path: Path) -> Summary:
     models = fresh_models(job)
     if held_out := require_samples(job).held_out:
         build_markov(job, held_out)
-    layout = read_layout(path, models, job.study.placement.catalogue, job.progress)
+    layout = read_layout(path, models, job.study.placement, job.progress)
     for note in layout.sites.notes:
         job.progress.note(note)
     seconds = sum(scoring_seconds(model, len(layout.types)) for model in models)
@@ -94,8 +94,10 @@ def summary_of(
             *notes.warnings(models, placement, assessment, justification),
             *step_warnings(job, scenarios),
             *unsettled,
+            *(trust.held_out.warnings if trust.held_out else ()),
         ),
         buoyancy=plume,
+        target=placement.target_coverage,
         merged=any(model.room.merged for model in models),
         by_release=partial(by_release, models),
     )

@@ -22,7 +22,7 @@ from pfplace.stages.track import Task
 from pfplace.study.samples import Samples
 
 _FIGURE_BYTES = 100e6
-_BYTES_A_FACE = 500
+_BYTES_A_FACE = 150
 
 
 def report(job: Job, samples: Samples, tasks: Sequence[Task], *, openfoam: bool = False) -> Summary:

@@ -1,8 +1,9 @@
 """Tries a layout against what it was not chosen for: held-out flows, and changed assumptions."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from pfplace.assembly.scenarios import Models, are_huge, scenario_weights
 from pfplace.assembly.tables import Means
 from pfplace.assembly.variations import other_horizons, other_transports, rebuilt
 from pfplace.errors import StudyError
+from pfplace.evaluation.iterations import unconverged
 from pfplace.evaluation.scoring import Scorer
 from pfplace.foam.iterations import earlier_iteration
+from pfplace.geometry.nearest_air import nearest_air
 from pfplace.placement.results import Assessment, Comparison
 from pfplace.placement.trust import Drift, HeldOut, Trust
-from pfplace.stages.freshness import require_markov, scenario_files
+from pfplace.stages.freshness import doubtful_outcomes, require_markov, scenario_files
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
 from pfplace.study.samples import Scenario
@@ -80,6 +83,7 @@ def trust_of(
     variations = _variations(job, models, layout, scorer.first())
     unseen = load_models(job, flows, whole=False) if flows else ()
     scores = scorer.coverage(unseen) if unseen else None
+    doubts = (*_outside(layout, scorer.layouts[0][0], unseen), *_unsettled(flows))
     earlier = []
     for number, model in enumerate(models):
         if (time := _earlier(job, model.scenario)) is not None:
@@ -97,6 +101,7 @@ def trust_of(
                 scenario_weights(unseen),
                 own,
                 {one.name: coverage for one, coverage in zip(others, rest, strict=True)},
+                doubts,
             )
         drifts = (
             Drift(figures.scenarios[at], time, later, figures.coverage[at] - then[rule])
@@ -105,6 +110,23 @@ def trust_of(
         return Trust({name: one[rule] for name, one in variations.items()}, held, tuple(drifts))
 
     return replace(under(0, layout), voted=under(1, layout.voted) if layout.voted else None)
+
+
+def _outside(layout: Assessment, positions: Floats, unseen: Models) -> Iterator[str]:
+    """A warning for each held-out flow in which some sensors are not in the air."""
+    for model in unseen:
+        name, inside = model.scenario.name, nearest_air(model.room.mesh, positions).close
+        if not inside.any():
+            hint = "Give cases of one room, in the same coordinates."
+            raise StudyError("holdout", f"no sensor is in the air of {name}", hint)
+        if not inside.all():
+            tags = ", ".join(compress(layout.sensors.tags, ~inside))
+            yield f"In the held-out flow {name}, these are not in the air and detect nothing: {tags}."
+
+
+def _unsettled(flows: Sequence[Scenario]) -> Iterator[str]:
+    if doubts := unconverged(doubtful_outcomes(flows), len(flows)):
+        yield f"Of the held-out flows: {doubts}"
 
 
 def _variations(job: Job, models: Models, layout: Assessment, scorer: Scorer) -> dict[str, Floats]:

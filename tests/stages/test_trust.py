@@ -81,9 +81,19 @@ def test_listed_flows_score_the_layout_and_the_simpler_ones(cli, tmp_path, votes
 def test_a_sensor_in_a_solid_of_a_held_out_flow_detects_nothing_there(cli, tmp_path):
     box = Box(seed=5, solids=(((1.5, 1, 0), (2.25, 1.75, 1)),))
     study = write_study(tmp_path, holdout={"scenarios": listed(tmp_path, [box], [1])})
-    held = evaluated(cli, study)["holdout"]
+    held = (summary := evaluated(cli, study))["holdout"]
+    assert any("detect nothing: S2." in line for line in summary["warnings"])
     assert held["expected_coverage"] == pytest.approx(dense_coverage(POINTS[[0, 2]], [box])[0])
     assert held["interval"] is None
+    write_case(tmp_path / "tiny", Box(size=(0.3, 0.2, 1)))
+    elsewhere = settings(holdout={"scenarios": [{"case": "tiny"}]})
+    assert "no sensor is in the air of tiny" in evaluated(cli, study, *elsewhere, code=2)
+
+
+@pytest.mark.parametrize(("tolerance", "words"), [(0.01, "tests nothing"), (30, "Check its unit")])
+def test_a_tolerance_with_no_meaning_is_warned_of(cli, tmp_path, tolerance, words):
+    summary = evaluated(cli, write_study(tmp_path, placement={"tolerance": tolerance}))
+    assert any(words in line for line in summary["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -194,6 +204,9 @@ def test_a_tolerance_counts_only_what_survives_a_move(cli, tmp_path, monkeypatch
     assert summary["expected_coverage"] == pytest.approx(WEIGHTS @ dense_coverage(points))
     assert summary["objective"]["value"] < summary["expected_coverage"] <= summary["upper_bound"]
     if route == "full":
+        layout = write_layout(tmp_path / "layout.csv", points)
+        again = output_of(cli("evaluate", tmp_path / "study.yaml", "--layout", layout, "--json"))
+        assert again["objective"]["value"] == pytest.approx(summary["objective"]["value"])
         detects = [dense_detects(one)[:, fixed, None] for one in BOXES]
         pairs = np.array(list(combinations(range(96), 2)))
         each = [shares @ (s[:, pairs].any(axis=2) | d) for s, d in zip(safe, detects, strict=True)]
