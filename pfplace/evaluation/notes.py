@@ -139,7 +139,7 @@ def _tolerance_warnings(mesh: Mesh, tolerance: float, assessment: Assessment) ->
     if tolerance > longest / 4:
         yield f"The tolerance is {tolerance:g} m, in a room {longest:.3g} m long. Check its unit."
     elif (displaced(mesh, cells, tolerance) == cells).all():
-        yield f"A move of {tolerance:g} m takes no sensor out of its cell, so the tolerance tests nothing."
+        yield f"A tolerance of {tolerance:g} m tests nothing: no sensor leaves its cell."
 
 
 def full_mesh_keys(models: Models) -> str:

@@ -121,7 +121,7 @@ def _outside(layout: Assessment, positions: Floats, unseen: Models) -> Iterator[
             raise StudyError("holdout", f"no sensor is in the air of {name}", hint)
         if not inside.all():
             tags = ", ".join(compress(layout.sensors.tags, ~inside))
-            yield f"In the held-out flow {name}, these are not in the air and detect nothing: {tags}."
+            yield f"In held-out {name}, these are not in the air and detect nothing: {tags}."
 
 
 def _unsettled(flows: Sequence[Scenario]) -> Iterator[str]:

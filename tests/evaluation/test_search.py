@@ -30,6 +30,7 @@ REQUESTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REQUESTS)
 def test_the_figures_are_of_the_full_mesh(cli, tmp_path, monkeypatch, name):
     study = write_study(tmp_path, BOXES, zones=ZONES, placement=REQUESTS[name])
@@ -83,6 +84,7 @@ def test_a_mesh_is_stored_once_and_rebuilt_if_lost(cli, tmp_path):
     assert [one != mesh for one in tmp_path.glob("out/markov/meshes/*")] == [True]
 
 
+@pytest.mark.slow
 def test_a_sampled_bound_holds_over_many_seeds(cli, tmp_path):
     study = write_study(tmp_path, BOXES[:1], placement={"count": 2, "method": "exact"})
     best = placed(cli, study)["expected_coverage"]
