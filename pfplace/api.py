@@ -33,12 +33,19 @@ def evaluate(
     *,
     output: Location | None = None,
     overrides: Iterable[str] = (),
+    compare: bool = False,
+    report: bool = False,
 ) -> dict[str, Any]:
-    """Score the sensors in `layout`, a CSV file with columns x, y and z."""
+    """Score the sensors in `layout`, a CSV file with columns x, y and z.
+
+    `compare` sets it beside the best layout of the same cost, and `report` writes its report.
+    """
     from pfplace.stages import evaluate as stage
+    from pfplace.stages.report import Extras
 
     with _job(study, output, overrides) as job:
-        return stage.evaluate(job, Path(layout))
+        extras = Extras() if report else None
+        return stage.evaluate(job, Path(layout), compare=compare, extras=extras)
 
 
 def inspect(

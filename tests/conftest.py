@@ -29,9 +29,11 @@ def public_data():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Run a command in this process and check its exit code."""
+    """Run a command in this process and check its exit code. A review is drawn only on request."""
 
     def run(*arguments, code=0):
+        if arguments[:1] == ("evaluate",):
+            arguments = "evaluate", "--no-report", *arguments[1:]
         result = CliRunner().invoke(main, [str(argument) for argument in arguments])
         assert result.exit_code == code, result.output
         return result

@@ -40,6 +40,10 @@ class OutputFolder:
     def report(self) -> Path:
         return self.root / "report"
 
+    @property
+    def evaluation(self) -> Path:
+        return self.root / "evaluation"
+
     @contextmanager
     def claimed(self, scenario: str | None, on_wait: Callable[[], None]) -> Iterator[None]:
         """Keep other runs out of the folder, or only out of one scenario's files."""

@@ -35,7 +35,9 @@ def write_placement(
             )
 
 
-def put_layout(file: h5py.Group, assessment: Assessment, justification: Justification) -> None:
+def put_layout(
+    file: h5py.Group, assessment: Assessment, justification: Justification | None
+) -> None:
     """All but the times of single releases. report.h5 holds the same."""
     for name, units in _SENSORS.items():
         put(file, f"sensors/{name}", getattr(assessment.sensors, name), units)
@@ -49,6 +51,13 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
     put_texts(file, "variation_names", list(assessment.variations))
     put(file, "variations", list(assessment.variations.values()))
 
+    if assessment.voted:
+        put_layout(
+            file.create_group("voted"), assessment.voted, justification and justification.voted
+        )
+        put(file, "voted/votes", assessment.voted.votes)
+    if not justification:
+        return
     if justification.left_out is not None:
         put(file, "left_out", justification.left_out)
     put(file, "upper_bound", justification.upper_bound)
@@ -66,9 +75,6 @@ def put_layout(file: h5py.Group, assessment: Assessment, justification: Justific
         put(file, f"comparisons/{one.name}/coverage", one.coverage)
         put(file, f"comparisons/{one.name}/objective", one.objective, _EITHER)
         put_texts(file, f"comparisons/{one.name}/types", one.types)
-    if assessment.voted and justification.voted:
-        put_layout(file.create_group("voted"), assessment.voted, justification.voted)
-        put(file, "voted/votes", assessment.voted.votes)
 
 
 def read_placement(path: Path) -> tuple[Assessment, Justification]:

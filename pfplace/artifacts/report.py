@@ -18,7 +18,7 @@ NAME = "report.h5"
 def write_report(
     folder: Path,
     stamp: str,
-    results: tuple[Assessment, Justification],
+    results: tuple[Assessment, Justification | None],
     centres: Floats,
     maps: Mapping[str, Floats],
     files: Mapping[str, bytes],

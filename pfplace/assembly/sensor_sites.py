@@ -109,7 +109,7 @@ def _allowed_cells(placement: Placement, models: Models, notes: list[str]) -> Ma
     mounted = np.zeros_like(allowed)
     for key, mount in placement.mounts.items():
         own = allowed
-        for part, cells in _mounting(mount, key, models, notes):
+        for part, cells in mounting(mount, key, models, notes):
             own = _narrowed(own, cells, f"{key}.{part}", zones)
         mounted |= own
     return _narrowed(mounted, ~zones.union(placement.exclude), "placement.exclude", zones)
@@ -122,20 +122,14 @@ def _narrowed(allowed: Mask, cells: Mask, key: str, zones: Zones) -> Mask:
     return allowed & cells
 
 
-def _mounting(
+def mounting(
     mount: Mount, key: str, models: Models, notes: list[str]
 ) -> Iterator[tuple[str, Mask]]:
     """The cells that meet each part of one mounting rule."""
     zones, mesh = models[0].zones, models[0].room.mesh
     every = np.arange(len(mesh.volumes))
-    faces = faces_of(zones.patches(mount.patches, f"{key}.patches"))
-    if mount.patches:
-        yield "patches", np.isin(every, mesh.owner[faces])
-    if mount.surface:
-        zones.require_up(f"{key}.surface")
-        faces = faces if mount.patches else faces_of(filter(is_solid, surfaces(mesh)))
-        chosen = np.isin(facing(mesh, faces, zones.up), mount.surface)
-        yield "surface", np.isin(every, mesh.owner[faces[chosen]])
+    for part, faces in _mounting_faces(mount, key, zones):
+        yield part, np.isin(every, mesh.owner[faces])
     if mount.points:
         listed = sites_at(models[:1], points_in(read_table(mount.points, "xyz")))
         notes += listed.notes
@@ -145,3 +139,20 @@ def _mounting(
     if clearance := mount.inlet_clearance:
         inlets = np.vstack([face_triangles(one.room.mesh, one.room.inlets) for one in models])
         yield "inlet_clearance", ~within(mesh.centres, np.unique(inlets, axis=0), clearance)
+
+
+def mounting_faces(placement: Placement, zones: Zones) -> Ints:
+    """The faces that any rule names."""
+    each = (dict(_mounting_faces(mount, key, zones)) for key, mount in placement.mounts.items())
+    return np.concatenate([np.zeros(0, int), *([*parts.values()][-1] for parts in each if parts)])
+
+
+def _mounting_faces(mount: Mount, key: str, zones: Zones) -> Iterator[tuple[str, Ints]]:
+    """Those of its patches, and then those of them that are its kind of surface."""
+    faces = faces_of(zones.patches(mount.patches, f"{key}.patches"))
+    if mount.patches:
+        yield "patches", faces
+    if mount.surface:
+        zones.require_up(f"{key}.surface")
+        faces = faces if mount.patches else faces_of(filter(is_solid, surfaces(zones.mesh)))
+        yield "surface", faces[np.isin(facing(zones.mesh, faces, zones.up), mount.surface)]

@@ -1,6 +1,6 @@
 """The study's zones, as cells of one mesh."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,6 +19,17 @@ def likely_up(room: Room) -> Floats:
     if room.gravity is not None:
         return -room.gravity / np.linalg.norm(room.gravity) + 0.0
     return np.eye(3)[1 if boundary.flat_axis(room.mesh) == 2 else 2]
+
+
+def shown_zones(zones: Mapping[str, Zone], asked: Container[str]) -> list[str]:
+    """Those worth drawing: all but the ones that only build others, and are not `asked` for."""
+
+    def parts_of(zone: Zone) -> Iterator[str]:
+        for part in zone.parts:
+            yield from [part] if isinstance(part, str) else parts_of(part)
+
+    parts = {name for zone in zones.values() for name in parts_of(zone)}
+    return [name for name in zones if name in asked or name not in parts]
 
 
 class Zones:

@@ -22,7 +22,8 @@ def layout_output(summary: Summary) -> list[RenderableType]:
     tables += trust_tables(summary)
     headline = Text(f"{words.headline(summary)}.", style="bold")
     buoyant = words.buoyancy_warning(summary.get("buoyancy"))
-    return ["", *map(rich_table, tables), headline, *buoyant, *words.verdict(summary)]
+    broken = [f"Against the study's rules: {one}" for one in summary.get("broken_rules", ())]
+    return ["", *map(rich_table, tables), headline, *buoyant, *words.verdict(summary), *broken]
 
 
 def rich_table(text: TextTable) -> Table:

@@ -39,6 +39,7 @@ def _gates(function: Command) -> Command:
 
 
 _most_option = partial(click.option, type=click.IntRange(1), default=500, show_default=True)
+_dxf_option = click.option("--dxf", is_flag=True, help="Also write the sensors as sensors.dxf.")
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster."
 )
@@ -79,7 +80,7 @@ def track(job: "Job", scenario: str | None, scheduler: str | None) -> None:
 def place(job: "Job", as_json: bool, scheduler: str | None) -> None:
     """Choose the layout, and bound how far it is from the best."""
     from pfplace.stages import place as stage
-    from pfplace.stages.evaluate import summary_of
+    from pfplace.stages.report import summary_of
     from pfplace.stages.track import cluster_at
 
     with job.claimed(), native_output_diverted(), cluster_at(job, scheduler) as cluster:
@@ -92,15 +93,18 @@ def place(job: "Job", as_json: bool, scheduler: str | None) -> None:
 @command("pfplace report study.yaml --min-coverage 90%")
 @_gates
 @click.option("--openfoam", is_flag=True, help="Also write the maps as a case, with probes.")
+@_dxf_option
 @json_option
 @takes_study
-def report(job: "Job", openfoam: bool, as_json: bool, **least: float | None) -> None:
+def report(job: "Job", openfoam: bool, dxf: bool, as_json: bool, **least: float | None) -> None:
     """Write report.html, with its tables, figures and VTK files."""
     from pfplace.stages import report as stage
     from pfplace.stages.sample import require_samples
 
     with job.claimed():
-        summary = stage.report(job, require_samples(job), _stored_tasks(job), openfoam=openfoam)
+        summary = stage.report(
+            job, require_samples(job), _stored_tasks(job), stage.Extras(openfoam, dxf)
+        )
     _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
     _check_coverage(summary, **least)
 
@@ -131,16 +135,31 @@ def run(job: "Job", as_json: bool, scheduler: str | None, **least: float | None)
     type=click.Path(path_type=Path),
     help="A CSV file with columns x, y, z in metres, and type if the study has several.",
 )
+@click.option("--compare", is_flag=True, help="Set it beside the best layout of the same cost.")
+@click.option("--report/--no-report", default=True, help="Write evaluation/report.html, or not.")
+@_dxf_option
 @json_option
 @_gates
 @takes_study
-def evaluate(job: "Job", layout: Path, as_json: bool, **least: float | None) -> None:
-    """Score any layout."""
+def evaluate(
+    job: "Job",
+    layout: Path,
+    compare: bool,
+    report: bool,
+    dxf: bool,
+    as_json: bool,
+    **least: float | None,
+) -> None:
+    """Score any layout, check it against the study's rules, and write a report."""
     from pfplace.stages import evaluate as stage
+    from pfplace.stages.report import Extras
 
-    with job.claimed():
-        summary = stage.evaluate(job, layout)
-    _present(job, summary, as_json)
+    if dxf and not report:
+        raise click.UsageError("--dxf is part of the report, so leave out --no-report.")
+    extras = Extras(dxf=dxf) if report else None
+    with job.claimed(), native_output_diverted():
+        summary = stage.evaluate(job, layout, compare=compare, extras=extras)
+    _present(job, summary, as_json, *[f"Report: {job.output.evaluation / 'report.html'}"] * report)
     _check_coverage(summary, **least)
 
 

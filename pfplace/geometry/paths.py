@@ -18,10 +18,19 @@ def crosses_boundary(mesh: Mesh, starts: Floats, ends: Floats) -> Mask:
     crosses = np.zeros(len(starts), bool)
     for line, (start, end) in enumerate(zip(starts, ends, strict=True)):
         least, most = np.minimum(start, end) - _MARGIN, np.maximum(start, end) + _MARGIN
-        corners = triangles[((low <= most) & (high >= least)).all(axis=1)] - start
-        spans = np.cross(corners, np.roll(corners, 1, axis=1))
-        with np.errstate(all="ignore"):
-            # The line's direction, as a sum of the directions to the three corners.
-            parts = spans @ (end - start) / np.vecdot(spans[:, 0], corners[:, 1])[:, None]
-        crosses[line] = ((parts >= -_MARGIN).all(axis=1) & (parts.sum(axis=1) > 1 + _MARGIN)).any()
+        near = triangles[((low <= most) & (high >= least)).all(axis=1)]
+        crosses[line] = first_hit(near, start, end - start)[1] < 1 / (1 + _MARGIN)
     return crosses
+
+
+def first_hit(triangles: Floats, start: Floats, direction: Floats) -> tuple[int, float]:
+    """The first triangle that a ray meets, and after how many times `direction`; else infinity."""
+    corners = triangles - start
+    spans = np.cross(corners, np.roll(corners, 1, axis=1))
+    with np.errstate(all="ignore"):
+        # The ray's direction, as a sum of the directions to the three corners.
+        parts = spans @ direction / np.vecdot(spans[:, 0], corners[:, 1])[:, None]
+        nearness = np.where((parts >= -_MARGIN).all(axis=1), parts.sum(axis=1), 0)
+    if not (nearness > 0).any():
+        return 0, np.inf
+    return int(nearness.argmax()), float(1 / nearness.max())

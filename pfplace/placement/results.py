@@ -31,6 +31,11 @@ class Sensors:
     """As a layout file has them. `positions` are the centres of their cells."""
 
     @property
+    def points(self) -> Floats:
+        """Where they really are."""
+        return self.positions if self.given_positions is None else self.given_positions
+
+    @property
     def tags(self) -> list[str]:
         """S1, S2 and so on, where the user gave none."""
         given = self.given_tags or ("",) * len(self.types)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.geometry.mesh import Mesh
 from pfplace.report.summary import Summary
+from pfplace.report.text import time_unit
 from pfplace.uncertainty.density_curve import DensityCurve, Value
 
 
@@ -46,3 +49,9 @@ class Content:
     distributions: tuple[DensityCurve, ...]
     values: tuple[dict[str, Value], ...]
     """Each scenario's sampled values."""
+
+    def shown(self) -> tuple[Floats, Floats]:
+        """Where it is watched: the chance of detection in %, and its time in the report's unit."""
+        maps, (_, length) = self.maps, time_unit(self.summary["horizon"])
+        watched = np.where(maps.watched, 1, np.nan)
+        return 100 * maps.probability * watched, maps.time / length * watched

@@ -8,6 +8,7 @@ from pfplace.placement.results import Assessment
 from pfplace.report.content import Content
 from pfplace.report.figures import draw_figures
 from pfplace.report.page import render_page
+from pfplace.report.schedule import schedule_csv
 from pfplace.report.sheets import coverage_csv, releases_csv, sensors_csv
 from pfplace.report.views import views_of
 from pfplace.report.vtk import mesh_grid, point_grid
@@ -25,6 +26,7 @@ def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
     }
     texts = {
         "sensors.csv": sensors_csv(summary),
+        "schedule.csv": schedule_csv(summary),
         "coverage.csv": coverage_csv(summary),
         "report.html": render_page(content, views, pictures),
     }

@@ -11,6 +11,7 @@ _SIZE = 7
 """Of the text, in points, as are all lengths here."""
 _MARKER = 7
 """Half the width of the largest marker."""
+_RINGS = 8
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -44,3 +45,18 @@ def label_points(axes: Axes, texts: Sequence[str], spots: Floats, markers: Float
             in_layout=False,
         )
         centres, halves = np.vstack([centres, places[best]]), np.vstack([halves, half])
+
+
+def spread_markers(points: Floats, low: Floats, high: Floats, gap: float) -> Floats:
+    """The nearest spot to each point that is `gap` from those before it, and near the frame."""
+    rings = [(0.0, 1), *((1.15 * gap * ring, 8 * ring) for ring in range(1, _RINGS))]
+    turns = np.concatenate([r * np.exp(2j * np.pi * (np.arange(n) + 0.5) / n) for r, n in rings])
+    offsets, spots = np.column_stack([turns.real, turns.imag]), points.copy()
+    for number, point in enumerate(points[1:], 1):
+        places = point + offsets
+        # A marker that is moved also keeps clear of the places of those that are still to come.
+        apart = np.linalg.norm(places[:, None] - spots, axis=2)
+        apart[:, number], apart[0, number:] = np.inf, np.inf
+        inside = ((places >= low - gap / 2) & (places <= high + gap / 2)).all(axis=1)
+        spots[number] = places[np.where(inside, apart.min(axis=1).clip(max=gap), -1).argmax()]
+    return spots

@@ -17,7 +17,9 @@ from pfplace.report import style, words
 from pfplace.report.content import Content
 from pfplace.report.plans import BLIND, MOST_PANELS
 from pfplace.report.release_tables import release_tables
+from pfplace.report.schedule import schedule_table
 from pfplace.report.style import Picture, Scale
+from pfplace.report.text import percent
 from pfplace.report.trust_words import trust_tables
 from pfplace.report.views import Slice, View
 
@@ -35,10 +37,8 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         lstrip_blocks=True,
     )
     summary, maps, volumes = content.summary, content.maps, content.mesh.volumes
-    layers = [
-        (style.probability_scale(), 100 * maps.probability),
-        (style.time_scale(summary["horizon"]), maps.time),
-    ]
+    scales = style.probability_scale(), style.time_scale(summary["horizon"])
+    layers = list(zip(scales, content.shown(), strict=True))
     listed = "releases" in summary
     longest = max(view.size.max() for view in views)
     return environment.get_template("page.html").render(
@@ -46,6 +46,8 @@ def render_page(content: Content, views: Sequence[View], pictures: Mapping[str, 
         version=__version__,
         summary=summary,
         words=words,
+        percent=percent,
+        schedule=schedule_table(summary),
         trust_tables=trust_tables(summary),
         release_tables=release_tables(summary, _MOST_ROWS),
         listed=listed,

@@ -8,16 +8,18 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pfplace.arrays import Floats, Mask
+from pfplace.geometry.boundary import flat_axis
+from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.sections import outline
 from pfplace.report import style
 from pfplace.report.content import Content
-from pfplace.report.labels import label_points
+from pfplace.report.labels import label_points, spread_markers
 from pfplace.report.style import Scale
 from pfplace.report.views import View, boundary_kinds
 
@@ -27,6 +29,10 @@ BLIND = 0.5
 
 _USABLE_WIDTH = style.WIDTH - 0.7
 _TALLEST = 4.2
+_MARKER = 13
+"""In points."""
+_SHAPES = "ospHX8"
+_ZONE_PIXELS = 300
 _SOLIDS = LinearSegmentedColormap.from_list("solids", ["white", style.SOLID])
 
 
@@ -35,7 +41,10 @@ class Plans:
 
     def __init__(self, content: Content, views: Sequence[View]) -> None:
         self._content, self._views = content, views
-        self._positions = np.array([sensor["position"] for sensor in content.summary["sensors"]])
+        sensors = content.summary["sensors"]
+        self._positions = np.array([one.get("given_position", one["position"]) for one in sensors])
+        self._types = list(dict.fromkeys(sensor["type"] for sensor in sensors))
+        self._markers: dict[View, Floats] = {}
         self._deep = len(views) > 1
         self._edges = {
             kind: outline(content.mesh, faces) for kind, faces in boundary_kinds(content).items()
@@ -55,8 +64,10 @@ class Plans:
             _show(axes, view, np.sqrt(solid), _SOLIDS, 1)
             for index, (name, cells) in enumerate(self._content.zones.items()):
                 colour = style.ZONE_COLOURS[index % len(style.ZONE_COLOURS)]
-                _shade(axes, view, view.mean(cells.astype(float)) > 0, colour)
-                legend[f"Zone {style.short(name)}"] = Patch(color=colour, alpha=0.35)
+                _outline_zone(axes, view, self._content.mesh, cells, colour)
+                legend[f"Zone {style.short(name)}"] = Line2D([], [], color=colour, linestyle="--")
+        for kind in filter(None, self._types):
+            legend[f"Type {style.short(kind)}"] = Line2D([], [], **self._marker(kind, size=9))
         figure.legend(
             legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 5)
         )
@@ -106,11 +117,13 @@ class Plans:
             figure.draw_without_rendering()
             tags = [style.short(leak["tag"], 12) for leak in leaks]
             for axes, view in zip(panels, self._views, strict=True):
-                label_points(axes, tags, points[:, view.axes], self._positions[:, view.axes])
+                label_points(axes, tags, points[:, view.axes], self._markers[view])
         return figure
 
     def by_sensor(self) -> Figure:
-        maps = self._content.maps.by_sensor[:MOST_PANELS]
+        maps = np.where(
+            self._content.maps.watched, self._content.maps.by_sensor[:MOST_PANELS], np.nan
+        )
         titles = [f"Sensor {number + 1}" for number in range(len(maps))]
         figure, panels = self._multiples(100 * maps, titles, style.probability_scale())
         for index, axes in enumerate(panels):
@@ -135,7 +148,7 @@ class Plans:
         if not others:
             height = min(_USABLE_WIDTH * main.size[1] / main.size[0], _TALLEST)
             figure = style.new_figure(max(height, 0.8) + 0.6 + extra)
-            panels = [figure.subplots()]
+            panels, scale = [figure.subplots()], 0.92 * height / main.size[1]
         else:
             widths = [view.size[0] for view in others]
             heights = [main.size[1], others[0].size[1]]
@@ -145,7 +158,7 @@ class Plans:
             panels = [figure.add_subplot(grid[place]) for place in ((0, 0), (1, 0), (1, 1))]
         for axes, view in zip(panels, self._views, strict=True):
             self._frame(axes, view, on_map)
-            self._sensors(axes, view, range(len(self._positions)))
+            self._markers[view] = self._sensors(axes, view, range(len(self._positions)), scale)
             axes.set(xlabel=f"{'xyz'[view.axes[0]]} (m)", ylabel=f"{'xyz'[view.axes[1]]} (m)")
             if others:
                 axes.set_title(view.name)
@@ -188,22 +201,34 @@ class Plans:
         axes.set(xlim=(low[0], high[0]), ylim=vertical, aspect="equal", autoscale_on=False)
         axes.spines[:].set_visible(False)
 
-    def _sensors(self, axes: Axes, view: View, which: Sequence[int]) -> None:
-        for index in which:
-            installed = self._content.summary["sensors"][index]["installed"]
-            x, y = self._positions[index, view.axes]
-            marker: Any = {"marker": "s" if installed else "o", "markersize": 13, "clip_on": False}
-            axes.plot(x, y, color="white", markeredgecolor=style.INK, zorder=4, **marker)
-            axes.text(
-                x,
-                y,
-                str(index + 1),
-                ha="center",
-                va="center_baseline",
-                size=8 if index < 9 else 6.5,
-                weight="bold",
-                zorder=4,
+    def _sensors(self, axes: Axes, view: View, which: Sequence[int], scale: float = 0) -> Floats:
+        """Gives where the markers are. With a `scale`, in inches a metre, none hides another."""
+        spots = points = self._positions[which][:, view.axes]
+        if scale:
+            spots = spread_markers(points, view.low, view.high, 1.4 * _MARKER / 72 / scale)
+        for index, point, spot in zip(which, points, spots, strict=True):
+            sensor = self._content.summary["sensors"][index]
+            if not np.array_equal(point, spot):
+                line: Any = {"lw": 0.7, "marker": "o", "markersize": 2.5, "clip_on": False}
+                axes.plot(*np.transpose([point, spot]), color=style.INK, zorder=3.5, **line)
+            axes.plot(
+                *spot, zorder=4, clip_on=False, **self._marker(sensor["type"], sensor["installed"])
             )
+            size = 8 if index < 9 else 6.5
+            text: Any = {"ha": "center", "va": "center_baseline", "weight": "bold", "zorder": 4}
+            axes.text(spot[0], spot[1], str(index + 1), size=size, **text)
+        return spots
+
+    def _marker(
+        self, kind: str | None, installed: bool = False, size: int = _MARKER
+    ) -> dict[str, Any]:
+        return {
+            "marker": _SHAPES[self._types.index(kind) % len(_SHAPES)],
+            "markersize": size,
+            "color": style.SOLID if installed else "white",
+            "markeredgecolor": style.INK,
+            "linestyle": "none",
+        }
 
 
 def _show(axes: Axes, view: View, image: Floats, colours: Any, top: float) -> None:
@@ -224,9 +249,45 @@ def _map(axes: Axes, view: View, values: Floats, colours: Any, top: float) -> No
     )
 
 
-def _shade(axes: Axes, view: View, inside: Mask, colour: str) -> None:
-    tint = LinearSegmentedColormap.from_list("zone", [to_rgba(colour, 0), to_rgba(colour, 0.22)])
-    _show(axes, view, inside.astype(float), tint, 1)
+def _outline_zone(axes: Axes, view: View, mesh: Mesh, cells: Mask, colour: str) -> None:
+    """Round every cell of the zone, at whatever depth. Gaps of less than a cell are closed."""
+    from scipy import ndimage
+
+    if not cells.any():
+        return
+    pixel, flat = view.size.max() / _ZONE_PIXELS, flat_axis(mesh)
+    volumes = mesh.volumes[cells]
+    widths = np.cbrt(volumes) if flat is None else np.sqrt(volumes / np.ptp(mesh.points[:, flat]))
+    reach = int(min(np.quantile(widths, 0.99) / pixel, _ZONE_PIXELS / 10)) + 2
+    shape = (view.size / pixel).astype(int) + 1
+    centres = mesh.centres[cells][:, view.axes] - view.low
+    (left, low), (right, high) = (
+        (
+            np.rint((centres + side * widths[:, None] / 2) / pixel).clip(0, shape).astype(int)
+            + reach
+        ).T
+        for side in (-1, 1)
+    )
+    # Each cell adds one to its square, as the running sum of marks at its corners.
+    marks = np.zeros(shape[::-1] + 2 * reach + 2, int)
+    for rows, columns, sign in (
+        (low, left, 1),
+        (low, right, -1),
+        (high, left, -1),
+        (high, right, 1),
+    ):
+        np.add.at(marks, (rows, columns), sign)
+    inside = ndimage.grey_closing(marks.cumsum(0).cumsum(1) > 0, size=reach)
+    y, x = (pixel * (np.arange(count) - reach + 0.5) for count in inside.shape)
+    axes.contour(
+        view.low[0] + x,
+        view.low[1] + y,
+        inside,
+        [0.5],
+        colors=colour,
+        linewidths=1.1,
+        linestyles="--",
+    )
 
 
 def _colour_bar(

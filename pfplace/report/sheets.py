@@ -31,7 +31,12 @@ def sensors_csv(summary: Summary) -> str:
     """`evaluate --layout` reads this back."""
     keys = "cost", "height", "own", "added", "loss_if_failed", "loss_if_moved"
     rows = [
-        [number, *sensor["position"], sensor["type"], int(sensor["installed"])]
+        [
+            number,
+            *sensor.get("given_position", sensor["position"]),
+            sensor["type"],
+            int(sensor["installed"]),
+        ]
         + [sensor[key] for key in (*keys, "tag")]
         for number, sensor in enumerate(summary["sensors"], 1)
     ]

@@ -10,6 +10,8 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from pfplace.report.text import time_unit
+
 WIDTH = 8.0
 """Inches."""
 INK, FAINT, SOLID = "#1c2430", "#8b95a1", "#c9ced4"
@@ -59,7 +61,9 @@ def probability_scale() -> Scale:
 
 
 def time_scale(horizon: float) -> Scale:
-    return Scale("Mean time to detection (s)", "plasma_r", horizon)
+    """For times that are divided by the seconds of `time_unit`."""
+    unit, length = time_unit(horizon)
+    return Scale(f"Mean time to detection ({unit})", "plasma_r", horizon / length)
 
 
 @contextmanager

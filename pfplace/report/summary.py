@@ -1,13 +1,14 @@
 """A layout's figures as plain data: summary.json, --json and the Python API all give this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.placement.results import PERCENTILES, Assessment, Justification
+from pfplace.geometry.fixing import Fixing
+from pfplace.placement.results import PERCENTILES, Assessment, Comparison, Justification
 from pfplace.placement.trust import HeldOut, Trust
 from pfplace.uncertainty.intervals import CONFIDENCE, mean_interval, spread_of
 
@@ -33,10 +34,16 @@ class Notes:
     """(sensors,) above the floor."""
     surfaces: list[tuple[str, float] | None]
     """Each sensor's nearest surface, and the distance to it."""
+    fixings: Sequence[Fixing]
+    air_changes: Sequence[float]
+    """An hour, by scenario."""
+    others: Mapping[int, Sequence[Comparison]]
+    """What a layout that was not placed is set beside, by the number of votes."""
+    keys: Summary
+    """Those that are the same under any voting rule."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     buoyancy: Summary | None
-    target: float | None
     merged: bool
     """Whether any scenario was computed on merged cells."""
     by_release: Callable[[Assessment], Summary]
@@ -64,6 +71,7 @@ def summarise(
                 "weight": float(assessment.weights[column]),
                 "coverage": float(assessment.coverage[column]),
                 "volume_coverage": _or_none(float(assessment.volume_coverage[column])),
+                "air_changes": notes.air_changes[column],
                 "own": assessment.own[:, column].tolist(),
                 "added": assessment.added[:, column].tolist(),
             }
@@ -71,15 +79,19 @@ def summarise(
         ],
         "assumptions": list(notes.assumptions),
         "warnings": list(notes.warnings),
-    }
+    } | notes.keys
     summary |= notes.by_release(assessment) | (
         {"buoyancy": notes.buoyancy} if notes.buoyancy else {}
     )
     if justification:
         summary["objective"]["bound"] = justification.objective_bound
-        summary["target_coverage"] = notes.target
-        summary |= _justified(justification, assessment.weights)
-    summary |= _trusted(assessment, trust, justification)
+        summary |= _justified(justification)
+    others = justification.comparisons if justification else notes.others.get(assessment.votes, ())
+    if justification or others:
+        summary["comparisons"] = [_compared(one, assessment.weights) for one in others]
+    summary |= _trusted(
+        assessment, trust, others, justification.left_out if justification else None
+    )
     if assessment.voted and trust.voted:
         voted = summarise(
             assessment.voted, notes, trust.voted, justification and justification.voted
@@ -95,9 +107,14 @@ def as_voted(summary: Summary) -> Summary:
 
 def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
     sensors, surface = assessment.sensors, notes.surfaces[row]
+    given, fixing = sensors.given_positions, notes.fixings[row]
     return {
         "tag": sensors.tags[row],
         "position": _rounded(sensors.positions[row]),
+        **({} if given is None else {"given_position": _rounded(given[row])}),
+        "fixing": fixing._asdict()
+        | {"position": _rounded(fixing.position), "height": _rounded(np.array(fixing.height))}
+        | {"walls": [one._asdict() for one in fixing.walls]},
         "type": sensors.types[row] or None,
         "cost": float(sensors.costs[row]),
         "installed": bool(sensors.installed[row]),
@@ -110,7 +127,7 @@ def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
     }
 
 
-def _justified(justification: Justification, weights: Floats) -> Summary:
+def _justified(justification: Justification) -> Summary:
     return {
         "upper_bound": justification.upper_bound,
         "bound_kind": "proven" if justification.confidence == 1 else "sampled",
@@ -124,20 +141,17 @@ def _justified(justification: Justification, weights: Floats) -> Summary:
             {"count": int(count), "expected_coverage": coverage, "objective": objective}
             for count, coverage, objective in justification.curve.tolist()
         ],
-        "comparisons": [
-            {
-                "name": one.name,
-                "positions": _rounded(one.positions),
-                "expected_coverage": float(weights @ one.coverage),
-                "worst_coverage": float(one.coverage.min()),
-                "objective": float(one.objective),
-            }
-            for one in justification.comparisons
-        ],
     }
 
 
-def _trusted(figures: Assessment, trust: Trust, justification: Justification | None) -> Summary:
+def _compared(one: Comparison, weights: Floats) -> Summary:
+    own = {"name": one.name, "positions": _rounded(one.positions)}
+    return own | _over(one.coverage, weights) | {"objective": float(one.objective)}
+
+
+def _trusted(
+    figures: Assessment, trust: Trust, others: Sequence[Comparison], left_out: Floats | None
+) -> Summary:
     changed = {**figures.variations, **trust.variations}
     names = dict.fromkeys([*(name for name in _ALWAYS if name in changed), *changed])
     keys: Summary = {
@@ -150,10 +164,9 @@ def _trusted(figures: Assessment, trust: Trust, justification: Justification | N
         "iterations": [one._asdict() for one in trust.drifts],
     }
     held = trust.held_out
-    if not held and justification and (left_out := justification.left_out) is not None:
+    if not held and left_out is not None:
         held = HeldOut("leave-one-out", figures.scenarios, figures.weights, left_out, {})
-    fitted = {one.name: one.coverage for one in justification.comparisons} if justification else {}
-    spreads = {name: spread_of(one, figures.weights) for name, one in fitted.items()}
+    spreads = {one.name: spread_of(one.coverage, figures.weights) for one in others}
     own_spread = spread_of(figures.coverage, figures.weights)
     return keys | ({"holdout": _held_out(held, own_spread, spreads)} if held else {})
 

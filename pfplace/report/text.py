@@ -6,6 +6,7 @@ LAYOUT_NAMES = {
     "greedy": "Greedy (the paper's)",
     "evenly_spaced": "Evenly spaced",
     "at_outlets": "At the outlets",
+    "best": "Best found for the same cost",
     "median_scenario": "For the median scenario",
 }
 
@@ -25,8 +26,14 @@ def percent(share: float) -> str:
     return f"{100 * share:.1f} %"
 
 
-def seconds(time: float) -> str:
-    return f"{time:.3g} s" if time < 1000 else f"{time / 60:,.0f} min"
+def time_unit(horizon: float) -> tuple[str, float]:
+    """The one unit in which a study's times are told, and its seconds."""
+    return ("min", 60.0) if horizon >= 600 or (horizon > 60 and horizon % 60 == 0) else ("s", 1.0)
+
+
+def seconds(time: float, horizon: float) -> str:
+    unit, length = time_unit(horizon)
+    return f"{time / length:.3g} {unit}" if time < 999 * length else f"{time / length:,.0f} {unit}"
 
 
 def points(change: float) -> str:

@@ -53,7 +53,7 @@ def _unseen_sentences(held: Summary, target: float | None) -> Iterator[str]:
     best = max(held["comparisons"], key=lambda one: one["expected_coverage"], default=held)
     if best["expected_coverage"] > held["expected_coverage"] + 0.001:
         name, share = LAYOUT_NAMES[best["name"]], percent(best["expected_coverage"])
-        yield f"In them, a simpler layout covers more: {name[0].lower()}{name[1:]}, with {share}."
+        yield f"In them, another layout covers more: {name[0].lower()}{name[1:]}, with {share}."
     if target and held["expected_coverage"] < target:
         yield f"So the target of {percent(target)} may not hold in other flows."
 

@@ -18,22 +18,25 @@ class _Wording(NamedTuple):
     """How one measure of the objective is put."""
 
     name: Callable[[Summary], str]
-    """From the objective's settings."""
-    value: Callable[[float], str]
-    bound: Callable[[float], str]
-    gap: Callable[[float], str]
+    value: Callable[[float, float], str]
+    """These three take a figure and the horizon."""
+    bound: Callable[[float, float], str]
+    gap: Callable[[float, float], str]
 
 
 _MEASURES = {
     "coverage": _Wording(
         lambda _: "coverage",
-        percent,
+        lambda share, _: percent(share),
         # A bound is rounded up, so that it stays one.
-        lambda share: percent(math.ceil(1000 * share - 1e-9) / 1000),
-        lambda gap: f"{math.ceil(1000 * gap) / 10:.1f} points",
+        lambda share, _: percent(math.ceil(1000 * share - 1e-9) / 1000),
+        lambda gap, _: f"{math.ceil(1000 * gap) / 10:.1f} points",
     ),
     "time": _Wording(
-        lambda one: f"mean time to detection with a miss counted as {seconds(one['miss_penalty'])}",
+        lambda summary: (
+            "mean time to detection with a miss counted as "
+            + seconds(summary["objective"]["miss_penalty"], summary["horizon"])
+        ),
         *[seconds] * 3,
     ),
 }
@@ -48,12 +51,16 @@ def headline(summary: Summary) -> str:
     return (
         f"{count} sensor{'s detect' if count > 1 else ' detects'} "
         f"{percent(summary['expected_coverage'])} of {releases} "
-        f"within {seconds(summary['horizon'])}"
+        f"within {horizon_text(summary)}"
         + f", when {votes} must agree" * (votes > 1)
         + ", if none fails" * bool(summary["objective"]["failure_probability"])
         + "," * bool(clause and (votes > 1 or summary["objective"]["failure_probability"]))
         + clause
     )
+
+
+def horizon_text(summary: Summary) -> str:
+    return seconds(summary["horizon"], summary["horizon"])
 
 
 def _selective(summary: Summary) -> bool:
@@ -99,9 +106,10 @@ def verdict(summary: Summary) -> list[str]:
         share = percent(summary["volume_coverage"])
         lines.append(f"The watched volume that is covered is {share} of the whole room.")
     if (times := summary["detection_time"])["p50"] is not None:
+        half, most, nearly_all = (seconds(time, summary["horizon"]) for time in times.values())
         lines.append(
-            f"Half of the detections come within {seconds(times['p50'])}, nine in ten within "
-            f"{seconds(times['p90'])}, and 99 in 100 within {seconds(times['p99'])}."
+            f"Half of the detections come within {half}, nine in ten within {most}, and 99 in 100 "
+            f"within {nearly_all}."
         )
     if any(sensor["type"] for sensor in summary["sensors"]):
         lines.append(f"The new sensors cost {summary['cost']:,.10g} in all.")
@@ -110,6 +118,9 @@ def verdict(summary: Summary) -> list[str]:
         lines.append(f"The objective is {name}. This layout scores {value}.")
     if "upper_bound" in summary:
         lines.append(_distance_from_best(summary))
+    for best in (one for one in summary.get("comparisons", ()) if one["name"] == "best"):
+        share = percent(best["expected_coverage"])
+        lines.append(f"The best layout found for the same cost, within the rules, detects {share}.")
     if summary.get("on_merged_cells"):
         lines.append("These figures hold for merged cells, and may differ on the full mesh.")
     return lines
@@ -118,7 +129,7 @@ def verdict(summary: Summary) -> list[str]:
 def objective_name(summary: Summary) -> str:
     """Empty for the expected coverage that the headline gives."""
     objective = summary["objective"]
-    name = _MEASURES[objective["measure"]].name(objective)
+    name = _MEASURES[objective["measure"]].name(summary)
     if objective["failure_probability"]:
         name += (
             f" when each sensor has a {percent(objective['failure_probability'])} chance to fail"
@@ -133,7 +144,7 @@ def objective_name(summary: Summary) -> str:
 
 
 def objective_text(summary: Summary, value: float) -> str:
-    return _MEASURES[summary["objective"]["measure"]].value(value)
+    return _MEASURES[summary["objective"]["measure"]].value(value, summary["horizon"])
 
 
 def _distance_from_best(summary: Summary) -> str:
@@ -146,7 +157,8 @@ def _distance_from_best(summary: Summary) -> str:
         proved = f"This layout is proved optimal in {these}, {mesh}"
         return f"{proved}: no other under these constraints {rival}."
     wording = _MEASURES[objective["measure"]]
-    bound, gap = wording.bound(objective["bound"]), abs(objective["bound"] - objective["value"])
+    bound = wording.bound(objective["bound"], summary["horizon"])
+    gap = wording.gap(abs(objective["bound"] - objective["value"]), summary["horizon"])
     basis = f"a proven bound, {mesh}"
     if summary["bound_kind"] == "sampled":
         basis = f"a bound from sampled releases {mesh}, with {100 * summary['confidence']:g} % "
@@ -156,9 +168,9 @@ def _distance_from_best(summary: Summary) -> str:
         f"No layout under these constraints {beats} {bound} in {these} ({basis}), so this one is "
     )
     if cells and not summary["on_merged_cells"]:
-        text += f"probably within {wording.gap(gap)} of the best on the full mesh."
+        text += f"probably within {gap} of the best on the full mesh."
     else:
-        text += f"within {wording.gap(gap)} of the best possible."
+        text += f"within {gap} of the best possible."
     if least:
         typed = any(sensor["type"] for sensor in summary["sensors"])
         text += f" Reaching the target takes {'a cost of ' * typed}at least {least:,.10g}"
@@ -180,7 +192,13 @@ def sensor_table(summary: Summary) -> TextTable:
                 f"{number}{' (installed)' * sensor['installed']}",
                 *[sensor["tag"]] * tagged,
                 *[sensor["type"]] * typed,
-                *(f"{value:.{digits}f}" for value in (*sensor["position"], sensor["height"])),
+                *(
+                    f"{value:.{digits}f}"
+                    for value in (
+                        *sensor.get("given_position", sensor["position"]),
+                        sensor["height"],
+                    )
+                ),
                 f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none",
             ]
         )
@@ -248,4 +266,14 @@ def comparison_table(summary: Summary) -> TextTable:
         for one in compared_layouts(summary)
     ]
     header = ["Layout", "Sensors", "Expected", "Worst scenario", *["Objective"] * special]
-    return TextTable("Beside simpler layouts", header, rows)
+    return TextTable(
+        f"Beside {'simpler' if 'upper_bound' in summary else 'other'} layouts", header, rows
+    )
+
+
+def scenario_table(summary: Summary) -> TextTable:
+    rows = [
+        [one["name"], f"{one['weight']:.3f}", f"{one['air_changes']:.1f}", percent(one["coverage"])]
+        for one in summary["scenarios"]
+    ]
+    return TextTable("Scenarios", ["Scenario", "Weight", "Air changes an hour", "Coverage"], rows)

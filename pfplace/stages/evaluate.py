@@ -1,56 +1,63 @@
-"""The evaluate stage: the figures of any layout. It needs the operators, and no tracking."""
+"""The evaluate stage: the figures of any layout, and a review of it. It needs no tracking."""
 
-from functools import partial
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
+from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.assembly import estimate
-from pfplace.assembly.layouts import read_layout
+from pfplace.assembly.layouts import Layout, read_layout
 from pfplace.assembly.routes import COLUMNS_A_SENSOR, scoring_seconds
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.tables import Means, Tables
-from pfplace.evaluation import notes
-from pfplace.evaluation.buoyancy import buoyancy
-from pfplace.evaluation.iterations import convergence_notes
+from pfplace.errors import InputError
+from pfplace.evaluation.account import Review
 from pfplace.evaluation.metrics import assess
-from pfplace.evaluation.releases import by_release
-from pfplace.files import write_file
-from pfplace.geometry.boundary import heights, nearest_surfaces
-from pfplace.placement.results import Assessment, Justification
-from pfplace.placement.trust import Trust
-from pfplace.report.sheets import releases_csv
-from pfplace.report.summary import Notes, Summary, as_voted, summarise
-from pfplace.report.words import buoyancy_warning
+from pfplace.evaluation.rules import broken_rules
+from pfplace.geometry.nearest_air import nearest_air
+from pfplace.placement.results import Assessment, Comparison
+from pfplace.report.summary import Summary
 from pfplace.stages.build_markov import build_markov
-from pfplace.stages.freshness import doubtful_outcomes, step_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of, load_models, rule_of
+from pfplace.stages.place import chosen_layout
+from pfplace.stages.report import Extras, draw_report, summary_of
 from pfplace.stages.sample import require_samples, sample
+from pfplace.stages.track import stale_tasks, tasks_for, track
 from pfplace.stages.trust import trust_of
 from pfplace.tracking.outputs import BITS
 
 
-def evaluate(job: Job, path: Path) -> Summary:
-    models = fresh_models(job)
-    if held_out := require_samples(job).held_out:
-        build_markov(job, held_out)
-    layout = read_layout(path, models, job.study.placement, job.progress)
+def evaluate(
+    job: Job, path: Path, *, compare: bool = False, extras: Extras | None = None
+) -> Summary:
+    """With `extras`, it also writes a report. `compare` searches for the best of the same cost."""
+    models, samples, placement = fresh_models(job), require_samples(job), job.study.placement
+    if samples.held_out:
+        build_markov(job, samples.held_out)
+    layout = read_layout(path, models, placement, job.progress)
     for note in layout.sites.notes:
         job.progress.note(note)
+    best = _best_for_the_cost(job, models, layout, path) if compare else None
     seconds = sum(scoring_seconds(model, len(layout.types)) for model in models)
-    job.progress.note(
-        estimate.sentence(estimate.on_cores(seconds, job.study.compute.cores), "the figures")
-    )
+    seconds = estimate.on_cores(seconds, job.study.compute.cores)
+    seconds += estimate.drawing_seconds(models[0].room.mesh) if extras else 0
+    job.progress.note(estimate.sentence(seconds, "the figures"))
     expected, goal = COLUMNS_A_SENSOR * len(layout.types), goal_of(job, models)
     means = Means(job.study.compute, job.progress)
     tables = Tables(models, goal.wanted if goal.tolerance else BITS, expected, means)
     figures, _ = assess(layout, tables, goal)
-    trust = trust_of(job, models, held_out, figures)
-    summary = summary_of(job, models, figures, trust, moved=layout.sites.notes)
-    if "releases" in summary:
-        write_file(
-            sheet := job.output.root / "evaluation/releases.csv", releases_csv(as_voted(summary))
+    others = {one.votes: [_as_comparison(one)] for one in (best, best and best.voted) if one}
+    trust = trust_of(job, models, samples.held_out, figures, others.get(1, ()))
+    review = Review(path.name, layout.sites.notes, broken_rules(placement, models, layout), others)
+    summary = summary_of(job, models, figures, trust, review=review)
+    if extras:
+        stamp = fingerprint([model.fingerprint for model in models], summary)
+        draw_report(
+            job, job.output.evaluation, stamp, samples, models, (figures, None), summary, extras
         )
-        job.progress.note(f"Each leak's results are in {sheet}")
     return summary
 
 
@@ -61,44 +68,33 @@ def fresh_models(job: Job) -> Models:
     return load_models(job, scenarios)
 
 
-def summary_of(
-    job: Job,
-    models: Models,
-    assessment: Assessment,
-    trust: Trust,
-    justification: Justification | None = None,
-    moved: tuple[str, ...] = (),
-) -> Summary:
-    """`moved` has a sentence for each sensor that was moved out of a wall."""
-    study, placement, plume = job.study, job.study.placement, buoyancy(models)
-    zones, positions = models[0].zones, assessment.sensors.positions
-    scenarios, drifts = [model.scenario for model in models], (trust.voted or trust).drifts
-    weights = {one.name: one.weight for one in scenarios}
-    settled, unsettled = convergence_notes(doubtful_outcomes(scenarios), drifts, weights)
-    said = Notes(
-        horizon=job.detection.horizon,
-        objective=goal_of(job, models).described(),
-        heights=heights(zones.mesh, positions, zones.up),
-        surfaces=nearest_surfaces(zones.mesh, positions, zones.up),
-        assumptions=(
-            *notes.assumptions(
-                models, job.detection, placement, study.contaminant, study.transport.scheme
-            ),
-            *moved,
-            *settled,
-            *require_samples(job).notes,
-            *notes.by_scenario(models, lambda room: room.assumptions),
-        ),
-        warnings=(
-            *buoyancy_warning(plume),
-            *notes.warnings(models, placement, assessment, justification),
-            *step_warnings(job, scenarios),
-            *unsettled,
-            *(trust.held_out.warnings if trust.held_out else ()),
-        ),
-        buoyancy=plume,
-        target=placement.target_coverage,
-        merged=any(model.room.merged for model in models),
-        by_release=partial(by_release, models),
+def _best_for_the_cost(job: Job, models: Models, layout: Layout, path: Path) -> Assessment:
+    """Within the study's rules, and beside those installed sensors that the layout has too."""
+    if not layout.loose.any():
+        raise InputError(path, "has only installed sensors, which cost nothing", "Drop --compare.")
+    asked, cost = job.study.placement, float(layout.sensors().costs[layout.loose].sum())
+    points = np.array([one.position for one in asked.installed]).reshape(-1, 3)
+    shared = np.isin(nearest_air(models[0].room.mesh, points).cells, layout.sites.cells)
+    one_type = len(asked.catalogue) == 1
+    request = {
+        "count": int(layout.loose.sum()) if one_type else None,
+        "budget": None if one_type else cost,
+        "target_coverage": None,
+        "installed": tuple(compress(asked.installed, shared)),
+    }
+    study = job.study.model_copy(update={"placement": asked.model_copy(update=request)})
+    tasks = tasks_for(other := replace(job, study=study), models)
+    # What the study itself has tracked is used where it fits, and is never replaced.
+    own = job.output.evaluation / "tracking"
+    tasks = [replace(one, path=own / one.path.name) if stale_tasks([one]) else one for one in tasks]
+    track(other, tasks)
+    best, justification = chosen_layout(other, tasks)
+    for shortfall in justification.shortfalls:
+        job.progress.warn(f"For the best layout of the same cost: {shortfall}")
+    return best
+
+
+def _as_comparison(best: Assessment) -> Comparison:
+    return Comparison(
+        "best", best.sensors.positions, best.coverage, best.objective, best.sensors.types
     )
-    return summarise(assessment, said, trust, justification)

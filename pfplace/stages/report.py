@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -10,14 +12,21 @@ from pfplace.artifacts.report import report_is_current, write_report
 from pfplace.assembly.resources import fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import cells_at
+from pfplace.assembly.zones import shown_zones
+from pfplace.evaluation.account import Review, account
+from pfplace.evaluation.iterations import convergence_notes
 from pfplace.evaluation.maps import maps_of
 from pfplace.foam.maps import maps_case
-from pfplace.placement.results import Assessment
+from pfplace.placement.results import Assessment, Justification
+from pfplace.placement.trust import Trust
 from pfplace.report.content import Content
-from pfplace.report.summary import Summary, as_voted
-from pfplace.stages.evaluate import summary_of
+from pfplace.report.schedule import check_dxf, sensors_dxf
+from pfplace.report.summary import Summary, as_voted, summarise
+from pfplace.stages.freshness import doubtful_outcomes, step_warnings
 from pfplace.stages.job import Job
+from pfplace.stages.models import goal_of
 from pfplace.stages.place import placement_fingerprint, stored_layout
+from pfplace.stages.sample import require_samples
 from pfplace.stages.track import Task
 from pfplace.study.samples import Samples
 
@@ -25,34 +34,88 @@ _FIGURE_BYTES = 100e6
 _BYTES_A_FACE = 150
 
 
-def report(job: Job, samples: Samples, tasks: Sequence[Task], *, openfoam: bool = False) -> Summary:
-    """Write report/ if it is out of date. With `openfoam`, it holds the maps as a case too."""
+@dataclass(frozen=True)
+class Extras:
+    """What a report holds besides the usual."""
+
+    openfoam: bool = False
+    dxf: bool = False
+
+    def __post_init__(self) -> None:
+        if self.dxf:
+            check_dxf()
+
+    def are_in(self, folder: Path) -> bool:
+        wanted = {"openfoam/maps.foam": self.openfoam, "sensors.dxf": self.dxf}
+        return all((folder / name).exists() for name in filter(wanted.get, wanted))
+
+
+def report(
+    job: Job, samples: Samples, tasks: Sequence[Task], extras: Extras | None = None
+) -> Summary:
+    """Write report/ if it is out of date."""
     placed, models = placement_fingerprint(job, tasks), [task.model for task in tasks]
     assessment, trust, justification = stored_layout(job, tasks)
-    results, summary = (
-        (assessment, justification),
-        summary_of(job, models, assessment, trust, justification),
+    summary = summary_of(job, models, assessment, trust, justification)
+    stamp, results = fingerprint(placed, summary), (assessment, justification)
+    draw_report(
+        job, job.output.report, stamp, samples, models, results, summary, extras or Extras()
     )
-    stamp = fingerprint(placed, samples.fingerprint, summary, job.path.stem)
-    folder = job.output.report
-    openfoam_missing = openfoam and not (folder / "openfoam/maps.foam").exists()
-    if report_is_current(folder, stamp) and not openfoam_missing:
-        job.progress.note("report: up to date.")
-        return summary
+    return summary
 
+
+def summary_of(
+    job: Job,
+    models: Models,
+    assessment: Assessment,
+    trust: Trust,
+    justification: Justification | None = None,
+    review: Review | None = None,
+) -> Summary:
+    scenarios, drifts = [model.scenario for model in models], (trust.voted or trust).drifts
+    weights = {one.name: one.weight for one in scenarios}
+    assumptions, warnings = convergence_notes(doubtful_outcomes(scenarios), drifts, weights)
+    assumptions += require_samples(job).notes
+    warnings += (
+        *step_warnings(job, scenarios),
+        *(trust.held_out.warnings if trust.held_out else ()),
+    )
+    goal, results = goal_of(job, models), (assessment, justification)
+    notes = account(job.study, models, goal, results, review, (assumptions, warnings))
+    return summarise(assessment, notes, trust, justification)
+
+
+def draw_report(
+    job: Job,
+    folder: Path,
+    stamp: str,
+    samples: Samples,
+    models: Models,
+    results: tuple[Assessment, Justification | None],
+    summary: Summary,
+    extras: Extras,
+) -> None:
+    """Unless the folder holds the report of this `stamp` already."""
+    stamp = fingerprint(
+        stamp, samples.fingerprint, job.path.stem, job.study.model_dump(include={"zones", "up"})
+    )
+    if report_is_current(folder, stamp) and extras.are_in(folder):
+        job.progress.note("report: up to date.")
+        return
     check_drawing_memory(job, models)
     with job.progress.task("Drawing the report", 1):
         from pfplace.report.files import report_files  # matplotlib takes a second to load.
 
-        assessment = assessment.voted or assessment
+        assessment = results[0].voted or results[0]
         content = _content(job, samples, models, assessment, as_voted(summary))
         files = report_files(content, assessment)
         files["summary.json"] = (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()
-        if openfoam:
+        if extras.dxf:
+            files["sensors.dxf"] = sensors_dxf(summary)
+        if extras.openfoam:
             case = maps_case(content.mesh, content.maps.fields(), assessment.sensors.positions)
             files |= {f"openfoam/{name}": data for name, data in case.items()}
         write_report(folder, stamp, results, content.mesh.centres, content.maps.fields(), files)
-    return summary
 
 
 def check_drawing_memory(job: Job, models: Models) -> None:
@@ -64,7 +127,7 @@ def _content(
     job: Job, samples: Samples, models: Models, assessment: Assessment, summary: Summary
 ) -> Content:
     first = models[0]
-    mesh = first.room.mesh
+    mesh, asked = first.room.mesh, {name for _, name in job.study.placement.zone_names()}
     cells = cells_at(models, mesh.centres, known=np.arange(len(mesh.volumes)))
     speeds = [
         np.where(own < 0, np.nan, s.room.speed[own]) for s, own in zip(models, cells, strict=True)
@@ -76,7 +139,7 @@ def _content(
         up=first.zones.up,
         inlets=first.room.inlets,
         outlets=first.room.outlets,
-        zones={name: first.zones.named(name) for name in job.study.zones},
+        zones={name: first.zones.named(name) for name in shown_zones(job.study.zones, asked)},
         maps=maps_of(models, cells, assessment),
         speeds=np.array(speeds),
         distributions=samples.distributions,

@@ -62,8 +62,7 @@ def check_held_out(job: Job, models: Models, flows: Sequence[Scenario]) -> None:
 
 def scorer_of(job: Job, layout: Assessment, others: Sequence[Comparison] = ()) -> Scorer:
     names = list(job.study.placement.catalogue)
-    given = layout.sensors.given_positions
-    own = layout.sensors.positions if given is None else given, layout.sensors.types
+    own = layout.sensors.points, layout.sensors.types
     every = own, *((one.positions, one.types) for one in others)
     layouts = [(at, np.array([names.index(name) for name in types])) for at, types in every]
     votes = job.study.placement.objective.redundancy

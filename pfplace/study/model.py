@@ -11,6 +11,7 @@ from pfplace.study.combinations import check_combinations
 from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.detection import Compute, Detection
 from pfplace.study.placement import Placement
+from pfplace.study.project import Project
 from pfplace.study.releases import Releases
 from pfplace.study.scenarios import SolvedScenarios
 from pfplace.study.simulation import Simulation
@@ -23,6 +24,7 @@ from pfplace.study.zones import Direction, Zone, check_references, check_zone_na
 class Study(Section):
     """A pfplace study. Paths are relative to the file, and bare numbers are in SI units."""
 
+    project: Project = Field(default_factory=Project)
     output: StudyPath = Path("out")
     """The folder for all results."""
     seed: Whole = 0

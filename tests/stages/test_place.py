@@ -14,8 +14,8 @@ from pfplace.placement.bounds import Bound
 from pfplace.placement.solvers import improve
 from pfplace.report.words import verdict
 from pfplace.stages import run as run_stage
-from pfplace.stages.evaluate import summary_of
 from pfplace.stages.place import stored_layout
+from pfplace.stages.report import summary_of
 from tests.support.cases import Box, write_case, write_flow
 from tests.support.studies import (
     BOXES,
