@@ -1,4 +1,5 @@
 # make demo                      the main job, on the sample cases
+# make demo-plant                listed leaks in a 3D plant room
 # make test                      the tests; make test-slow has those that run whole studies
 # make report STUDY=study.yaml   every stage up to that one; -j4 takes four scenarios at once
 # make evaluate STUDY=study.yaml LAYOUT=sensors.csv
@@ -15,12 +16,15 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 STAGE = $(BIN)/pfplace $(1) "$(STUDY)" $(ARGS)
 
-.PHONY: demo run sample solve build-markov track place report evaluate converge
+.PHONY: demo demo-plant run sample solve build-markov track place report evaluate converge
 .PHONY: test test-slow lint bench bench-kernel bench-reader bench-jobs
 MAKEFLAGS += --no-print-directory
 
 demo: $(VENV)/.installed
 	$(BIN)/pfplace run configs/annex20.yaml $(ARGS)
+
+demo-plant: $(VENV)/.installed
+	$(BIN)/pfplace run configs/plant-leaks.yaml $(ARGS)
 
 run sample converge: $(VENV)/.installed
 	$(call STAGE,$@)

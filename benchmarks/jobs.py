@@ -105,7 +105,7 @@ def judge(targets: Targets, case: Case, before: Run | None, unit: float) -> None
     if case.rescored and before:
         positions = [sensor["position"] for sensor in before.summary["sensors"]]
         layout = write_layout(OUTPUT / "layout.csv", positions)
-        true = command("evaluate", case.study(), OUTPUT, "--layout", layout).coverage
+        true = command("evaluate", case.study(), OUTPUT, "--layout", layout, "--no-report").coverage
         targets.check(now.coverage >= true, f"the release's layout truly covers {true:.2%}")
 
 

@@ -60,7 +60,7 @@ def real_jobs(targets: Targets, office: Path, plain_seconds: float) -> None:
 def known_layouts(targets: Targets, name: str, study: Path, output: Path) -> None:
     for label, known in json.loads((ROOT / "tests/data/expected.json").read_text())[name].items():
         layout = harness.write_layout(output / "layout.csv", known["layout"])
-        run = command("evaluate", study, output, "--layout", layout)
+        run = command("evaluate", study, output, "--layout", layout, "--no-report")
         found = [scenario["coverage"] for scenario in run.summary["scenarios"]]
         error = np.abs(np.subtract(found, known["coverage"])).max()
         targets.check(error < 1e-3, f"evaluate {label}: {run}, off by at most {error:.5f}")

@@ -65,4 +65,4 @@ def test_one_command_goes_from_data_and_template_to_a_report(cli, tmp_path):
     summary = json.loads(result.stdout)
     assert len(summary["sensors"]) == len(summary["scenarios"]) == 3
     assert 0.1 < summary["expected_coverage"] <= 1
-    assert "did not converge in 1,000 iterations" in (output / "report/report.html").read_text()
+    assert "None of the 3 cases converged" in (output / "report/report.html").read_text()

@@ -197,13 +197,14 @@ class Tables:
         doing = f"Tracking {count} leaks" if self._listed else doing
         tasks = block_tasks(items, block_width(len(room.volumes), total))
         cluster, progress = self.means.cluster, self.means.progress
-        with (
-            local_workers(self._threads, self._states) as local,
-            progress.task(doing, total) as advance,
-        ):
+        workers = partial(local_workers, self._threads, self._states)
+        with workers(len(tasks)) as local, progress.task(doing, total) as advance:
             # For one block a scenario, a plan is used once, and its memory is freed at once.
-            if cluster or self._expected > LANES or len(tasks) > len(items):
-                self._trackers = self._trackers or tuple(local.map(self._plan, range(len(items))))
+            if not self._trackers and (
+                cluster or self._expected > LANES or len(tasks) > len(items)
+            ):
+                with workers(len(items)) as planners:
+                    self._trackers = tuple(planners.map(self._plan, range(len(items))))
             if self._trackers:
                 blocks = (cluster or local).map(run_block, tasks, self._trackers)
             else:

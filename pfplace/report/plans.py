@@ -1,6 +1,7 @@
 """Figures of the room, to scale."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from pfplace.report import style
 from pfplace.report.content import Content
 from pfplace.report.labels import label_points, spread_markers
 from pfplace.report.style import Scale
-from pfplace.report.views import View, boundary_kinds
+from pfplace.report.views import View, boundary_kinds, landmarks
 
 MOST_PANELS = 12
 BLIND = 0.5
@@ -33,6 +34,7 @@ _MARKER = 13
 """In points."""
 _SHAPES = "ospHX8"
 _ZONE_PIXELS = 300
+_MOST_LANDMARKS = 16
 _SOLIDS = LinearSegmentedColormap.from_list("solids", ["white", style.SOLID])
 
 
@@ -71,6 +73,12 @@ class Plans:
         figure.legend(
             legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 5)
         )
+        if named := dict(islice(landmarks(self._content).items(), _MOST_LANDMARKS)):
+            figure.draw_without_rendering()
+            view, names = self._views[0], [style.short(name, 16) for name in named]
+            label_points(
+                panels[0], names, np.array([*named.values()])[:, view.axes], self._markers[view]
+            )
         return figure
 
     def field(self, values: Floats, scale: Scale, colours: Any = None) -> Figure:

@@ -77,6 +77,24 @@ def boundary_kinds(content: Content) -> dict[str, Ints]:
     return {"wall": walls, "inlet": content.inlets, "outlet": content.outlets}
 
 
+def landmarks(content: Content) -> dict[str, Floats]:
+    """A point on each opening, door and piece of equipment, by patch, with the largest first."""
+    mesh, openings = content.mesh, np.r_[content.inlets, content.outlets]
+    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+    found = []
+    for patch in surfaces(mesh):
+        centres, areas = (
+            mesh.face_centres[patch.faces],
+            np.linalg.norm(mesh.face_areas[patch.faces], axis=1),
+        )
+        outermost = (np.minimum(centres - low, high - centres) < 1e-3 * (high - low)).any(axis=1)
+        is_open = np.isin(faces_of([patch]), openings).any()
+        if is_open or "door" in patch.name.lower() or areas @ outermost < areas.sum() / 2:
+            off_centre = np.linalg.norm(centres - np.average(centres, 0, areas), axis=1)
+            found.append((areas.sum(), patch.name, centres[off_centre.argmin()]))
+    return {name: point for _, name, point in sorted(found, key=lambda one: -one[0])}
+
+
 def _view(content: Content, name: str, normal: int, vertical: int, count: int) -> View:
     mesh = content.mesh
     axes = sorted({0, 1, 2} - {normal}, key=lambda axis: (axis == vertical, axis))

@@ -7,6 +7,7 @@ from numba import njit
 
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.jit import kernel
+from pfplace.series.threads import LARGE_STATES
 from pfplace.simd import Width, add_scaled, filled, store
 
 LANES = 32
@@ -17,13 +18,12 @@ TILE = 32
 
 FLOOR = 1e-25
 """Added to every sum, so that values far from the source never become slow denormals."""
-_LARGE = 300_000
 _DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
 
 
 def lanes_for(states: int) -> int:
     """The widest block for a mesh. On a large one, a narrow block keeps more in the cache."""
-    return LANES if states <= _LARGE else FEW_LANES
+    return LANES if states <= LARGE_STATES else FEW_LANES
 
 
 class Rows(NamedTuple):

@@ -19,8 +19,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
 from pfplace.series.function import MatrixFunction
-from pfplace.series.kernels import TILE, Rows, lanes_for, polynomial_step, sum_polynomial
-from pfplace.series.threads import SHARED_STATES, threads_for_a_block
+from pfplace.series.kernels import FEW_LANES, TILE, Rows, lanes_for, polynomial_step, sum_polynomial
+from pfplace.series.threads import LARGE_STATES, SHARED_STATES, threads_for_a_block
 from pfplace.simd import aligned_zeros, width_of
 
 _FRONT_CUTOFF = 1e-5
@@ -103,7 +103,9 @@ class PolynomialSeries:
     def apply(self, source: Floats) -> Floats:
         if self.slowing is not None:
             source *= self.slowing
-        if len(self.order) > SHARED_STATES:
+        # A narrow block is likely to be the only one, and a dense one has no front to skip.
+        alone = source.shape[1] < FEW_LANES or np.count_nonzero(source[:, 0]) > len(source) / 2
+        if len(source) > (LARGE_STATES if alone else SHARED_STATES):
             return self._by_threads(source)
         layout = self.matrix, self.order, self.tile_links, self.lag, self.depth
         scratch = aligned_zeros((2, *source.shape), self.dtype)

@@ -1,9 +1,11 @@
-"""On a large mesh, blocks are summed one at a time, and the threads share the rows of each."""
+"""On a large mesh, the threads share the rows of a block when there are too few blocks to share."""
 
 import threading
 
+LARGE_STATES = 300_000
+"""Above this, a step takes far longer than handing it out."""
 SHARED_STATES = 1_000_000
-"""Above this, a step takes far longer than handing it out, and a block takes much memory."""
+"""Above this, a block takes so much memory that only one is summed at a time."""
 
 _own = threading.local()
 

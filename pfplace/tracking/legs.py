@@ -10,7 +10,7 @@ from pfplace.arrays import Floats, Ints
 from pfplace.series.check import Series
 from pfplace.series.kernels import FEW_LANES, LANES
 from pfplace.series.polynomial import Banded
-from pfplace.series.threads import SHARED_STATES
+from pfplace.series.threads import LARGE_STATES, SHARED_STATES
 from pfplace.tracking.arrival import NEVER, Ticks
 
 _SMALL = 3000
@@ -53,7 +53,7 @@ class Leg:
 
     def empty_block(self, states: int, columns: int) -> Floats:
         lanes = FEW_LANES if columns <= FEW_LANES and states > _SMALL else LANES
-        if states > SHARED_STATES and 2 * columns <= FEW_LANES:
+        if states > LARGE_STATES and 2 * columns <= FEW_LANES:
             lanes = FEW_LANES // 2
         return np.zeros((states, lanes), self.series.dtype)
 

@@ -48,9 +48,13 @@ def one_blas_thread() -> AbstractContextManager[object]:
 
 
 @contextmanager
-def local_workers(threads: int, states: int = 0) -> Iterator[Workers]:
-    """Threads are enough, since the kernels release the GIL. `states` is the size of the mesh."""
-    blocks, each = (1, threads) if states > SHARED_STATES else (threads, 1)
+def local_workers(threads: int, states: int = 0, tasks: int = 0) -> Iterator[Workers]:
+    """Threads are enough, since the kernels release the GIL.
+
+    With the `states` of the mesh and the number of `tasks`, spare threads help with each block.
+    """
+    blocks = 1 if states > SHARED_STATES else min(threads, tasks or threads)
+    each = threads // blocks
     with one_blas_thread():
         pool = ThreadPoolExecutor(blocks, initializer=share_blocks_among, initargs=(each,))
         try:

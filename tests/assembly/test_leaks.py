@@ -119,7 +119,7 @@ def test_every_output_says_which_sensor_sees_each_leak_and_when(cli, study, time
     assert "line 5 (V4) is 0.01 m inside a solid, and was moved" in page
     assert "not used: &#39;Room&#39;" in page
 
-    options = "--layout", folder / "sensors.csv", "--json"
+    options = "--layout", folder / "sensors.csv", "--json", "--report"
     assert output_of(cli("evaluate", study, *options))["releases"] == summary["releases"]
     assert (study.parent / "out/evaluation/releases.csv").exists()
 
