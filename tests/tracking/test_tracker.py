@@ -232,14 +232,13 @@ def test_bits_round_trip(states, lanes, seed):
 
 
 def test_threads_that_share_a_block_give_the_dense_result(monkeypatch):
-    for module in (polynomial, workers):
-        monkeypatch.setattr(module, "SHARED_STATES", 10)
+    monkeypatch.setattr(polynomial, "LARGE_STATES", 10)
     banded = band(sparse.csr_array(dense_generator(FLAT)))
     options = {"rate": banded.rates.max(), "roundness": 0.6, "tail": 1e-9, "dtype": np.float32}
     series, results = polynomial_series(banded, TimeMean(20), **options), []
     source = np.random.default_rng(0).random((len(FLAT.volumes), 8), np.float32)
     for threads in (1, 3):
-        with workers.local_workers(threads, len(source)) as local:
+        with workers.local_workers(threads, tasks=1) as local:
             results += local.map(series.apply, [source.copy()])
     assert np.array_equal(*results)
     assert results[0] == pytest.approx(tracking_matrix(FLAT, 0.7, 20) @ source, abs=1e-4)
