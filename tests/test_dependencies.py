@@ -11,11 +11,10 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 DECLARED = {
     canonicalize_name(requirement.name): requirement.specifier
-    for requirement in map(
-        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
-    )
+    for requirement in map(Requirement, PROJECT["dependencies"] + EXTRAS["cluster"] + EXTRAS["dxf"])
 }
 
 

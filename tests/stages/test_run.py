@@ -74,6 +74,7 @@ def test_each_stage_names_the_one_before_it_and_together_they_equal_run(cli, fin
             assert len(file.attrs["fingerprint"]) == 64
 
 
+@pytest.mark.slow
 def test_only_what_is_out_of_date_is_redone(cli, study):
     later = {"placement.h5", "trust.h5", "report/report.h5"}
     assert redone(cli, study) == set()
@@ -195,7 +196,11 @@ def test_evaluate_reads_back_the_reports_layout(cli, finished, study):
     layout = study.parent / "out/report/sensors.csv"
     scored = output_of(cli("evaluate", study, "--layout", layout, "--json"))
     assert scored["scenarios"] == finished[1]["scenarios"]
-    assert scored["sensors"] == finished[1]["sensors"]
+    for read, own in zip(scored["sensors"], finished[1]["sensors"], strict=True):
+        # These two follow the file's coordinates, which keep ten digits.
+        assert read.pop("given_position") == pytest.approx(own["position"])
+        assert read["fixing"]["position"] == pytest.approx(own["fixing"]["position"])
+        assert read | {"fixing": own["fixing"]} == own
     assert "upper_bound" not in scored
 
 
