@@ -1,5 +1,6 @@
 """What is redone, what is refused, and what survives a bad day."""
 
+import json
 import os
 import resource
 import shutil
@@ -124,7 +125,7 @@ def test_a_full_disk_leaves_earlier_results_whole(cli, study, stage, setting):
     before = files_of(study)
 
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 
     quiet = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     process = started(stage, study, "--set", setting, preexec_fn=limit_file_size, env=quiet)
@@ -175,7 +176,7 @@ def test_two_runs_into_one_folder_take_turns(cli, study):
     said = ""
     for count, process in runs.items():
         output, errors = process.communicate()
-        assert (process.returncode, output.count('"position"')) == (0, count)
+        assert (process.returncode, len(json.loads(output)["sensors"])) == (0, count)
         said += errors
     assert "Waiting for another pfplace run" in said
     last = len((study.parent / "out/report/sensors.csv").read_text().splitlines()) - 1
