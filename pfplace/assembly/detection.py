@@ -36,6 +36,8 @@ class DetectionRule:
     size_weights: Floats
     amounts: Amounts
     leaks: LeakList | None
+    endless: bool
+    """Whether no release has a duration, not even one beyond the horizon."""
 
     def physics(self) -> tuple[object, ...]:
         """All that tracking depends on, and so neither weights nor names."""
@@ -106,6 +108,7 @@ def detection_rule(
         size_weights=np.array([weight for _, weight in sizes.values()] or [1.0]),
         amounts=amounts,
         leaks=leaks,
+        endless=bool(np.isinf(release.durations).all()),
     )
 
 

@@ -32,7 +32,7 @@ _SECONDS_A_BYTE = 3e-8
 """What the solvers spend on each byte of their table, for each sensor."""
 _MOST_MOVING_SECONDS = 100.0
 """What moving the sensors on the full mesh may cost, in one scenario."""
-_QUICK_MOVE_SECONDS = 3.0
+_QUICK_MOVE_SECONDS = 1.5
 """Rounds that cost less are taken three times, and others twice, at the usual shortlist."""
 _TWICE_AS_LONG = 1.5
 """What columns for twice the horizon cost, as a multiple."""
@@ -179,7 +179,9 @@ class Planner:
 
 def scoring_seconds(model: ScenarioModel, sensors: int, other_layouts: int = 0) -> float:
     others = (COLUMNS_A_SENSOR + other_layouts) * sensors
-    longer = _TWICE_AS_LONG * _columns(model.rough, sensors, BITS)
+    longer = (
+        (0.5 if model.looks_ahead else 1) * _TWICE_AS_LONG * _columns(model.rough, sensors, BITS)
+    )
     return _columns(model, sensors, TIMES) + _columns(model.rough, others, BITS) + longer
 
 

@@ -58,6 +58,14 @@ class ScenarioModel:
         """On which other layouts and assumptions are compared: itself, unless its mesh is huge."""
         return (len(self.room.volumes) > HUGE_MESH and self.coarse) or self
 
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether the readings up to the horizon are cheaply carried on to twice the horizon."""
+        rule = self.rule
+        lagged = any(sensor.response_time for sensor in rule.sensors)
+        plain = rule.endless and not (lagged or rule.time_step or self.room.durations)
+        return plain and self.rough is self
+
     @cached_property
     def coarse_states(self) -> Ints:
         """For each state, one of the coarse room's that overlaps it."""

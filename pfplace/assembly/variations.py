@@ -13,7 +13,7 @@ from pfplace.study.trust import Assumptions
 def other_horizons(
     detection: Detection, time_step: float | None
 ) -> Iterator[tuple[str, Detection]]:
-    """Those that the layout's own times of detection do not answer."""
+    """Those that the layout's own times of detection do not always answer."""
     horizons = {"twice_horizon": 2 * detection.horizon}
     if detection.tracking == "discrete" and time_step:
         horizons["half_horizon"] = max(round(detection.horizon / 2 / time_step), 1) * time_step

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfplace.arrays import Bits, Floats, Ints
+from pfplace.arrays import Bits, Floats, Ints, Mask
 from pfplace.assembly.layouts import Layout
 from pfplace.assembly.objectives import Goal
 from pfplace.assembly.routes import COLUMNS_A_SENSOR
@@ -18,20 +18,26 @@ from pfplace.placement.results import MISPLACEMENT, PERCENTILES, Assessment, ala
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES
 
-_LEAKS = {"half_leak": 0.5, "twice_leak": 2.0}
 
-
-def own_times(layout: Layout, tables: Tables) -> list[Table]:
-    """The layout's times of detection; and then those for each of the other sizes of leak.
+def own_times(layout: Layout, tables: Tables) -> tuple[Table, dict[str, Mask]]:
+    """The layout's times of detection, and what it detects of other leaks and in other horizons.
 
     They are computed afresh, so that `place` and `evaluate` agree exactly.
     """
-    rule, count, runs = tables.models[0].rule, len(layout.types), np.arange(1 + len(_LEAKS))
-    wider = rule.with_other_leaks(list(_LEAKS.values()))
+    rule, count, runs = tables.models[0].rule, len(layout.types), np.arange(3)
+    reach = 2 if all(model.looks_ahead for model in tables.models) else 1
+    wider = replace(rule.with_other_leaks([0.5, 2]), horizon=reach * rule.horizon)
     fresh = Tables([model.under(wider) for model in tables.models], TIMES, count, tables.means)
     types = np.add.outer(runs * len(rule.sensors), layout.types).ravel()
     table = fresh.of_sensors(np.tile(layout.sites.states, len(runs)), types)
-    return [replace(table, entries=own) for own in np.split(table.entries, len(runs))]
+    (own, half, twice), last = np.split(table.entries, len(runs)), LAST_TICK // reach
+    changed = {"half_leak": half <= last, "twice_leak": twice <= last}
+    # A threshold is a share of all that is released, which grows with the horizon.
+    if rule.time_step is None:
+        changed["half_horizon"] = (twice if rule.by_cell else own) <= last // 2
+    if reach == 2:
+        changed["twice_horizon"] = (half if rule.by_cell else own) != NEVER
+    return replace(table, entries=np.where(own <= last, reach * own, NEVER)), changed
 
 
 def assess(layout: Layout, tables: Tables, goal: Goal) -> tuple[Assessment, float]:
@@ -39,13 +45,9 @@ def assess(layout: Layout, tables: Tables, goal: Goal) -> tuple[Assessment, floa
 
     Gives the objective's value as well, from 0 to 1.
     """
-    times, *others = own_times(layout, tables)
+    times, changed = own_times(layout, tables)
     models, releases, seen = tables.models, times.releases, times.entries != NEVER
     value = goal.value(goal.credited(layout, tables, times))
-    changed = {name: one.entries != NEVER for name, one in zip(_LEAKS, others, strict=True)}
-    if (rule := models[0].rule).time_step is None:
-        # A threshold is a share of all that is released, and half as much is by half the time.
-        changed["half_horizon"] = (others[1] if rule.by_cell else times).entries <= LAST_TICK // 2
     seconds = np.where(seen, times.entries * (goal.horizon / LAST_TICK), np.inf).astype(np.float32)
     likelihood = releases.weights * releases.spread(goal.weights)
     counts = np.cumsum(seen, axis=0, dtype=np.uint16)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw
+from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.geometry.boundary import faces_of, flat_axis, surfaces
@@ -39,6 +40,7 @@ class View:
     low: Floats
     high: Floats
     slices: list[Slice]
+    cell_count: int
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -50,9 +52,19 @@ class View:
 
     def mean(self, values: Floats) -> Floats:
         """Through the depth of the room, over the slices that have a value."""
-        images = np.array([one.image(values) for one in self.slices])
+        known = np.isfinite(values)
+        sums, counts = (self._behind @ one for one in (np.where(known, values, 0), 1.0 * known))
         with np.errstate(invalid="ignore"):
-            return np.nansum(images, axis=0) / np.isfinite(images).sum(axis=0)
+            return (sums / counts).reshape(self.slices[0].cells.shape)
+
+    @cached_property
+    def _behind(self) -> sparse.csr_array:
+        """(pixels, cells): in how many slices each pixel shows each cell."""
+        cells = np.stack([one.cells.ravel() for one in self.slices], axis=1)
+        starts = np.r_[0, np.cumsum((air := cells >= 0).sum(axis=1))]
+        return sparse.csr_array(
+            (np.ones(starts[-1]), cells[air], starts), (len(air), self.cell_count)
+        )
 
     @cached_property
     def solid_share(self) -> Floats:
@@ -111,7 +123,7 @@ def _view(content: Content, name: str, normal: int, vertical: int, count: int) -
         }
         slices.append(Slice(level, _paint(cut, axes, low[axes], pixels / size, pixels), lines))
     upside_down = axes[1] == vertical and content.up[vertical] < 0
-    return View(name, normal, axes, upside_down, low[axes], high[axes], slices)
+    return View(name, normal, axes, upside_down, low[axes], high[axes], slices, len(mesh.volumes))
 
 
 def _paint(cut: Cut, axes: list[int], origin: Floats, scale: Floats, pixels: Ints) -> Ints:

@@ -33,7 +33,6 @@ _FIRST_TAIL = 3e-6
 _SET_UP_SECONDS = 0.15
 _SINGLE_PRECISION_STEPS = 5000
 """Beyond this, the rounding of P's entries to float32 could add up to a visible error."""
-_KRYLOV_SHIFT = 1 / 8
 _KEPT = 0.5
 """The share of the estimated factors that is usually left once tiny entries are dropped."""
 _IN_A_STEP = 0.5
@@ -72,8 +71,18 @@ class SeriesRequest:
     is_step: bool = False
     """Whether it is one step of a march, whose source is smooth already."""
 
-    def space(self, shift: float) -> KrylovSpace:
-        banded, step = self.banded, shift * self.function.horizon
+    @property
+    def crossings(self) -> float:
+        """About how often the fastest air crosses the room within the horizon."""
+        return self.advection * self.function.horizon / len(self.volumes) ** (1 / 3)
+
+    @property
+    def krylov_step(self) -> float:
+        """The h of I − hG. A well-mixed room is near its steady state, which a long one finds."""
+        return self.function.horizon * (1 / 3 if self.crossings > 100 else 1 / 8)
+
+    def space(self) -> KrylovSpace:
+        banded, step = self.banded, self.krylov_step
         return KrylovSpace(banded.generator, banded.order, self.volumes, self.mixed, step)
 
 
@@ -148,7 +157,7 @@ def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
         found.append(SeriesMethod(seconds, size.entries, partial(_rational, request)))
 
     if krylov := krylov_cost(request, solves * (_IN_A_STEP if request.is_step else 1)):
-        work, space = krylov.seconds / blocks / SECONDS_PER_WORK, request.space(_KRYLOV_SHIFT)
+        work, space = krylov.seconds / blocks / SECONDS_PER_WORK, request.space()
         grown = partial(KrylovSeries, space, request.function, work, safe)
         found.append(SeriesMethod(_SET_UP_SECONDS + krylov.seconds, 0, grown, krylov.working_bytes))
 
@@ -163,14 +172,13 @@ def series_methods(request: SeriesRequest) -> list[SeriesMethod]:
 
 def usual_solves(request: SeriesRequest) -> float:
     """With I − hG. The more often the air crosses the room, the fewer modes are left to find."""
-    crossings = request.advection * request.function.horizon / len(request.volumes) ** (1 / 3)
-    return float(np.clip(45 / (crossings + 1) ** 0.25, 9, 27))
+    return float(np.clip(45 / (request.crossings + 1) ** 0.25, 9, 27))
 
 
 def krylov_cost(request: SeriesRequest, solves: float) -> KrylovCost | None:
     """For all blocks, with so many solves in each. None if the space would not fit in memory."""
     banded = request.banded
-    precision = 2 if needs_double(banded.rates, _KRYLOV_SHIFT * request.function.horizon) else 1
+    precision = 2 if needs_double(banded.rates, request.krylov_step) else 1
     held = 4 * precision * request.lanes * len(banded.order) * (1.5 * solves + BLOCKS)
     if held > request.factor_entries * BYTES_PER_FACTOR_ENTRY:
         return None

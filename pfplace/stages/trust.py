@@ -134,6 +134,8 @@ def _variations(job: Job, models: Models, layout: Assessment, scorer: Scorer) ->
     own = np.array([layout.coverage, (layout.voted or layout).coverage])
     shift = own - scorer.coverage(rough)[:, 0] if are_huge(models) else 0
     for name, detection in other_horizons(job.detection, study.transport.time_step):
+        if name in layout.variations:
+            continue
         rule = rule_of(replace(job, study=study.model_copy(update={"detection": detection})))
         found[name] = (scorer.coverage([one.under(rule) for one in rough])[:, 0] + shift).clip(0, 1)
     by_scenario = defaultdict(list)

@@ -16,8 +16,10 @@ from pfplace.tracking.problem import TrackingProblem
 from pfplace.tracking.tracker import build_tracker
 
 USUAL_SOLVES = 55
+_DECISIVE = np.isin(np.cumsum(STEPS), (0.5, 1))
+"""The steps at whose end a reading may decide whether a release is detected, and not only when."""
 _TIME_ERROR = 5e-3
-"""Before the horizon, a reading may be wrong by what it gains in this share of its time."""
+"""After the others, a reading may be wrong by what it gains in this share of its time."""
 _FAR_ERROR = 0.01
 """It may also be wrong by this share of its distance from every level."""
 _SLOPE_ERROR = 0.03
@@ -87,7 +89,7 @@ def _allowed_errors(highest_level: float, results: Floats) -> Floats:
     from_levels = np.maximum(1 - readings, readings - highest_level).clip(0)
     allowed = usual_error(readings) + _FAR_ERROR * from_levels
     of_slopes = 10 * allowed + _SLOPE_ERROR * slopes
-    allowed[:, :-1] += _TIME_ERROR * slopes[:, :-1]
+    allowed[:, ~_DECISIVE] += _TIME_ERROR * slopes[:, ~_DECISIVE]
     return np.stack([allowed, of_slopes], axis=2).reshape(results.shape)
 
 
