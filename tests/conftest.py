@@ -29,11 +29,11 @@ def public_data():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Run a command in this process and check its exit code. A review is drawn only on request."""
+    """Run a command in this process and check its exit code. Some draw only on request."""
 
     def run(*arguments, code=0):
-        if arguments[:1] == ("evaluate",):
-            arguments = "evaluate", "--no-report", *arguments[1:]
+        if arguments[:1] in {("evaluate",), ("simulate",), ("monitor",)}:
+            arguments = arguments[0], "--no-report", *arguments[1:]
         result = CliRunner().invoke(main, [str(argument) for argument in arguments])
         assert result.exit_code == code, result.output
         return result

@@ -20,7 +20,7 @@ LAYERS = [
     {"artifacts"},
     {"study"},
     {"report", "foam"},
-    {"uncertainty", "transport", "tracking", "placement"},
+    {"uncertainty", "transport", "tracking", "placement", "monitoring"},
     {"geometry", "tables", "series"},
     {"bits", "simd", "jit", "machine", "files", "progress"},
     {"arrays", "errors"},

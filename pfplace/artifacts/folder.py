@@ -11,7 +11,16 @@ from pfplace.artifacts.meshes import remove_unused_meshes
 from pfplace.errors import InputError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 
-_OWN_FOLDERS = ("markov", "tracking", "report", "simulation", "validation", "chama", "evaluation")
+_OWN_FOLDERS = (
+    "markov",
+    "tracking",
+    "report",
+    "simulation",
+    "validation",
+    "chama",
+    "evaluation",
+    "monitoring",
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,10 @@ class OutputFolder:
     @property
     def evaluation(self) -> Path:
         return self.root / "evaluation"
+
+    @property
+    def monitoring(self) -> Path:
+        return self.root / "monitoring"
 
     @contextmanager
     def claimed(self, scenario: str | None, on_wait: Callable[[], None]) -> Iterator[None]:

@@ -44,6 +44,8 @@ def write_markov(path: Path, stamp: str, room: Room, stepped: Sequence[Operator]
             put(file, "unit_volumes", room.unit_volumes, "m^3")
         if room.losses:
             put(file, "losses", np.array(room.losses), "1/s")
+        if room.velocity is not None:
+            put(file, "velocity", room.velocity, "m/s")
         if room.gravity is not None:
             put(file, "gravity", room.gravity, "m/s^2")
         put_texts(file, "assumptions", room.assumptions)
@@ -79,6 +81,7 @@ def read_rooms(paths: Sequence[Path]) -> tuple[Room, ...]:
             room = Room(
                 mesh=mesh,
                 speed=file["speed"][()],
+                velocity=file["velocity"][()] if "velocity" in file else None,
                 boundary_flow=file["boundary_flow"][()],
                 operators=_get_operators(file["operators"]),
                 durations=tuple(file["durations"][()].tolist()),

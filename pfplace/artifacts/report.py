@@ -1,9 +1,11 @@
 """report/: report.h5, and the files beside it, which it vouches for."""
 
 import hashlib
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+
+import h5py
 
 from pfplace.arrays import Floats
 from pfplace.artifacts import store
@@ -23,16 +25,22 @@ def write_report(
     maps: Mapping[str, Floats],
     files: Mapping[str, bytes],
 ) -> None:
-    """No earlier file is replaced until every new one is on disk."""
+    with vouching(folder, stamp, files) as file:
+        put_layout(file, *results)
+        store.put(file, "maps/centres", centres, "m")
+        for name, values in maps.items():
+            store.put(file, f"maps/{name}", values, "s" if name.endswith("time") else "1")
+
+
+@contextmanager
+def vouching(folder: Path, stamp: str, files: Mapping[str, bytes]) -> Iterator[h5py.File]:
+    """Write the files, and yield report.h5. None is replaced until every new one is on disk."""
     outdated = _vouched(folder)[1].keys() - files.keys()
     with ExitStack() as stack:
         for name, content in files.items():
             stack.enter_context(replacing(folder / name)).write_bytes(content)
         with store.writing(folder / NAME, KIND, stamp) as file:
-            put_layout(file, *results)
-            store.put(file, "maps/centres", centres, "m")
-            for name, values in maps.items():
-                store.put(file, f"maps/{name}", values, "s" if name.endswith("time") else "1")
+            yield file
             store.put_texts(file, "files/names", list(files))
             store.put_texts(file, "files/sha256", [_digest(content) for content in files.values()])
     for name in outdated:

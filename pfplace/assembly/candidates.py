@@ -7,7 +7,7 @@ import numpy as np
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.layouts import Catalogue, Layout, type_number
 from pfplace.assembly.points import Points
-from pfplace.assembly.scenarios import Models, states_in
+from pfplace.assembly.scenarios import Models, Rooms, states_in
 from pfplace.assembly.sensor_sites import Sites, allowed_sites, centred, middle_cells, sites_at
 from pfplace.errors import StudyError
 from pfplace.placement.constraints import SLACK, Constraints, SumConstraint
@@ -71,7 +71,7 @@ def searched_candidates(
     return replace(fewer, sites=replace(fewer.sites, states=states)), kept
 
 
-def candidates_of(placement: Placement, models: Models) -> Candidates:
+def candidates_of(placement: Placement, models: Rooms) -> Candidates:
     if not (placement.count or placement.target_coverage or placement.budget):
         cause = "does not say how many sensors to place"
         raise StudyError("placement", cause, "Add a count, a target_coverage or a budget.")

@@ -1,6 +1,6 @@
 """Particular sensors at particular places: those that were chosen, or those in a user's file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.points import points_in, tags_in
-from pfplace.assembly.scenarios import Models
+from pfplace.assembly.scenarios import Rooms
 from pfplace.assembly.sensor_sites import Sites, sites_at
 from pfplace.errors import InputError, suggest
 from pfplace.geometry.nearest_air import nearest_air
@@ -48,7 +48,7 @@ class Layout:
         return Sensors(self.sites.positions, names, costs, ~self.new, self.tags, self.given)
 
 
-def read_layout(path: Path, models: Models, placement: Placement, progress: Progress) -> Layout:
+def read_layout(path: Path, models: Rooms, placement: Placement, progress: Progress) -> Layout:
     """From a CSV file with columns x, y, z, and type where there are several."""
     table, catalogue = read_table(path, "xyz"), placement.catalogue
     if not table.rows:
@@ -67,6 +67,24 @@ def read_layout(path: Path, models: Models, placement: Placement, progress: Prog
     installed = np.array([one.position for one in placement.installed]).reshape(-1, 3)
     fixed = np.isin(sites.cells, nearest_air(models[0].room.mesh, installed).cells)
     return Layout(sites, np.array(types), catalogue, new, tags_in(table), points.positions, fixed)
+
+
+def read_targets(path: Path, names: Sequence[str], nearest: Ints) -> Ints:
+    """The number of each sensor's zone: from a column `target`, or else the nearest."""
+    table, found = read_table(path, "xyz"), nearest.copy()
+    known = {text_cell(name): number for number, name in enumerate(names)}
+    known |= {name: number for number, name in enumerate(names)}
+    for number, (row, name) in enumerate(
+        zip(table.rows, table.texts("target") or (), strict=False)
+    ):
+        if name and name not in known:
+            cause = f"holds '{name}', which is no zone of monitoring.target"
+            raise table.mistake(row, table.column("target"), cause, suggest(name, names))
+        found[number] = known.get(name, found[number])
+    if unread := [name for number, name in enumerate(names) if number not in found]:
+        hint = "Name each sensor's zone in a column `target`, or take that one from the study."
+        raise InputError(path, f"has no sensor for zone {unread[0]}", hint)
+    return found
 
 
 def type_number(

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.assembly.points import Points, points_in, tags_in
+from pfplace.assembly.points import TAG_COLUMNS, Points, points_in, tags_in
 from pfplace.errors import InputError
 from pfplace.study.units import Amount, parse_amount, to_si
 from pfplace.tables import Row, Table, folded, is_blank, is_number, read_table, split_unit
@@ -85,7 +85,7 @@ def read_leaks(path: Path) -> LeakList:
         f"'{header}'"
         for column, header in enumerate(table.headers)
         if header and column not in columns.values()
-        if folded(split_unit(header)[0]) not in ("x", "y", "z", "tag", "name", "id", "label")
+        if folded(split_unit(header)[0]) not in (*"xyz", *TAG_COLUMNS)
     ]
     notes = (f"These columns of {path.name} are not used: {', '.join(unread)}.",) * bool(unread)
     rates, durations = values("rate", _rate), values("duration", _duration)

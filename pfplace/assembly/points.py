@@ -13,7 +13,7 @@ from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.nearest_air import nearest_air
 from pfplace.tables import Table
 
-_TAG_COLUMNS = ("tag", "name", "id", "label")
+TAG_COLUMNS = ("tag", "name", "id", "label")
 _MOST_NAMED = 50
 
 
@@ -93,7 +93,7 @@ def points_in(table: Table) -> Points:
 
 def tags_in(table: Table) -> tuple[str, ...]:
     """Each row's tag, or ''. The apostrophe that keeps one from being a formula is taken off."""
-    tags = next(filter(None, map(table.texts, _TAG_COLUMNS)), ("",) * len(table.rows))
+    tags = next(filter(None, map(table.texts, TAG_COLUMNS)), ("",) * len(table.rows))
     printable = ("".join(c if c.isprintable() else " " for c in tag) for tag in tags)
     return tuple(re.sub(r"^'(?=[-=+@])", "", " ".join(tag.split())) for tag in printable)
 

@@ -234,6 +234,7 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
         operators=tuple(operator for operator, _ in built),
         durations=tuple(durations),
         speed=mean.speed,
+        velocity=mean.velocity.astype(np.float32),
         boundary_flow=mean.boundary_flow(links),
         gravity=gravity,
         assumptions=(*selection.assumptions, *mean.assumptions, *assumptions),

@@ -20,10 +20,19 @@ HUGE_MESH = 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
-class ScenarioModel:
+class ScenarioRoom:
+    """All that it takes to say where a sensor may go."""
+
     scenario: Scenario
     room: Room
     zones: Zones
+
+    def states_at(self, cells: Ints) -> Ints:
+        return self.room.state_of_cell[cells].astype(np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioModel(ScenarioRoom):
     cell_weights: Floats
     """(cells,): watched volume times likelihood."""
     rule: DetectionRule
@@ -93,10 +102,8 @@ class ScenarioModel:
         order = np.argsort(np.linalg.norm(room.mesh.centres - room.centres[states], axis=1))
         return order[np.unique(states[order], return_index=True)[1]]
 
-    def states_at(self, cells: Ints) -> Ints:
-        return self.room.state_of_cell[cells].astype(np.intp)
 
-
+Rooms = Sequence[ScenarioRoom]
 Models = Sequence[ScenarioModel]
 
 
@@ -110,9 +117,9 @@ def states_in(others: Models, models: Models, states: Ints) -> Ints:
     return np.array([own if one is model else model.coarse_states[own] for one, model, own in each])
 
 
-def scenario_weights(models: Models) -> Floats:
+def scenario_weights(models: Rooms) -> Floats:
     return np.array([model.scenario.weight for model in models])
 
 
-def meshes_of(models: Models) -> dict[str, Mesh]:
+def meshes_of(models: Rooms) -> dict[str, Mesh]:
     return {model.scenario.name: model.room.mesh for model in models}

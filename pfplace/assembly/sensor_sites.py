@@ -7,7 +7,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.points import Points, points_in
-from pfplace.assembly.scenarios import Models, ScenarioModel, meshes_of
+from pfplace.assembly.scenarios import Rooms, ScenarioRoom, meshes_of
 from pfplace.assembly.zones import Zones
 from pfplace.errors import StudyError
 from pfplace.geometry.boundary import faces_of, facing, is_solid, surfaces
@@ -41,7 +41,7 @@ class Sites:
         return Sites(self.cells[which], self.positions[which], self.states[:, which], self.notes)
 
 
-def cells_at(models: Models, points: Floats, known: Ints | None = None) -> Ints:
+def cells_at(models: Rooms, points: Floats, known: Ints | None = None) -> Ints:
     """(scenarios, points): the cell at each point, or −1. The first mesh's may be `known`."""
     found: dict[Mesh, Ints] = {} if known is None else {models[0].room.mesh: known}
     for model in models:
@@ -50,24 +50,24 @@ def cells_at(models: Models, points: Floats, known: Ints | None = None) -> Ints:
     return np.array([found[model.room.mesh] for model in models])
 
 
-def sites_in(models: Models, cells: Ints) -> Sites:
+def sites_in(models: Rooms, cells: Ints) -> Sites:
     """From (scenarios, sites) cells."""
     states = np.array([model.states_at(own) for model, own in zip(models, cells, strict=True)])
     return Sites(cells[0], models[0].room.mesh.centres[cells[0]], states)
 
 
-def sites_at(models: Models, points: Points) -> Sites:
+def sites_at(models: Rooms, points: Points) -> Sites:
     cells, moved = points.cells(meshes_of(models))
     return replace(sites_in(models, cells), notes=tuple(moved))
 
 
-def centred(models: Models, sites: Sites) -> Sites:
+def centred(models: Rooms, sites: Sites) -> Sites:
     """As if given at their positions, wherever those are air: that is how they are reported."""
     cells = cells_at(models, sites.positions, known=sites.cells)
     return replace(sites, states=np.where(cells < 0, sites.states, sites_in(models, cells).states))
 
 
-def allowed_sites(placement: Placement, models: Models) -> Sites:
+def allowed_sites(placement: Placement, models: Rooms) -> Sites:
     """Of the allowed cells that are merged together and share their quotas, the middle one."""
     first = models[0]
     centres = first.room.mesh.centres
@@ -83,7 +83,7 @@ def allowed_sites(placement: Placement, models: Models) -> Sites:
     return replace(sites_in(models, cells), notes=tuple(notes))
 
 
-def middle_cells(placement: Placement, model: ScenarioModel, cells: Ints) -> Ints:
+def middle_cells(placement: Placement, model: ScenarioRoom, cells: Ints) -> Ints:
     """Which of the cells stand for those that share a state and their quotas."""
     states = groups = model.states_at(cells)
     for name in placement.per_zone:
@@ -101,7 +101,7 @@ def empty_zone_warnings(placement: Placement, zones: Zones) -> Iterator[str]:
             yield f"Zone {name} holds no cell centre, so it is empty. {zones.extent()}"
 
 
-def _allowed_cells(placement: Placement, models: Models, notes: list[str]) -> Mask:
+def _allowed_cells(placement: Placement, models: Rooms, notes: list[str]) -> Mask:
     zones = models[0].zones
     allowed = np.ones(len(zones.mesh.volumes), bool)
     if placement.include:
@@ -122,9 +122,7 @@ def _narrowed(allowed: Mask, cells: Mask, key: str, zones: Zones) -> Mask:
     return allowed & cells
 
 
-def mounting(
-    mount: Mount, key: str, models: Models, notes: list[str]
-) -> Iterator[tuple[str, Mask]]:
+def mounting(mount: Mount, key: str, models: Rooms, notes: list[str]) -> Iterator[tuple[str, Mask]]:
     """The cells that meet each part of one mounting rule."""
     zones, mesh = models[0].zones, models[0].room.mesh
     every = np.arange(len(mesh.volumes))

@@ -22,8 +22,10 @@ from pfplace.transport.room import Room
 from pfplace.transport.simulation import Emission
 
 
-def simulation_amounts(settings: Simulation, contaminant: Contaminant) -> Amounts:
-    """The measure of the results: that of the first concentration, or else of the first rate."""
+def typed_amounts(
+    settings: Simulation, contaminant: Contaminant
+) -> tuple[dict[str, Amount], dict[str, Amount]]:
+    """The concentrations and the rates, by key."""
     levels = [
         (f"simulate.initial[{number}].concentration", entry.concentration)
         for number, entry in enumerate(settings.initial)
@@ -38,6 +40,12 @@ def simulation_amounts(settings: Simulation, contaminant: Contaminant) -> Amount
     levels.append(("contaminant.background", contaminant.background))
     # A bare zero is zero in any measure.
     by_level, by_rate = ({k: a for k, a in one if a and any(a)} for one in (levels, rates))
+    return by_level, by_rate
+
+
+def simulation_amounts(settings: Simulation, contaminant: Contaminant) -> Amounts:
+    """The measure of the results: that of the first concentration, or else of the first rate."""
+    by_level, by_rate = typed_amounts(settings, contaminant)
     amounts = Amounts.of(by_level, by_rate, contaminant.gas)
     if contaminant.gas and any(entry.field for entry in settings.initial):
         alone = [Amounts.of({k: a}, {}, contaminant.gas) for k, a in by_level.items() if a.unit]
@@ -95,7 +103,7 @@ def emissions(
         convert = amounts.rate if source.rate else amounts.concentration
         times, strengths = np.array([(time, convert(key, amount)) for time, amount in history]).T
         if source.patch:
-            shares = _inflows(room, f"{key}.patch", source.patch, hvac)
+            shares = _inflows(room, zones, f"{key}.patch", source.patch, hvac)
         else:
             shares = _shares(room, zones, key, source)
         found.append(Emission(times, strengths, shares))
@@ -112,31 +120,30 @@ def _shares(room: Room, zones: Zones, key: str, source: Source) -> tuple[Floats,
     return (share / share.sum(),) * len(room.operators)
 
 
-def _inflows(room: Room, key: str, name: str, hvac: Sequence[AirHandler]) -> tuple[Floats, ...]:
-    """For each operator, the m³/s of fresh air that enter each state through a patch."""
+def _inflows(
+    room: Room, zones: Zones, key: str, name: str, hvac: Sequence[AirHandler]
+) -> tuple[Floats, ...]:
+    """For each operator, the m³/s of fresh air that enter each state through some patches."""
     mesh, internal = room.mesh, len(room.mesh.neighbour)
-    patches = {patch.name: patch for patch in mesh.patches}
-    if name not in patches:
-        raise StudyError(key, f"the mesh has no patch '{name}'", suggest(name, patches))
-    faces = faces_of([patches[name]])
-    states = room.state_of_cell[mesh.owner[faces]]
-    inflows = tuple(
-        sum_by(states, np.maximum(-flow[faces - internal], 0), len(room.volumes))
-        for flow in room.sequence_flows or [room.boundary_flow]
-    )
-    if not np.any(inflows):
+    patches = [one for one in mesh.patches if one.name == name] or zones.patches([name], key)
+    faces = faces_of(patches)
+    inward = [
+        (-flow[faces - internal]).clip(0) for flow in room.sequence_flows or [room.boundary_flow]
+    ]
+    if not np.any(inward):
         hint = "Choose an inlet (see `pfplace inspect`), or give a zone near the patch a rate."
         raise StudyError(key, f"no air enters through '{name}'", hint)
-    fresh = 1.0
+    fresh = np.ones(len(faces))
     for number, unit in enumerate(hvac):
-        if any(patches[name] in patches_named(mesh, pattern) for pattern in unit.supply):
-            fresh = 1 - unit.recirculated
-        if not fresh:
+        supplies = faces_of(one for pattern in unit.supply for one in patches_named(mesh, pattern))
+        fresh[np.isin(faces, supplies)] = 1 - unit.recirculated
+        if not np.any(fresh * inward):
             cause = (
                 f"no fresh air enters through '{name}', since hvac[{number}] recirculates it all"
             )
             raise StudyError(key, cause, "Give a zone near the patch a rate.")
-    return tuple(fresh * inflow for inflow in inflows)
+    states = room.state_of_cell[mesh.owner[faces]]
+    return tuple(sum_by(states, fresh * flow, len(room.volumes)) for flow in inward)
 
 
 def _zone(zones: Zones, key: str, name: str) -> Mask:

@@ -10,6 +10,7 @@ from pfplace.geometry import boundary, shapes
 from pfplace.geometry.mesh import Patch
 from pfplace.geometry.stl import read_closed_surface
 from pfplace.geometry.surfaces import enclosed, face_triangles, within
+from pfplace.report.room import DrawnRoom
 from pfplace.study.zones import BreathingZone, HeightBand, OccupiedZone, Zone
 from pfplace.transport.room import Room
 
@@ -145,3 +146,9 @@ class Zones:
         cells &= self.band(HeightBand(max=zone.max_height), key)
         faces = np.concatenate(self._walls_and_openings(zone.ignore, f"{key}.ashrae62"))
         return cells & ~self.near(faces, zone.clearance)
+
+
+def drawn_room(room: Room, zones: Zones, names: Iterable[str]) -> DrawnRoom:
+    """The room for a report, with the zones of these names."""
+    shown = {name: zones.named(name) for name in names}
+    return DrawnRoom(room.mesh, zones.up, room.inlets, room.outlets, shown)

@@ -7,16 +7,11 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
+from pfplace.cli.layout_tables import rich_table
+from pfplace.report.plume import Plume
 from pfplace.transport.comparison import Validation
-from pfplace.transport.simulation import History
 
 _PROFILE_ROWS = 5
-_FATES = {
-    "in_hvac": "is in the air handlers",
-    "filtered": "was filtered out",
-    "settled": "has settled",
-    "decayed": "has decayed",
-}
 
 
 def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
@@ -58,27 +53,9 @@ def inspection_tables(summary: dict[str, Any]) -> list[RenderableType]:
     ]
 
 
-def simulation_tables(history: History) -> list[RenderableType]:
-    count = len(history.scenarios)
-    subject = history.scenarios[0] if count == 1 else f"The expected operator of {count} scenarios"
-    unit = "" if history.amount_unit in ("amount", "1") else f" {history.amount_unit}"
-    last = {name: f"{values[-1]:.4g}{unit}" for name, values in history.balance.items()}
-    clauses = [f"{last[n]} {words}" for n, words in _FATES.items() if history.balance[n].any()]
-    clauses.append(f"{last['exhausted']} {'was exhausted' if clauses else 'has left it'}")
-    headline = (
-        f"{subject}: after {history.times[-1]:g} s, "
-        f"{', '.join([last['in_room'] + ' is in the room', *clauses[:-1]])} and {clauses[-1]}."
-    )
-    if history.background:
-        headline += (
-            f" Concentrations include the background of {history.background:.4g} {history.unit}, "
-            "and these amounts do not."
-        )
-    table = _table(["Probe"], [f"Last, {history.unit}", "Peak", "At s"])
-    for name, values in zip(history.probe_names, history.probes.T, strict=True):
-        numbers = values[-1], values.max(), history.times[values.argmax()]
-        table.add_row(name, *(f"{number:.4g}" for number in numbers))
-    return [headline, table] if history.probe_names else [headline]
+def simulation_tables(plume: Plume) -> list[RenderableType]:
+    table = [rich_table(plume.probe_table())] if plume.history.probe_names else []
+    return [plume.headline(), *table, *plume.alarm_sentences()]
 
 
 def validation_summary(result: Validation) -> dict[str, Any]:

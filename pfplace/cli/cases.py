@@ -82,8 +82,9 @@ def build_markov(job: "Job", scenario: str | None) -> None:
 
 @command("pfplace simulate study.yaml", "pfplace simulate study.yaml --scenario winter")
 @scenario_option
+@click.option("--report/--no-report", default=True, help="Write a page and a VTK series, or not.")
 @takes_study
-def simulate(job: "Job", scenario: str | None) -> None:
+def simulate(job: "Job", scenario: str | None, report: bool) -> None:
     """Carry an initial field and sources through the room.
 
     Uses the expected operator of all scenarios unless one is named.
@@ -94,9 +95,12 @@ def simulate(job: "Job", scenario: str | None) -> None:
 
     with job.claimed():
         chosen = sample(job).select(scenario, job.progress.warn)
-        history = stage.simulate(job, chosen)
-    fields, probes = (stage.simulation_path(job, chosen, suffix) for suffix in (".h5", ".csv"))
-    show(*simulation_tables(history), f"The fields are in {fields}, and the histories in {probes}")
+        plume = stage.simulate(job, chosen, report=report)
+    fields, probes, page, series = (
+        stage.simulation_path(job, chosen, suffix) for suffix in (".h5", ".csv", ".html", ".pvd")
+    )
+    files = f"The fields are in {fields}, and the histories in {probes}"
+    show(*simulation_tables(plume), files, *[f"For ParaView: {series}", f"Report: {page}"] * report)
 
 
 @command(

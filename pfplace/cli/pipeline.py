@@ -1,4 +1,4 @@
-"""Commands that lead to a layout: track, place, report, run, evaluate and export."""
+"""Commands that lead to a layout: track, place, report, run, evaluate, monitor and export."""
 
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from pfplace.errors import InputError, PfplaceError
 if TYPE_CHECKING:
     from pfplace.report.summary import Summary
     from pfplace.stages.job import Job
+    from pfplace.stages.report import Extras
     from pfplace.stages.track import Task
 
 _MOST_WARNINGS = 4
@@ -39,6 +40,8 @@ def _gates(function: Command) -> Command:
 
 
 _most_option = partial(click.option, type=click.IntRange(1), default=500, show_default=True)
+_layout_option = partial(click.option, "--layout", metavar="FILE", type=click.Path(path_type=Path))
+_report_option = partial(click.option, "--report/--no-report", default=True)
 _dxf_option = click.option("--dxf", is_flag=True, help="Also write the sensors as sensors.dxf.")
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Compute on this dask.distributed cluster."
@@ -128,15 +131,12 @@ def run(job: "Job", as_json: bool, scheduler: str | None, **least: float | None)
 
 
 @command("pfplace evaluate study.yaml --layout out/report/sensors.csv")
-@click.option(
-    "--layout",
+@_layout_option(
     required=True,
-    metavar="FILE",
-    type=click.Path(path_type=Path),
     help="A CSV file with columns x, y, z in metres, and type if the study has several.",
 )
 @click.option("--compare", is_flag=True, help="Set it beside the best layout of the same cost.")
-@click.option("--report/--no-report", default=True, help="Write evaluation/report.html, or not.")
+@_report_option(help="Write evaluation/report.html, or not.")
 @_dxf_option
 @json_option
 @_gates
@@ -152,15 +152,31 @@ def evaluate(
 ) -> None:
     """Score any layout, check it against the study's rules, and write a report."""
     from pfplace.stages import evaluate as stage
-    from pfplace.stages.report import Extras
 
-    if dxf and not report:
-        raise click.UsageError("--dxf is part of the report, so leave out --no-report.")
-    extras = Extras(dxf=dxf) if report else None
+    extras = _extras(report, dxf)
     with job.claimed(), native_output_diverted():
         summary = stage.evaluate(job, layout, compare=compare, extras=extras)
     _present(job, summary, as_json, *[f"Report: {job.output.evaluation / 'report.html'}"] * report)
     _check_coverage(summary, **least)
+
+
+@command("pfplace monitor study.yaml", "pfplace monitor study.yaml --layout thermostats.csv")
+@_layout_option(help="Score these sensors instead: a CSV file with columns x, y, z in metres.")
+@_report_option(help="Write monitoring/report.html, or not.")
+@_dxf_option
+@json_option
+@takes_study
+def monitor(job: "Job", layout: Path | None, report: bool, dxf: bool, as_json: bool) -> None:
+    """Place air-quality sensors where they read what people breathe."""
+    from pfplace.cli.layout_tables import monitoring_output
+    from pfplace.stages import monitor as stage
+
+    with job.claimed(), native_output_diverted():
+        summary = stage.monitor(job, layout, _extras(report, dxf))
+    _warn(job, summary)
+    page = [f"Report: {stage.monitoring_folder(job, layout) / 'report.html'}"] * report
+    show(*monitoring_output(summary), *page, as_json=as_json, data=summary)
+    _refuse_shortfalls(job, summary)
 
 
 @command("pfplace export study.yaml --places 200 --releases 1000")
@@ -176,6 +192,14 @@ def export(job: "Job", places: int, releases: int) -> None:
     show(f"Wrote impact.csv, coverage.csv, scenario.csv and sensor.csv in {folder}")
 
 
+def _extras(report: bool, dxf: bool) -> "Extras | None":
+    from pfplace.stages.report import Extras
+
+    if dxf and not report:
+        raise click.UsageError("--dxf is part of the report, so leave out --no-report.")
+    return Extras(dxf=dxf) if report else None
+
+
 def _stored_tasks(job: "Job") -> list["Task"]:
     from pfplace.stages.models import load_models
     from pfplace.stages.sample import require_samples
@@ -188,11 +212,15 @@ def _present(job: "Job", summary: "Summary", as_json: bool, *closing: str) -> No
     from pfplace.cli.layout_tables import layout_output
     from pfplace.report.summary import as_voted
 
+    _warn(job, summary)
+    show(*layout_output(as_voted(summary)), *closing, as_json=as_json, data=summary)
+
+
+def _warn(job: "Job", summary: "Summary") -> None:
     for warning in summary["warnings"][:_MOST_WARNINGS]:
         job.progress.warn(warning)
     if more := summary["warnings"][_MOST_WARNINGS:]:
         job.progress.note(f"Warnings not shown: {len(more)}. The report and --json have them all.")
-    show(*layout_output(as_voted(summary)), *closing, as_json=as_json, data=summary)
 
 
 def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:

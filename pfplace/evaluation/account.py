@@ -10,6 +10,7 @@ import numpy as np
 from pfplace.assembly.objectives import Goal
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import mounting_faces
+from pfplace.assembly.zones import Zones
 from pfplace.errors import StudyError
 from pfplace.evaluation import notes
 from pfplace.evaluation.basis import air_changes, basis_of_design
@@ -19,10 +20,11 @@ from pfplace.evaluation.rules import side_by_side
 from pfplace.geometry.boundary import heights, nearest_surfaces
 from pfplace.geometry.fixing import fixings
 from pfplace.geometry.locate import locate
-from pfplace.placement.results import Assessment, Comparison, Justification
-from pfplace.report.summary import Notes, Summary
+from pfplace.placement.results import Assessment, Comparison, Justification, Sensors
+from pfplace.report.summary import Notes, Summary, place_of
 from pfplace.report.words import buoyancy_warning
 from pfplace.study.model import Study
+from pfplace.study.placement import Placement
 
 
 class Review(NamedTuple):
@@ -46,15 +48,7 @@ def account(
 ) -> Notes:
     """`of_the_cases` are the assumptions and the warnings that come from drawing and solving."""
     assert study.detection
-    assessment, placement, plume, zones = (
-        results[0],
-        study.placement,
-        buoyancy(models),
-        models[0].zones,
-    )
-    sensors, mesh, preferred = assessment.sensors, zones.mesh, np.zeros(0, int)
-    with suppress(StudyError):  # A review says so among the broken rules.
-        preferred = mounting_faces(placement, zones)
+    assessment, placement, plume = results[0], study.placement, buoyancy(models)
     keys: Summary = {
         "project": study.project.model_dump(exclude_none=True),
         "basis": basis_of_design(study, models[0].rule),
@@ -66,9 +60,7 @@ def account(
     return Notes(
         horizon=goal.horizon,
         objective=goal.described(),
-        heights=heights(mesh, sensors.positions, zones.up),
-        surfaces=nearest_surfaces(mesh, sensors.positions, zones.up),
-        fixings=fixings(mesh, zones.up, locate(mesh, sensors.positions), sensors.points, preferred),
+        places=sensor_places(placement, models[0].zones, assessment.sensors),
         air_changes=[air_changes(model.room) for model in models],
         others=review.others if review else {},
         keys=keys,
@@ -80,7 +72,7 @@ def account(
         ),
         warnings=(
             *buoyancy_warning(plume),
-            *(side_by_side(sensors) if assessment.voted else ()),
+            *(side_by_side(assessment.sensors) if assessment.voted else ()),
             *notes.warnings(models, placement, *results),
             *of_the_cases[1],
         ),
@@ -88,3 +80,12 @@ def account(
         merged=any(model.room.merged for model in models),
         by_release=partial(by_release, models),
     )
+
+
+def sensor_places(placement: Placement, zones: Zones, sensors: Sensors) -> list[Summary]:
+    mesh, up, at, preferred = zones.mesh, zones.up, sensors.positions, np.zeros(0, int)
+    with suppress(StudyError):  # A review says so among the broken rules.
+        preferred = mounting_faces(placement, zones)
+    fixed = fixings(mesh, up, locate(mesh, at), sensors.points, preferred)
+    each = zip(heights(mesh, at, up), nearest_surfaces(mesh, at, up), fixed, strict=True)
+    return [place_of(sensors, row, *own) for row, own in enumerate(each)]

@@ -1,39 +1,52 @@
 """The basis of design: what a layout was asked to do, in the study's own units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from pfplace.assembly.detection import DetectionRule
-from pfplace.report.text import percent, seconds
-from pfplace.study.contaminant import Contaminant
+from pfplace.report.text import listed, percent, seconds
+from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.model import Study
 from pfplace.study.placement import Mount, Placement
 from pfplace.transport.room import Room
 
 
 def basis_of_design(study: Study, rule: DetectionRule) -> dict[str, str]:
-    """By item. One that the study leaves open is left out."""
+    """By item."""
     placement, objective = study.placement, study.placement.objective
     votes, failure = objective.redundancy, objective.failure_probability
     alarm = f"{votes} sensors must each reach the limit" if votes > 1 else "One sensor is enough"
-    items = {
-        "Contaminant": list(_contaminant(study.contaminant)),
-        "Releases": list(_releases(rule, placement)),
-        "Sensors": list(_sensors(study, rule)),
-        "Alarm": [alarm, *[f"each has a {percent(failure)} chance to fail"] * bool(failure)],
-        "Time allowed": [seconds(rule.horizon, rule.horizon)],
-        "Air handlers": [
-            f"from {_listed(one.returns)} to {_listed(one.supply)}, with "
+    return as_basis(
+        {
+            "Contaminant": contaminant_words(study.contaminant),
+            "Releases": _releases(rule, placement),
+            "Sensors": _sensors(study, rule),
+            "Alarm": [alarm, *[f"each has a {percent(failure)} chance to fail"] * bool(failure)],
+            "Time allowed": [seconds(rule.horizon, rule.horizon)],
+            "Air handlers": handler_words(study.hvac),
+            "Asked for": _request(placement),
+        }
+        | rule_words(placement)
+    )
+
+
+def as_basis(items: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Each item's clauses as one sentence. An item with none is left out."""
+    texts = {item: "; ".join(parts) for item, parts in items.items()}
+    return {item: f"{text[0].upper()}{text[1:]}." for item, text in texts.items() if text}
+
+
+def rule_words(placement: Placement) -> dict[str, Iterable[str]]:
+    return {"Mounting": _mounting(placement), "Spacing": _spacing(placement)}
+
+
+def handler_words(units: Iterable[AirHandler]) -> Iterator[str]:
+    for one in units:
+        yield (
+            f"from {listed(one.returns)} to {listed(one.supply)}, with "
             f"{percent(one.recirculated)} recirculated and {percent(one.filter)} filtered"
-            for one in study.hvac
-        ],
-        "Asked for": list(_request(placement)),
-        "Mounting": list(_mounting(placement)),
-        "Spacing": list(_spacing(placement)),
-    }
-    texts = {item: "; ".join(parts) for item, parts in items.items() if parts}
-    return {item: f"{text[0].upper()}{text[1:]}." for item, text in texts.items()}
+        )
 
 
 def air_changes(room: Room) -> float:
@@ -46,9 +59,9 @@ def mount_words(mount: Mount) -> dict[str, str]:
     """Each part of a mounting rule, by its key."""
     words = {}
     if mount.surface:
-        words["surface"] = f"on a {_listed(mount.surface, 'or')}"
+        words["surface"] = f"on a {listed(mount.surface, 'or')}"
     if mount.patches:
-        words["patches"] = f"on {_listed(mount.patches, 'or')}"
+        words["patches"] = f"on {listed(mount.patches, 'or')}"
     if mount.points:
         words["points"] = f"at a point of {mount.points.name}"
     if band := mount.height:
@@ -63,7 +76,7 @@ def mount_words(mount: Mount) -> dict[str, str]:
     return words
 
 
-def _contaminant(contaminant: Contaminant) -> Iterator[str]:
+def contaminant_words(contaminant: Contaminant) -> Iterator[str]:
     if particle := contaminant.particle:
         yield f"particles of {1e6 * particle.diameter:g} µm and {particle.density:g} kg/m³"
     elif gas := contaminant.gas:
@@ -85,7 +98,7 @@ def _releases(rule: DetectionRule, placement: Placement) -> Iterator[str]:
         yield f"{factor:g} times as likely in {name}"
     shares = (f" ({percent(share)})" * (len(rule.sizes) > 1) for share in rule.size_weights)
     if rule.sizes:
-        yield _listed(
+        yield listed(
             [f"{size}{share}" for size, share in zip(rule.sizes, shares, strict=True)], "or"
         )
     if leaks and (own := sum(map(bool, leaks.rates))):
@@ -141,8 +154,4 @@ def _spacing(placement: Placement) -> Iterator[str]:
 
 
 def _zones(names: Sequence[str]) -> str:
-    return f"zone {_listed(names, 'or')}"
-
-
-def _listed(words: Sequence[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+    return f"zone {listed(names, 'or')}"

@@ -14,9 +14,10 @@ from pfplace.assembly.objectives import Goal
 from pfplace.assembly.scenarios import Models, ScenarioModel
 from pfplace.assembly.sensor_sites import Sites
 from pfplace.assembly.tables import Tables
+from pfplace.geometry.cells import compact_order
 from pfplace.report.sheets import as_csv
 from pfplace.tracking.arrival import LAST_TICK, NEVER
-from pfplace.tracking.screening import compact_order, draw_releases
+from pfplace.tracking.screening import draw_releases
 
 
 def spread_evenly(sites: Sites, most: int) -> Sites:

@@ -6,9 +6,11 @@ import numpy as np
 
 from pfplace.foam.running.outcome import Outcome
 from pfplace.placement.trust import Drift
+from pfplace.report.text import listed
 
 MEAN_CHANGE, LARGEST_CHANGE = 0.005, 0.02
 """Coverage that moves by more than either, between saved iterations, gets a warning."""
+
 _MOST_NAMES = 3
 
 
@@ -75,5 +77,5 @@ def convergence_notes(
 
 def _named(names: Sequence[str], cases: int) -> str:
     if len(names) <= _MOST_NAMES:
-        return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+        return listed(names)
     return f"All {cases} cases" if len(names) == cases else f"{len(names)} of the {cases} cases"

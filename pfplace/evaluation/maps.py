@@ -6,7 +6,7 @@ from scipy import sparse
 from pfplace.arrays import Floats, Ints
 from pfplace.assembly.scenarios import Models
 from pfplace.placement.results import Assessment, alarm_times
-from pfplace.report.content import Maps
+from pfplace.report.content import BLIND, Maps
 
 
 def maps_of(models: Models, cells: Ints, assessment: Assessment) -> Maps:
@@ -15,6 +15,7 @@ def maps_of(models: Models, cells: Ints, assessment: Assessment) -> Maps:
     count = cells.shape[1] if leak_cells is None else len(leak_cells)
     by_sensor = np.zeros((len(assessment.own), count))
     air, detected, time = np.zeros((3, count))
+    blind = []
     for model, own, seconds in zip(models, cells, assessment.arrivals, strict=True):
         weight = np.full(count, model.scenario.weight)
         if leak_cells is None:
@@ -22,7 +23,9 @@ def maps_of(models: Models, cells: Ints, assessment: Assessment) -> Maps:
         alarm = alarm_times(seconds, assessment.votes)
         air += weight
         by_sensor += weight * (sizes @ np.isfinite(seconds))
-        detected += weight * (sizes @ np.isfinite(alarm))
+        detected += weight * (chance := sizes @ np.isfinite(alarm))
+        if leak_cells is None:
+            blind.append((chance < BLIND) & (own >= 0) & (models[0].cell_weights > 0))
         time += weight * (sizes @ np.nan_to_num(alarm, posinf=0))
     watched, empty = models[0].cell_weights > 0, 0.0
     if leak_cells is not None:
@@ -41,4 +44,5 @@ def maps_of(models: Models, cells: Ints, assessment: Assessment) -> Maps:
         by_sensor=share(by_sensor, air, empty),
         time=share(time, detected, np.nan),
         watched=watched,
+        blind=tuple(blind),
     )

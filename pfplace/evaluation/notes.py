@@ -6,7 +6,7 @@ import numpy as np
 
 from pfplace.assembly.detection import DetectionRule
 from pfplace.assembly.room import LARGE_MESH
-from pfplace.assembly.scenarios import Models, are_huge
+from pfplace.assembly.scenarios import Models, Rooms, are_huge
 from pfplace.assembly.sensor_sites import empty_zone_warnings
 from pfplace.geometry.displacement import displaced
 from pfplace.geometry.locate import locate
@@ -150,7 +150,7 @@ def full_mesh_keys(models: Models) -> str:
     )
 
 
-def by_scenario(models: Models, of: Callable[[Room], Sequence[str]]) -> Iterator[str]:
+def by_scenario(models: Rooms, of: Callable[[Room], Sequence[str]]) -> Iterator[str]:
     """Each sentence once, led by its scenarios unless it holds for all."""
     holders: dict[str, list[str]] = {}
     for model in models:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.assembly.layouts import Layout
-from pfplace.assembly.scenarios import Models
+from pfplace.assembly.scenarios import Rooms
 from pfplace.assembly.sensor_sites import mounting
 from pfplace.errors import InputError
 from pfplace.evaluation.basis import mount_words
@@ -20,7 +20,7 @@ SIDE_BY_SIDE = 0.5
 _MOST_PAIRS = 4
 
 
-def broken_rules(placement: Placement, models: Models, layout: Layout) -> list[str]:
+def broken_rules(placement: Placement, models: Rooms, layout: Layout) -> list[str]:
     """A sentence for each. Installed sensors may be anywhere, and cost nothing."""
     sensors, loose = layout.sensors(), layout.loose
     found: list[str] = []
@@ -62,7 +62,7 @@ def _pairs(sensors: Sensors, closer_than: float) -> Iterator[tuple[int, int, flo
             yield first, second, gap
 
 
-def _misplaced(placement: Placement, models: Models, layout: Layout) -> Iterator[str]:
+def _misplaced(placement: Placement, models: Rooms, layout: Layout) -> Iterator[str]:
     zones, cells, tags = models[0].zones, layout.sites.cells, layout.sensors().tags
     faults: list[list[str]] = [[] for _ in cells]
     if placement.include:

@@ -13,7 +13,7 @@ from pfplace.assembly.tables import Table, Tables
 from pfplace.evaluation.baselines import simple_layouts
 from pfplace.evaluation.bounds import Bounds
 from pfplace.evaluation.notes import full_mesh_keys
-from pfplace.geometry.boundary import flat_axis
+from pfplace.geometry.boundary import cell_widths
 from pfplace.placement.constraints import Constraints, SumConstraint
 from pfplace.placement.objectives.base import Mapper, Objective
 from pfplace.placement.problem import REACHED, Problem, Request, Solution
@@ -142,10 +142,7 @@ def finish_on_full_mesh(
 def _widths(level: Level, cells: Ints) -> Floats:
     """Of the first scenario's states that hold these cells, were they cubes or squares."""
     model = level.tables.models[0]
-    mesh, volumes = model.room.mesh, model.room.volumes[model.states_at(cells)]
-    if (flat := flat_axis(mesh)) is None:
-        return np.cbrt(volumes)
-    return np.sqrt(volumes / np.ptp(mesh.points[:, flat]))
+    return cell_widths(model.room.mesh, model.room.volumes[model.states_at(cells)])
 
 
 def _spares(problem: Problem, layout: Ints) -> Iterator[Ints]:

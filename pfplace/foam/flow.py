@@ -10,7 +10,7 @@ from pfplace.foam.domain import Domain
 from pfplace.foam.fields import read_cell_field, read_flux
 from pfplace.foam.sources import named
 from pfplace.foam.syntax.document import read_dictionary
-from pfplace.transport.flow import Flow, flux_from_velocity, speed_from_flux, without_noise
+from pfplace.transport.flow import Flow, flux_from_velocity, velocity_from_flux, without_noise
 from pfplace.transport.links import Links
 from pfplace.transport.sources import declared_source, found_source
 
@@ -67,7 +67,8 @@ def read_flow(
     if not instant.by_mass:
         rho = np.ones_like(rho)
 
-    speed = speed_from_flux(mesh, flux) / rho[:cells]
+    vectors: Floats = velocity_from_flux(mesh, flux) / rho[:cells, None]
+    speed = np.linalg.norm(vectors, axis=1)
     if velocity is not None:
         stated = np.linalg.norm(velocity.cells, axis=1)
         low, high = sorted(float(np.average(s, weights=mesh.volumes)) for s in (speed, stated))
@@ -76,7 +77,7 @@ def read_flow(
                 f"phi and U disagree: they give mean speeds of {low:.2g} and {high:.2g} m/s. phi "
                 "is used. Check for a rotating frame, a wrong density or a rescaled mesh."
             )
-        speed = stated
+        speed, vectors = stated, velocity.cells
     return Flow(
         flux,
         rho[:cells],
@@ -87,6 +88,7 @@ def read_flow(
         tuple(assumptions),
         tuple(warnings),
         source=source,
+        velocity=vectors.astype(np.float32),
     )
 
 

@@ -85,6 +85,13 @@ def flat_axis(mesh: Mesh) -> int | None:
     return None
 
 
+def cell_widths(mesh: Mesh, volumes: Floats) -> Floats:
+    """Of cells with these volumes, were they cubes, or squares in a 2D mesh."""
+    if (flat := flat_axis(mesh)) is None:
+        return np.cbrt(volumes)
+    return np.sqrt(volumes / np.ptp(mesh.points[:, flat]))
+
+
 def stray_empty_patches(mesh: Mesh) -> list[Patch]:
     """The empty patches of a 3D mesh. Nothing crosses them, so they stand for walls."""
     empty = [patch for patch in mesh.patches if patch.size and patch.kind == "empty"]

@@ -114,3 +114,10 @@ def connected_groups(first: Ints, second: Ints, count: int) -> Ints:
     """(count,): a number from 0 for each group of items that these pairs join."""
     graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return sparse.csgraph.connected_components(graph, directed=False)[1]
+
+
+def compact_order(points: Floats) -> Ints:
+    """An order in which every run of points is compact: that of a k-d tree's leaves."""
+    from scipy.spatial import KDTree
+
+    return KDTree(points, leafsize=4).indices

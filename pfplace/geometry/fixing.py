@@ -44,7 +44,7 @@ def fixings(mesh: Mesh, up: Floats, cells: Ints, points: Floats, preferred: Ints
         if not np.isfinite(distance):
             return None
         distance += float((start - point) @ direction)
-        return Offset(_patch_of(mesh, wall_of[triangle]), direction_name(direction), distance)
+        return Offset(patch_of(mesh, wall_of[triangle]), direction_name(direction), distance)
 
     def fixing(cell: int, point: Floats) -> Fixing:
         own = faces[mesh.owner[faces] == cell]
@@ -52,14 +52,14 @@ def fixings(mesh: Mesh, up: Floats, cells: Ints, points: Floats, preferred: Ints
         surface = kind = side = None
         start = point
         if len(own):
-            depths = np.vecdot(point - mesh.face_centres[own], inward := _inward(mesh, own))
-            face, normal = own[nearest := np.abs(depths).argmin()], inward[nearest]
-            surface, kind = _patch_of(mesh, face), str(facing(mesh, own, up)[nearest])
+            depths = np.vecdot(point - mesh.face_centres[own], normals := inward(mesh, own))
+            face, normal = own[nearest := np.abs(depths).argmin()], normals[nearest]
+            surface, kind = patch_of(mesh, face), str(facing(mesh, own, up)[nearest])
             side, point = direction_name(normal), point - depths[nearest] * normal
             start = point + ((mesh.centres[cell] - point) @ normal) * normal
         start = start + 1e-3 * (mesh.centres[cell] - start)  # Clear of the wall of a corner.
         if len(walls) and kind != "wall":
-            normal = _inward(mesh, wall_of[[distances(start, triangles).argmin()]])[0]
+            normal = inward(mesh, wall_of[[distances(start, triangles).argmin()]])[0]
         pairs = []
         for axis in _level_axes(mesh, up, normal, on_wall=kind == "wall") if len(walls) else ():
             found = filter(None, (offset(point, start, sign * axis) for sign in (-1, 1)))
@@ -86,9 +86,9 @@ def _level_axes(mesh: Mesh, up: Floats, normal: Floats, *, on_wall: bool) -> lis
     return [axis for axis in axes if flat is None or abs(axis[flat]) < 0.5]
 
 
-def _inward(mesh: Mesh, faces: Ints) -> Floats:
+def inward(mesh: Mesh, faces: Ints) -> Floats:
     return -mesh.face_areas[faces] / np.linalg.norm(mesh.face_areas[faces], axis=1, keepdims=True)
 
 
-def _patch_of(mesh: Mesh, face: int) -> str:
+def patch_of(mesh: Mesh, face: int) -> str:
     return next(one.name for one in mesh.patches if one.start <= face < one.start + one.size)

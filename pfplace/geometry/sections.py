@@ -64,3 +64,26 @@ def outline(mesh: Mesh, faces: Ints) -> Floats:
     smooth = (np.diff(keys[order]) == 0) & (np.vecdot(normals[1:], normals[:-1]) > _SHARP)
     hidden = np.isin(keys, keys[order][1:][smooth])
     return np.stack([mesh.points[first[~hidden]], mesh.points[second[~hidden]]], axis=1)
+
+
+def joined(segments: Floats, tolerance: float) -> Floats:
+    """(segments, 2, axes), with those that run on along an axis, or overlap there, made one."""
+    cells = np.rint(segments / tolerance)
+    moves = cells[:, 0] != cells[:, 1]
+    kept = [segments[moves.sum(axis=1) > 1]]
+    for axis in range(segments.shape[2]):
+        own = np.flatnonzero(moves[:, axis] & (moves.sum(axis=1) == 1))
+        _, lines = np.unique(np.delete(cells[own, 0], axis, axis=1), axis=0, return_inverse=True)
+        # Each line is moved past the end of the last, so that one running maximum serves all.
+        ends = cells[own, :, axis]
+        starts, stops = np.sort(
+            ends + lines.reshape(-1, 1) * (np.abs(ends).max(initial=0) * 2 + 2)
+        ).T
+        order = np.argsort(starts)
+        first = starts[order] > np.r_[-np.inf, np.maximum.accumulate(stops[order])[:-1]]
+        if len(runs := np.flatnonzero(first)):
+            merged, along = segments[own[order[runs]]], segments[own[order], :, axis]
+            merged[:, 0, axis] = np.minimum.reduceat(along.min(axis=1), runs)
+            merged[:, 1, axis] = np.maximum.reduceat(along.max(axis=1), runs)
+            kept.append(merged)
+    return np.concatenate(kept)

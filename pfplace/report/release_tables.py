@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from pfplace.report.summary import Summary
-from pfplace.report.text import TextTable, percent, seconds
+from pfplace.report.text import TextTable, listed, percent, seconds
 
-_MOST_SENSORS = 3
+_MOST_NAMES = 3
 """In one cell of a table. releases.csv has them all."""
 
 
@@ -14,8 +14,7 @@ def release_tables(summary: Summary, most_rows: int) -> list[TextTable]:
     """None, unless the study has several sizes or a list. A long list shows its weakest leaks."""
     tables = [_size_table(summary)] if "sizes" in summary else []
     if leaks := summary.get("releases"):
-        timed = partial(seconds, horizon=summary["horizon"])
-        tables += [_leak_table(leaks, most_rows, timed), _outcome_table(leaks, most_rows, timed)]
+        tables.append(_leak_table(leaks, most_rows, partial(seconds, horizon=summary["horizon"])))
     return tables
 
 
@@ -37,24 +36,37 @@ def _leak_table(leaks: list[Summary], most: int, timed: Callable[[float], str]) 
     for leak in shown:
         times = [one["time"] for one in leak["outcomes"] if one["time"] is not None]
         span = [timed(min(times)), timed(max(times))] if times else ["–", "–"]
-        rows.append(
-            [leak["tag"], f"{leak['weight']:.3f}", percent(leak["detection_probability"]), *span]
-        )
-    return TextTable(title, ["Leak", "Weight", "Detected", "Soonest alarm", "Latest alarm"], rows)
+        shares = f"{leak['weight']:.3f}", percent(leak["detection_probability"])
+        rows.append([leak["tag"], *shares, *span, _misses(leak["outcomes"])])
+    header = ["Leak", "Weight", "Detected", "Soonest alarm", "Latest alarm", "Missed"]
+    return TextTable(title, header, rows, (0, 5))
 
 
-def _outcome_table(
-    leaks: list[Summary], most_rows: int, timed: Callable[[float], str]
-) -> TextTable:
+def _misses(outcomes: list[Summary]) -> str:
+    """A line for each size that is ever missed, with the scenarios in which it is."""
+    lines = []
+    for size in dict.fromkeys(one["size"] for one in outcomes):
+        own = [one for one in outcomes if one["size"] == size]
+        if names := [one["scenario"] for one in own if one["time"] is None]:
+            where = listed(names) if len(names) <= _MOST_NAMES else f"{len(names)} scenarios"
+            where = "every scenario" if len(names) == len(own) else where
+            lines.append(f"{size or ''} in {where}".strip())
+    return "\n".join(lines) or "never"
+
+
+def outcome_table(summary: Summary, most_rows: int) -> TextTable | None:
+    if not (leaks := summary.get("releases")):
+        return None
+    timed = partial(seconds, horizon=summary["horizon"])
     most = max(most_rows // max(len(leak["outcomes"]) for leak in leaks), 1)
     title, shown = _weakest("Which sensors see each leak", leaks, most)
     rows = []
     for leak in shown:
         for one in leak["outcomes"]:
             seen = [f"{sensor['tag']} at {timed(sensor['time'])}" for sensor in one["sensors"]]
-            more = f" and {len(seen) - _MOST_SENSORS} more" * (len(seen) > _MOST_SENSORS)
+            more = f" and {len(seen) - _MOST_NAMES} more" * (len(seen) > _MOST_NAMES)
             alarm = "missed" if one["time"] is None else timed(one["time"])
-            seen_by = ", ".join(seen[:_MOST_SENSORS]) + more or "none"
+            seen_by = ", ".join(seen[:_MOST_NAMES]) + more or "none"
             rows.append([leak["tag"], one["size"] or "–", one["scenario"], alarm, seen_by])
     return TextTable(title, ["Leak", "Size", "Scenario", "Alarm", "Seen by"], rows, (0, 1, 2, 4))
 

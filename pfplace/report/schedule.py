@@ -14,6 +14,7 @@ _SYMBOL = 0.1
 
 def schedule_table(summary: Summary) -> TextTable:
     typed, rows = any(sensor["type"] for sensor in summary["sensors"]), []
+    zoned = len(summary.get("targets", ())) > 1
     for number, sensor in enumerate(summary["sensors"], 1):
         fixing = sensor["fixing"]
         walls = (
@@ -24,22 +25,26 @@ def schedule_table(summary: Summary) -> TextTable:
                 str(number),
                 sensor["tag"] + " (installed)" * sensor["installed"],
                 *[sensor["type"]] * typed,
+                *[sensor.get("target")] * zoned,
                 _surface(sensor),
                 ", ".join(f"{value:.2f}" for value in fixing["position"]),
                 f"{fixing['height']:.2f}",
-                "; ".join(walls) or "–",
+                "\n".join(walls) or "–",
             ]
         )
     header = [
         "No.",
         "Tag",
         *["Type"] * typed,
+        *["Reads"] * zoned,
         "Fixed to",
         "x, y, z (m)",
         "Height (m)",
         "Measured on the level",
     ]
-    return TextTable("Installation schedule", header, rows, (*range(1, 3 + typed), 5 + typed))
+    return TextTable(
+        "Installation schedule", header, rows, (*range(1, len(header) - 3), len(header) - 1)
+    )
 
 
 def _surface(sensor: Summary) -> str:
@@ -67,10 +72,11 @@ def schedule_csv(summary: Summary) -> str:
             ]
             + [*fixing["position"], fixing["height"]]
             + [part for wall in walls for part in _wall_cells(wall)]
+            + [sensor.get("target")] * ("targets" in summary)
         )
     header = ["tag", "type", "installed", "surface", "kind", "facing", "x", "y", "z", "height [m]"]
     header += [f"wall {n}{part}" for n in (1, 2) for part in ("", " direction", " distance [m]")]
-    return as_csv(header, rows)
+    return as_csv(header + ["target"] * ("targets" in summary), rows)
 
 
 def _wall_cells(wall: Summary) -> tuple[object, ...]:

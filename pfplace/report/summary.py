@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.geometry.fixing import Fixing
-from pfplace.placement.results import PERCENTILES, Assessment, Comparison, Justification
+from pfplace.placement.results import PERCENTILES, Assessment, Comparison, Justification, Sensors
 from pfplace.placement.trust import HeldOut, Trust
 from pfplace.uncertainty.intervals import CONFIDENCE, mean_interval, spread_of
 
@@ -30,11 +30,8 @@ class Notes:
     horizon: float
     objective: dict[str, Any]
     """The study's objective, with every default filled in."""
-    heights: Floats
-    """(sensors,) above the floor."""
-    surfaces: list[tuple[str, float] | None]
-    """Each sensor's nearest surface, and the distance to it."""
-    fixings: Sequence[Fixing]
+    places: Sequence[Summary]
+    """From `place_of`, for each sensor."""
     air_changes: Sequence[float]
     """An hour, by scenario."""
     others: Mapping[int, Sequence[Comparison]]
@@ -54,10 +51,10 @@ def summarise(
     assessment: Assessment, notes: Notes, trust: Trust, justification: Justification | None = None
 ) -> Summary:
     """A placed layout has a justification, and the keys that come with it."""
-    times = map(_or_none, assessment.detection_times.tolist())
+    times = map(or_none, assessment.detection_times.tolist())
     summary: Summary = {
         "expected_coverage": assessment.expected_coverage,
-        "volume_coverage": _or_none(float(assessment.weights @ assessment.volume_coverage)),
+        "volume_coverage": or_none(float(assessment.weights @ assessment.volume_coverage)),
         "worst_coverage": float(assessment.coverage.min()),
         "on_merged_cells": notes.merged,
         "horizon": notes.horizon,
@@ -70,7 +67,7 @@ def summarise(
                 "name": name,
                 "weight": float(assessment.weights[column]),
                 "coverage": float(assessment.coverage[column]),
-                "volume_coverage": _or_none(float(assessment.volume_coverage[column])),
+                "volume_coverage": or_none(float(assessment.volume_coverage[column])),
                 "air_changes": notes.air_changes[column],
                 "own": assessment.own[:, column].tolist(),
                 "added": assessment.added[:, column].tolist(),
@@ -105,9 +102,11 @@ def as_voted(summary: Summary) -> Summary:
     return summary | summary.get("voted", {})
 
 
-def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
-    sensors, surface = assessment.sensors, notes.surfaces[row]
-    given, fixing = sensors.given_positions, notes.fixings[row]
+def place_of(
+    sensors: Sensors, row: int, height: float, surface: tuple[str, float] | None, fixing: Fixing
+) -> Summary:
+    """What a sensor is and where it goes. `surface` is the nearest one, and the distance to it."""
+    given = sensors.given_positions
     return {
         "tag": sensors.tags[row],
         "position": _rounded(sensors.positions[row]),
@@ -118,12 +117,17 @@ def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
         "type": sensors.types[row] or None,
         "cost": float(sensors.costs[row]),
         "installed": bool(sensors.installed[row]),
-        "height": _rounded(notes.heights[row]),
+        "height": _rounded(np.array(height)),
         "nearest_surface": surface and {"name": surface[0], "distance": surface[1]},
+    }
+
+
+def _sensor(assessment: Assessment, notes: Notes, row: int) -> Summary:
+    return notes.places[row] | {
         "own": float(assessment.own[row] @ assessment.weights),
         "added": float(assessment.added[row] @ assessment.weights),
         "loss_if_failed": float(assessment.loss_if_failed[row]),
-        "loss_if_moved": _or_none(float(assessment.loss_if_moved[row])),
+        "loss_if_moved": or_none(float(assessment.loss_if_moved[row])),
     }
 
 
@@ -194,7 +198,7 @@ def _over(coverage: Floats, weights: Floats) -> Summary:
     return {"expected_coverage": min(expected, 1.0), "worst_coverage": min(worst, 1.0)}
 
 
-def _or_none(value: float) -> float | None:
+def or_none(value: float) -> float | None:
     return None if np.isnan(value) else value
 
 

@@ -1,5 +1,6 @@
 """Numbers and tables as text, for the terminal and the page alike."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 LAYOUT_NAMES = {
@@ -19,11 +20,21 @@ class TextTable(NamedTuple):
     """The others hold numbers."""
 
 
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
 def percent(share: float) -> str:
     """Never rounds a share to all or to nothing."""
     if 0.9995 <= share < 1 - 1e-9 or 1e-9 < share < 0.0005:
         return ">99.9 %" if share > 0.5 else "<0.1 %"
     return f"{100 * share:.1f} %"
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """With an exponent only where it is very large or very small."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded + 0.0:,.10g}" if 1e-4 <= abs(rounded) < 1e9 else f"{rounded + 0.0:g}"
 
 
 def time_unit(horizon: float) -> tuple[str, float]:

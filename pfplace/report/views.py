@@ -9,9 +9,8 @@ from PIL import Image, ImageDraw
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.boundary import faces_of, flat_axis, surfaces
 from pfplace.geometry.sections import Cut, Cutter
-from pfplace.report.content import Content
+from pfplace.report.room import DrawnRoom
 
 SLICES = 15
 _PIXELS = {1: 1000, SLICES: 480}
@@ -57,6 +56,10 @@ class View:
         with np.errstate(invalid="ignore"):
             return (sums / counts).reshape(self.slices[0].cells.shape)
 
+    def highest(self, values: Floats) -> Floats:
+        """Through the depth of the room; NaN where there is no air."""
+        return np.fmax.reduce([one.image(values) for one in self.slices])
+
     @cached_property
     def _behind(self) -> sparse.csr_array:
         """(pixels, cells): in how many slices each pixel shows each cell."""
@@ -71,58 +74,32 @@ class View:
         return np.mean([one.cells < 0 for one in self.slices], axis=0)
 
 
-def views_of(content: Content) -> list[View]:
-    """One view of a 2D room; a plan and two elevations of a 3D one."""
-    vertical, flat = int(np.abs(content.up).argmax()), flat_axis(content.mesh)
-    if flat is not None:
-        return [_view(content, "Plan" if flat == vertical else "Section", flat, vertical, 1)]
-    sides = [axis for axis in (2, 1, 0) if axis != vertical]
-    return [_view(content, "Plan", vertical, vertical, SLICES)] + [
-        _view(content, f"Elevation along {'xyz'[axis]}", axis, vertical, SLICES) for axis in sides
-    ]
+def views_of(room: DrawnRoom, most: int = 3) -> list[View]:
+    """One view of a 2D room; a plan and two elevations of a 3D one, or the first of these."""
+    vertical = int(np.abs(room.up).argmax())
+    if room.flat is not None:
+        return [_view(room, "Plan" if room.flat == vertical else "Section", room.flat, vertical, 1)]
+    names = {vertical: "Plan"}
+    names |= {axis: f"Elevation along {'xyz'[axis]}" for axis in (2, 1, 0) if axis != vertical}
+    return [_view(room, names[axis], axis, vertical, SLICES) for axis in list(names)[:most]]
 
 
-def boundary_kinds(content: Content) -> dict[str, Ints]:
-    """The faces of each kind, in the order in which they are drawn."""
-    openings = np.r_[content.inlets, content.outlets]
-    walls = np.setdiff1d(faces_of(surfaces(content.mesh)), openings)
-    return {"wall": walls, "inlet": content.inlets, "outlet": content.outlets}
-
-
-def landmarks(content: Content) -> dict[str, Floats]:
-    """A point on each opening, door and piece of equipment, by patch, with the largest first."""
-    mesh, openings = content.mesh, np.r_[content.inlets, content.outlets]
-    low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
-    found = []
-    for patch in surfaces(mesh):
-        centres, areas = (
-            mesh.face_centres[patch.faces],
-            np.linalg.norm(mesh.face_areas[patch.faces], axis=1),
-        )
-        outermost = (np.minimum(centres - low, high - centres) < 1e-3 * (high - low)).any(axis=1)
-        is_open = np.isin(faces_of([patch]), openings).any()
-        if is_open or "door" in patch.name.lower() or areas @ outermost < areas.sum() / 2:
-            off_centre = np.linalg.norm(centres - np.average(centres, 0, areas), axis=1)
-            found.append((areas.sum(), patch.name, centres[off_centre.argmin()]))
-    return {name: point for _, name, point in sorted(found, key=lambda one: -one[0])}
-
-
-def _view(content: Content, name: str, normal: int, vertical: int, count: int) -> View:
-    mesh = content.mesh
+def _view(room: DrawnRoom, name: str, normal: int, vertical: int, count: int) -> View:
+    mesh = room.mesh
     axes = sorted({0, 1, 2} - {normal}, key=lambda axis: (axis == vertical, axis))
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     # Just off the even levels, which would fall on the faces of a regular mesh.
     levels = low[normal] + (np.arange(count) + 0.5001) / count * (high - low)[normal]
     size = (high - low)[axes]
     pixels = np.maximum(np.round(size / size.max() * _PIXELS[count]), 8).astype(int)
-    cutter, kinds, slices = Cutter(mesh, normal), boundary_kinds(content), []
+    cutter, kinds, slices = Cutter(mesh, normal), room.faces, []
     for level in levels:
         cut = cutter.at(level)
         lines = {
             k: cut.segments[np.isin(cut.faces, faces)][..., axes] for k, faces in kinds.items()
         }
         slices.append(Slice(level, _paint(cut, axes, low[axes], pixels / size, pixels), lines))
-    upside_down = axes[1] == vertical and content.up[vertical] < 0
+    upside_down = axes[1] == vertical and room.up[vertical] < 0
     return View(name, normal, axes, upside_down, low[axes], high[axes], slices, len(mesh.volumes))
 
 

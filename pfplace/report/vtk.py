@@ -2,8 +2,10 @@
 
 import base64
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +47,11 @@ class _Array:
 
 
 def mesh_grid(mesh: Mesh, fields: Mapping[str, Floats]) -> bytes:
-    """Every cell as a polyhedron, with its faces turned outwards."""
+    return mesh_writer(mesh)(fields)
+
+
+def mesh_writer(mesh: Mesh) -> Callable[[Mapping[str, Floats]], bytes]:
+    """From fields to a grid with every cell as a polyhedron, whose faces are turned outwards."""
     names = "connectivity", "offsets", "faces", "faceoffsets"
     arrays, before = [_Array(name, "Int32") for name in names], (0, 0)
     for points, point_ends, faces, face_ends in _polyhedra(mesh):
@@ -53,7 +59,8 @@ def mesh_grid(mesh: Mesh, fields: Mapping[str, Floats]) -> bytes:
         for array, part in zip(arrays, parts, strict=True):
             array.add(part)
         before = before[0] + len(points), before[1] + len(faces)
-    return _grid(mesh.points, arrays, np.full(len(mesh.volumes), _POLYHEDRON), "CellData", fields)
+    shape = _shape(mesh.points, arrays, np.full(len(mesh.volumes), _POLYHEDRON))
+    return partial(_grid, shape, "CellData")
 
 
 def _polyhedra(mesh: Mesh) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
@@ -85,12 +92,17 @@ def _polyhedra(mesh: Mesh) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
 def point_grid(points: Floats, fields: Mapping[str, Floats]) -> bytes:
     each = np.arange(len(points))
     cells = [_Array("connectivity", "Int32", each), _Array("offsets", "Int32", each + 1)]
-    return _grid(points, cells, np.full(len(points), _VERTEX), "PointData", fields)
+    return _grid(_shape(points, cells, np.full(len(points), _VERTEX)), "PointData", fields)
 
 
-def _grid(
-    points: Floats, cells: list[_Array], types: Ints, holder: str, fields: Mapping[str, Floats]
-) -> bytes:
+def collection(files: Mapping[str, float]) -> str:
+    """A .pvd file, of the time in seconds of each grid beside it."""
+    sets = (f'<DataSet timestep="{at:.10g}" file={quoteattr(name)}/>' for name, at in files.items())
+    start = '<?xml version="1.0"?>', '<VTKFile type="Collection" version="0.1"><Collection>'
+    return "\n".join([*start, *sets, "</Collection></VTKFile>\n"])
+
+
+def _shape(points: Floats, cells: list[_Array], types: Ints) -> bytes:
     lines = [
         '<?xml version="1.0"?>',
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
@@ -104,11 +116,14 @@ def _grid(
         *cells,
         _Array("types", "UInt8", types),
         "</Cells>",
-        f'<{holder} Scalars="{next(iter(fields))}">',
-        *(_Array(name, "Float32", values) for name, values in fields.items()),
-        f"</{holder}>",
-        "</Piece></UnstructuredGrid></VTKFile>\n",
     ]
     return b"\n".join(
         one.element() if isinstance(one, _Array) else str(one).encode() for one in lines
     )
+
+
+def _grid(shape: bytes, holder: str, fields: Mapping[str, Floats]) -> bytes:
+    start = f'<{holder} Scalars="{next(iter(fields))}">'.encode()
+    arrays = (_Array(name, "Float32", values).element() for name, values in fields.items())
+    end = f"</{holder}>\n</Piece></UnstructuredGrid></VTKFile>\n".encode()
+    return b"\n".join([shape, start, *arrays, end])

@@ -116,8 +116,6 @@ def verdict(summary: Summary) -> list[str]:
     if name := objective_name(summary):
         value = objective_text(summary, objective["value"])
         lines.append(f"The objective is {name}. This layout scores {value}.")
-    if "upper_bound" in summary:
-        lines.append(_distance_from_best(summary))
     for best in (one for one in summary.get("comparisons", ()) if one["name"] == "best"):
         share = percent(best["expected_coverage"])
         lines.append(f"The best layout found for the same cost, within the rules, detects {share}.")
@@ -147,7 +145,7 @@ def objective_text(summary: Summary, value: float) -> str:
     return _MEASURES[summary["objective"]["measure"]].value(value, summary["horizon"])
 
 
-def _distance_from_best(summary: Summary) -> str:
+def distance_from_best(summary: Summary) -> str:
     objective, least = summary["objective"], summary["least_cost"]
     cells = summary["bound_cells"]
     mesh = f"on {cells:,} merged cells" if cells else "on the full mesh"
@@ -186,19 +184,17 @@ def sensor_table(summary: Summary) -> TextTable:
     tagged = "releases" in summary or any(s["tag"] != f"S{n}" for n, s in enumerate(sensors, 1))
     rows = []
     for number, sensor in enumerate(sensors, 1):
-        near = sensor["nearest_surface"]
+        near, fixing = sensor["nearest_surface"], sensor["fixing"]
+        where = [*sensor["position"], sensor["height"]]
+        if "given_position" in sensor:
+            where = [*fixing["position"], fixing["height"]]
+            near = {"distance": 0, "name": fixing["surface"]} if fixing["surface"] else near
         rows.append(
             [
                 f"{number}{' (installed)' * sensor['installed']}",
                 *[sensor["tag"]] * tagged,
                 *[sensor["type"]] * typed,
-                *(
-                    f"{value:.{digits}f}"
-                    for value in (
-                        *sensor.get("given_position", sensor["position"]),
-                        sensor["height"],
-                    )
-                ),
+                *(f"{value:.{digits}f}" for value in where),
                 f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none",
             ]
         )

@@ -14,12 +14,14 @@ from pfplace.assembly.room import build_room, read_grid, select
 from pfplace.assembly.zones import likely_up
 from pfplace.errors import InputError
 from pfplace.files import write_file
-from pfplace.geometry.boundary import flat_axis, heights
+from pfplace.geometry.boundary import faces_of, facing, flat_axis, heights, is_solid, surfaces
+from pfplace.report.room import DrawnRoom
 from pfplace.study.transport import Transport
 from pfplace.transport.room import Room
 
 STUDY = "study.yaml"
 
+_SENSORS = 4
 _SHARE_OF_AIR_CHANGE = 0.15
 _ROOM_HEIGHT = 2.0
 """Anything lower is taken for a duct or a model, which has no occupied zone."""
@@ -46,10 +48,10 @@ zones:
 {zone}
 
 placement:
-  count: 4  # or target_coverage: 90 %
+  count: {count}  # or target_coverage: 90 %
   # watch: [{zone_name}]  # only releases here count
   # exclude: [{zone_name}]  # no sensor goes here
-  # mount: {{patches: [{wall}]}}  # sensors only on these surfaces
+  {mount}
   # objective: worst  # or coverage, cvar, time
 """
 
@@ -67,7 +69,6 @@ def init(folder: Path, cases: Sequence[Path]) -> None:
         names = [f"{name}-{number}" for number, name in enumerate(names, 1)]
     axis = "xyz"[np.abs(likely_up(room)).argmax()]
     zone_name, zone = _zone(room)
-    walls = [patch for patch in room.mesh.patches if patch.is_wall]
     study = _TEMPLATE.format(
         scenarios="\n".join(
             f"  - {{name: {_quoted(name)}, case: {_quoted(path)}}}"
@@ -77,10 +78,12 @@ def init(folder: Path, cases: Sequence[Path]) -> None:
         horizon=horizon,
         reason=reason,
         rate=_round(room.volumes.sum() / horizon),
-        up=f"\nup: {axis}  # a guess: the case has no constant/g\n" * (room.gravity is None),
+        up=f"\nup: {axis}  # a guess: a case has no constant/g\n"
+        * any(one.gravity is None for one in rooms),
         zone=zone,
         zone_name=zone_name,
-        wall=_quoted(max(walls, key=lambda patch: patch.size).name if walls else "walls"),
+        count=_SENSORS,
+        mount=_mount(room),
     )
     write_file(folder / STUDY, study)
 
@@ -159,6 +162,23 @@ def _zone(room: Room) -> tuple[str, str]:
         ", ".join(f"{value:.6g}" for value in corner) for corner in (low + inset, high - inset)
     )
     return "middle", f"  middle: {{box: {{min: [{low_text}], max: [{high_text}]}}}}"
+
+
+def _mount(room: Room) -> str:
+    """On the walls and ceilings that the case has, but not on its equipment."""
+    mesh, up = room.mesh, likely_up(room)
+    drawn = DrawnRoom(mesh, up, room.inlets, room.outlets, {})
+    solids = [patch for patch in surfaces(mesh) if is_solid(patch)]
+    fixed = [patch for patch in solids if not drawn.is_equipment(patch)] or solids
+    faces = faces_of(fixed)
+    sides = facing(mesh, faces, up)
+    kinds = [kind for kind in ("wall", "ceiling") if kind in sides]
+    usable = faces[sides != "floor"]
+    if len(np.unique(mesh.owner[usable])) < _SENSORS:
+        return "# mount: {surface: [wall, ceiling]}  # the case has too few of either"
+    names = ", ".join(_quoted(one.name) for one in fixed if np.isin(faces_of([one]), usable).any())
+    patches = f", patches: [{names}]" * (len(fixed) < len(solids))
+    return f"mount: {{surface: [{', '.join(kinds)}]{patches}}}  # remove this to allow mid-air"
 
 
 def _round(value: float) -> float:

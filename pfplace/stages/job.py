@@ -40,6 +40,9 @@ class Job:
     @property
     def detection(self) -> Detection:
         example = "{horizon: 60 s, limit: 1 ppm, release_rate: 1 mL/s}"
+        if self.study.monitoring and not self.study.detection:
+            hint = f"For its `monitoring`, run `{self.command('monitor')}`."
+            raise StudyError("detection", "is missing, so there is no release to detect", hint)
         return self.needed(self.study.detection, "detection", example)
 
     def require(self, path: Path, stored: str | None, fingerprint: str, stage: str) -> None:

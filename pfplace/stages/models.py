@@ -7,7 +7,14 @@ from pfplace.assembly.detection import DetectionRule, detection_rule
 from pfplace.assembly.objectives import GOALS, Goal
 from pfplace.assembly.releases import check_release_zones, release_weights
 from pfplace.assembly.resources import most_factor_entries
-from pfplace.assembly.scenarios import Models, ScenarioModel, scenario_weights
+from pfplace.assembly.scenarios import (
+    Models,
+    Rooms,
+    ScenarioModel,
+    ScenarioRoom,
+    meshes_of,
+    scenario_weights,
+)
 from pfplace.assembly.sensor_sites import empty_zone_warnings
 from pfplace.assembly.zones import Zones
 from pfplace.stages.freshness import require_markov
@@ -27,25 +34,31 @@ def goal_of(job: Job, models: Models) -> Goal:
     return GOALS[settings.measure](settings, job.detection.horizon, weights, tolerance)
 
 
-def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) -> Models:
-    """From operators that are up to date. Zones are checked if these are the `whole` study."""
-    study, placement, rule = job.study, job.study.placement, rule_of(job)
-    stamps = [require_markov(job, scenario) for scenario in scenarios]
+def load_rooms(job: Job, scenarios: Sequence[Scenario]) -> Rooms:
+    """From operators that are up to date."""
     rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
+    shared: dict[tuple[int, str], Zones] = {}
+    found = []
+    for scenario, room in zip(scenarios, rooms, strict=True):
+        key, zones = (id(room.mesh), str(room.gravity)), Zones(job.study.zones, job.study.up, room)
+        found.append(ScenarioRoom(scenario, room, shared.setdefault(key, zones)))
+    return found
+
+
+def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) -> Models:
+    """With the study's detection rule. Zones are checked if these are the `whole` study."""
+    placement, rule = job.study.placement, rule_of(job)
+    stamps = [require_markov(job, scenario) for scenario in scenarios]
+    rooms = load_rooms(job, scenarios)
     leak_cells, notes = [None] * len(rooms), []
     if leaks := rule.leaks:
-        meshes = {one.name: room.mesh for one, room in zip(scenarios, rooms, strict=True)}
-        found, moved = leaks.points.cells(meshes)
+        found, moved = leaks.points.cells(meshes_of(rooms))
         leak_cells, notes = list(found), [*leaks.notes, *moved]
-    shared: dict[tuple[int, str], Zones] = {}
-    models, most = [], most_factor_entries(study.compute)
-    for scenario, room, stamp, cells in zip(scenarios, rooms, stamps, leak_cells, strict=True):
-        key = id(room.mesh), str(room.gravity)
-        zones = shared.setdefault(key, Zones(study.zones, study.up, room))
-        weights = release_weights(placement, zones, scenario.name)
-        models.append(
-            ScenarioModel(scenario, room, zones, weights, rule, most, stamp, cells, tuple(notes))
-        )
+    models, most = [], most_factor_entries(job.study.compute)
+    for one, stamp, cells in zip(rooms, stamps, leak_cells, strict=True):
+        weights = release_weights(placement, one.zones, one.scenario.name)
+        own = weights, rule, most, stamp, cells, tuple(notes)
+        models.append(ScenarioModel(one.scenario, one.room, one.zones, *own))
     for note in notes:
         job.progress.note(note)
     if whole:

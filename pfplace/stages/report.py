@@ -12,14 +12,14 @@ from pfplace.artifacts.report import report_is_current, write_report
 from pfplace.assembly.resources import fit_threads
 from pfplace.assembly.scenarios import Models
 from pfplace.assembly.sensor_sites import cells_at
-from pfplace.assembly.zones import shown_zones
+from pfplace.assembly.zones import drawn_room, shown_zones
 from pfplace.evaluation.account import Review, account
 from pfplace.evaluation.iterations import convergence_notes
 from pfplace.evaluation.maps import maps_of
 from pfplace.foam.maps import maps_case
 from pfplace.placement.results import Assessment, Justification
 from pfplace.placement.trust import Trust
-from pfplace.report.content import Content
+from pfplace.report.content import Airflow, Content
 from pfplace.report.schedule import check_dxf, sensors_dxf
 from pfplace.report.summary import Summary, as_voted, summarise
 from pfplace.stages.freshness import doubtful_outcomes, step_warnings
@@ -113,9 +113,11 @@ def draw_report(
         if extras.dxf:
             files["sensors.dxf"] = sensors_dxf(summary)
         if extras.openfoam:
-            case = maps_case(content.mesh, content.maps.fields(), assessment.sensors.positions)
+            case = maps_case(content.room.mesh, content.maps.fields(), assessment.sensors.positions)
             files |= {f"openfoam/{name}": data for name, data in case.items()}
-        write_report(folder, stamp, results, content.mesh.centres, content.maps.fields(), files)
+        write_report(
+            folder, stamp, results, content.room.mesh.centres, content.maps.fields(), files
+        )
 
 
 def check_drawing_memory(job: Job, models: Models) -> None:
@@ -126,22 +128,20 @@ def check_drawing_memory(job: Job, models: Models) -> None:
 def _content(
     job: Job, samples: Samples, models: Models, assessment: Assessment, summary: Summary
 ) -> Content:
-    first = models[0]
-    mesh, asked = first.room.mesh, {name for _, name in job.study.placement.zone_names()}
+    mesh, asked = models[0].room.mesh, {name for _, name in job.study.placement.zone_names()}
     cells = cells_at(models, mesh.centres, known=np.arange(len(mesh.volumes)))
-    speeds = [
-        np.where(own < 0, np.nan, s.room.speed[own]) for s, own in zip(models, cells, strict=True)
-    ]
+    airflows: list[Airflow] = []
+    for model, own in zip(models, cells, strict=True):
+        assert model.room.velocity is not None
+        drawn = drawn_room(
+            model.room, model.zones, () if airflows else shown_zones(job.study.zones, asked)
+        )
+        airflows.append(Airflow(drawn, model.room.speed, model.room.velocity, own))
     return Content(
         title=job.path.stem,
         summary=summary,
-        mesh=mesh,
-        up=first.zones.up,
-        inlets=first.room.inlets,
-        outlets=first.room.outlets,
-        zones={name: first.zones.named(name) for name in shown_zones(job.study.zones, asked)},
+        airflows=tuple(airflows),
         maps=maps_of(models, cells, assessment),
-        speeds=np.array(speeds),
         distributions=samples.distributions,
         values=tuple(model.scenario.values for model in models),
     )

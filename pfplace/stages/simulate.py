@@ -17,10 +17,14 @@ from pfplace.assembly.simulation import (
     simulation_amounts,
     state_at,
 )
-from pfplace.assembly.zones import Zones
+from pfplace.assembly.zones import Zones, drawn_room
 from pfplace.errors import StudyError
+from pfplace.evaluation.plume import plume_of
 from pfplace.files import file_name, write_file
+from pfplace.report.plume import Plume
+from pfplace.report.room import DrawnRoom
 from pfplace.report.sheets import as_csv
+from pfplace.report.vtk import collection
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.freshness import require_markov, scenario_files
 from pfplace.stages.job import Job
@@ -41,8 +45,11 @@ def simulation_path(job: Job, scenarios: Sequence[Scenario], suffix: str) -> Pat
     return job.output.root / "simulation" / f"{name}{suffix}"
 
 
-def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
-    """Simulate one scenario, or the expected operator of several, and write HDF5 and CSV."""
+def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -> Plume:
+    """Simulate one scenario, or the expected operator of several, and write HDF5 and CSV.
+
+    With `report`, it also writes a page and a series for ParaView.
+    """
     settings = job.needed(job.study.simulate, "simulate", _EXAMPLE)
     study, level = job.study, job.study.contaminant.background
     amounts = simulation_amounts(settings, study.contaminant)
@@ -97,7 +104,27 @@ def simulate(job: Job, scenarios: Sequence[Scenario]) -> History:
     )
     write_simulation(simulation_path(job, scenarios, ".h5"), stamp, history)
     write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
-    return history
+    plume = plume_of(study, history, amounts, rooms)
+    if report:
+        with job.progress.task("Drawing the release", 1):
+            _write_pictures(job, scenarios, plume, drawn_room(room, zones, ()))
+    return plume
+
+
+def _write_pictures(job: Job, scenarios: Sequence[Scenario], plume: Plume, room: DrawnRoom) -> None:
+    from pfplace.report.plume_page import plume_page, plume_series
+
+    write_file(simulation_path(job, scenarios, ".html"), plume_page(job.path.stem, plume, room))
+    folder, times = simulation_path(job, scenarios, "-series"), {}
+    for name, time, grid in plume_series(plume, room.mesh):
+        write_file(folder / name, grid)
+        times[f"{folder.name}/{name}"] = time
+    write_file(simulation_path(job, scenarios, ".pvd"), collection(times))
+    for path in folder.glob("[0-9]*.vtu"):
+        if f"{folder.name}/{path.name}" not in times:
+            path.unlink()
+    if len(times) < len(plume.history.times):
+        job.progress.note(f"To save space, ParaView gets {len(times)} of the saved times.")
 
 
 def _times(job: Job, settings: Simulation, states: int) -> Floats:

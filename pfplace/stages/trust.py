@@ -12,7 +12,7 @@ from pfplace.artifacts import trust as artifact
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.sampling.recipes import has_converged
-from pfplace.assembly.scenarios import Models, are_huge, scenario_weights
+from pfplace.assembly.scenarios import Models, Rooms, are_huge, scenario_weights
 from pfplace.assembly.tables import Means
 from pfplace.assembly.variations import other_horizons, other_transports, rebuilt
 from pfplace.errors import StudyError
@@ -50,9 +50,9 @@ def stored_trust(
     return artifact.read_trust(job.output.trust)
 
 
-def check_held_out(job: Job, models: Models, flows: Sequence[Scenario]) -> None:
+def check_held_out(job: Job, models: Rooms, flows: Sequence[Scenario]) -> None:
     """Their operators must be up to date, and listed ones must be new."""
-    fitted = {model.fingerprint: model.scenario.name for model in models}
+    fitted = {require_markov(job, one.scenario): one.scenario.name for one in models if flows}
     for flow in flows:
         twin = fitted.get(require_markov(job, flow))
         if twin and job.study.holdout and job.study.holdout.scenarios:

@@ -1,18 +1,21 @@
 """Brings concentrations and release rates, in data-sheet units, to one measure of amount."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pfplace.errors import StudyError
 from pfplace.study.contaminant import Gas
 from pfplace.study.gases import MOLAR_VOLUME
-from pfplace.study.units import Amount, dimensions
+from pfplace.study.units import Amount, dimensions, parse_amount
 
 _MEASURES = {"m^3": "m^3", "kg": "kg", "mol": "mol", "Bq": "Bq", "1": "%", "LEL": "%LEL*m^3"}
 """Each SI unit of amount, and a unit with its dimensions. 1 stands for a count."""
 _OF_A_GAS = ("m^3", "kg", "mol", "LEL")
 _LARGEST_BARE_RATE = 0.01
 """In SI units. A larger rate was more likely meant in g/s or mL/s."""
+_USUAL: dict[str | None, tuple[str, float]] = {"m^3": ("ppm", 1e-6), "kg": ("mg/m^3", 1e-6)}
 _PAIR = "Pair ppm with mL/s, or mg/m^3 with mg/s."
 
 
@@ -56,6 +59,20 @@ class Amounts:
             cause = f"{given.value:g} has no unit, and would be read as {self.unit}/s"
             raise StudyError(key, cause, "Give its unit, as in '5 g/s' or '5 mL/s'.")
         return self._converted(key, given, "s")
+
+    def shown(self, typed: Iterable[Amount], per: str) -> tuple[str, float]:
+        """The unit for concentrations (`per` m^3) or amounts (`per` s), and one of it in `unit`.
+
+        It is that of the first of the concentrations, or rates, that has one and converts.
+        """
+        for unit in (one.unit for one in typed if one.unit and self.unit):
+            name = unit if per == "m^3" else re.split(r"\s*/", unit)[0]
+            with suppress(StudyError, ValueError):
+                one = parse_amount(f"1 {unit if per == 'm^3' else f'{name}/s'}")
+                return name, self._converted("", one, per)
+        if per == "s":
+            return "" if self.unit in (None, "1") else str(self.unit), 1.0
+        return _USUAL.get(self.unit, (f"{self.unit or 'amount'}/m^3", 1.0))
 
     def as_volume(self, amount: float) -> float | None:
         """An amount in m³ of pure gas, where that is known."""

@@ -10,6 +10,7 @@ from pfplace.study.base import Name, Section, StudyPath, Whole, one_or_many
 from pfplace.study.combinations import check_combinations
 from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.detection import Compute, Detection
+from pfplace.study.monitoring import Monitoring
 from pfplace.study.placement import Placement
 from pfplace.study.project import Project
 from pfplace.study.releases import Releases
@@ -46,6 +47,7 @@ class Study(Section):
     placement: Placement = Field(default_factory=Placement)
     compute: Compute = Field(default_factory=Compute)
     simulate: Simulation | None = None
+    monitoring: Monitoring | None = None
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
@@ -60,7 +62,10 @@ class Study(Section):
     @model_validator(mode="after")
     def _check_zones(self) -> Self:
         check_references(self.zones)
-        for key, name in self.placement.zone_names():
+        for key, name in (
+            *self.placement.zone_names(),
+            *(self.monitoring.zone_names() if self.monitoring else ()),
+        ):
             check_zone_name(key, name, self.zones)
         return self
 

@@ -49,6 +49,7 @@ class Source(Section):
     position: Point | None = None
     zone: Name | None = None
     patch: Name | None = None
+    """A patch or a group of them; * stands for any text."""
     rate: History | None = None
     """A value such as 1 mL/s, or [[time, value], ...] with straight lines between."""
     concentration: History | None = None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
+from pfplace.geometry.cells import compact_order
 
 
 def draw_releases(
@@ -18,10 +19,3 @@ def draw_releases(
     edges = np.cumsum(weights[order])
     spots = (np.arange(count) + random.random(count)) / count * edges[-1]
     return order[np.minimum(np.searchsorted(edges, spots), len(order) - 1)]
-
-
-def compact_order(points: Floats) -> Ints:
-    """An order in which every run of points is compact: that of a k-d tree's leaves."""
-    from scipy.spatial import KDTree
-
-    return KDTree(points, leafsize=4).indices

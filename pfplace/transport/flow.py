@@ -34,6 +34,8 @@ class Flow:
     warnings: tuple[str, ...] = ()
     source: Floats = field(kw_only=True)
     """(cells,) in the unit of the flux: the air that is made in each cell, or taken if negative."""
+    velocity: Floats = field(kw_only=True)
+    """(cells, 3) in m/s, only for drawing. In a mean flow it may be shorter than the speed."""
 
     def source_flow(self) -> Floats:
         """(cells,): the source in m³/s."""
@@ -59,7 +61,7 @@ class Flow:
 
 def mean_flow(flows: Iterable[Flow], weights: Sequence[float]) -> Flow:
     """The weighted mean of flows, of which only one is held at a time."""
-    names = ("flux", "density", "boundary_density", "eddy_viscosity", "speed", "source")
+    names = ("flux", "density", "boundary_density", "eddy_viscosity", "speed", "source", "velocity")
     sums: dict[str, Floats] = {}
     assumptions: dict[str, None] = {}
     warnings: dict[str, None] = {}
@@ -101,11 +103,11 @@ def without_noise(links: Links, flux: Floats) -> Floats:
     return clean
 
 
-def speed_from_flux(mesh: Mesh, flux: Floats) -> Floats:
-    """(cells,): the size of the mean velocity, U = Σ F (x_face − x_cell) / V."""
+def velocity_from_flux(mesh: Mesh, flux: Floats) -> Floats:
+    """(cells, 3): the mean velocity, U = Σ F (x_face − x_cell) / V."""
     net = net_outflow(mesh, flux)
     moments = [
         net_outflow(mesh, flux * face) - net * cell
         for face, cell in zip(mesh.face_centres.T, mesh.centres.T, strict=True)
     ]
-    return np.linalg.norm(moments, axis=0) / mesh.volumes
+    return np.transpose(moments / mesh.volumes)

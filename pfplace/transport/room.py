@@ -48,6 +48,8 @@ class Room:
     """
     losses: tuple[Floats, ...] = ()
     """For each operator, (states, LOSSES) in 1/s; empty if all that is lost is exhausted."""
+    velocity: Floats | None = None
+    """(cells, 3) in m/s, for drawing. Files of format 1 have none."""
     coarse: "Room | None" = None
     """For a large mesh: the same room with its cells merged, on which a search is quick."""
 

@@ -1,0 +1,102 @@
+"""What is said of a simulated release: its units, its alarms and what it assumes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pfplace.arrays import Floats
+from pfplace.assembly.simulation import typed_amounts
+from pfplace.errors import StudyError
+from pfplace.evaluation.basis import as_basis, contaminant_words, handler_words
+from pfplace.report.plume import Alarms, Plume
+from pfplace.report.text import listed, seconds
+from pfplace.study.amounts import Amounts
+from pfplace.study.model import Study
+from pfplace.study.simulation import Simulation
+from pfplace.transport.room import Room
+from pfplace.transport.simulation import History
+
+
+def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[Room]) -> Plume:
+    settings = study.simulate
+    assert settings
+    levels, rates = typed_amounts(settings, study.contaminant)
+    limit = study.detection.limit if study.detection else None
+    warnings = [*dict.fromkeys(one for room in rooms for one in room.warnings)]
+    try:
+        alarms = _alarms(study, history, amounts)
+    except StudyError as error:
+        alarms = None
+        warnings.insert(0, f"No times of alarm are given. {error}")
+    if len(rooms) > 1:
+        warnings.append(
+            "The scenarios are blended into one flow, in which the plume is that of none of them. "
+            "To see a real one, name it with --scenario."
+        )
+    basis = {
+        "Contaminant": contaminant_words(study.contaminant),
+        "Flow": [f"that of {listed(history.scenarios)}"],
+        "At the start": [
+            f"{one.concentration or f'the field {one.field}'} in {one.zone or 'the room'}"
+            for one in settings.initial
+        ],
+        "Sources": _source_words(settings, history.times[-1]),
+        "Air handlers": handler_words(study.hvac),
+    }
+    return Plume(
+        history=history,
+        unit=amounts.shown([*filter(None, [limit]), *levels.values()], "m^3"),
+        amount_unit=amounts.shown(rates.values(), "s"),
+        alarms=alarms,
+        sources=np.reshape([one.position for one in settings.sources if one.position], (-1, 3)),
+        notes={
+            "project": study.project.model_dump(exclude_none=True),
+            "basis": as_basis(basis),
+            "warnings": warnings,
+            "assumptions": [
+                "A gas follows the air, and neither sinks nor rises by its own weight.",
+                *dict.fromkeys(one for room in rooms for one in room.assumptions),
+            ],
+        },
+    )
+
+
+def _source_words(settings: Simulation, duration: float) -> Iterator[str]:
+    for source in settings.sources:
+        rows = source.rate or source.concentration or ()
+        steps = [
+            f"{amount if amount.value else 0} at {seconds(at, duration)}" for at, amount in rows
+        ]
+        where = f"from {source.patch}" if source.patch else f"in {source.zone}"
+        if source.position:
+            where = f"at ({', '.join(f'{along:g}' for along in source.position)}) m"
+        yield f"{where}: {listed(steps) if rows[1:] else rows[0][1]}"
+
+
+def _alarms(study: Study, history: History, amounts: Amounts) -> Alarms | None:
+    if not (study.detection and study.detection.limit):
+        return None
+    limit = amounts.concentration("detection.limit", study.detection.limit)
+    lag, times = study.detection.response_time, history.times
+    readings = history.background + lagged(times, history.probes - history.background, lag)
+    first = np.array([_first_crossing(times, own, limit) for own in readings.T])
+    return Alarms(limit, lag, readings, first, study.placement.objective.redundancy)
+
+
+def lagged(times: Floats, levels: Floats, response_time: float) -> Floats:
+    """What a sensor with this T90 reads of levels that run straight from each time to the next."""
+    if not response_time:
+        return levels
+    readings = np.zeros_like(levels)
+    for row, span in enumerate(np.diff(times) * np.log(10) / response_time):
+        taken, (start, end) = -np.expm1(-span), levels[row : row + 2]
+        ramp = (end - start) * (1 - taken / span)
+        readings[row + 1] = readings[row] + taken * (start - readings[row]) + ramp
+    return readings
+
+
+def _first_crossing(times: Floats, readings: Floats, limit: float) -> float:
+    if not len(reached := np.flatnonzero(readings >= limit)):
+        return np.inf
+    around = slice(max(reached[0] - 1, 0), reached[0] + 1)
+    return float(np.interp(limit, readings[around], times[around]))

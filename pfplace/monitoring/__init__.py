@@ -1,0 +1,1 @@
+"""Steady readings of what people give off, and how far they are from a zone's mean."""
