@@ -1,4 +1,5 @@
 # Refrigerant leaks in a synthetic plant room. docs/examples.md explains this study.
+project: {name: Synthetic plant room}
 output: ../out/plant-leaks
 scenarios:
   - {case: ../sample_cases/plant/normal, weight: 0.6}
@@ -13,6 +14,7 @@ detection: {horizon: 5 min, limit: 1000 ppm, response_time: 30 s}
 placement:
   count: 6
   objective: {redundancy: 2}
+  spacing: 1 m
   mount:
     - {patches: [wall_*, partition*], surface: wall, height: {min: 0.3, max: 2.2}}
     - {patches: ceiling}

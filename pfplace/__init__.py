@@ -5,7 +5,7 @@ The names in `__all__` are the public API. Every submodule is private, and may c
 
 import typing
 
-from pfplace.api import evaluate, inspect, run
+from pfplace.api import evaluate, inspect, monitor, run
 from pfplace.errors import InputError, PfplaceError
 
 __version__ = "0.2.0"
@@ -20,6 +20,7 @@ __all__ = [
     "evaluate",
     "inspect",
     "markov_matrix",
+    "monitor",
     "place_sensors",
     "propagate",
     "read_case",

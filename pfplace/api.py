@@ -48,6 +48,26 @@ def evaluate(
         return stage.evaluate(job, Path(layout), compare=compare, extras=extras)
 
 
+def monitor(
+    study: Location,
+    *,
+    layout: Location | None = None,
+    output: Location | None = None,
+    overrides: Iterable[str] = (),
+    report: bool = False,
+) -> dict[str, Any]:
+    """Place air-quality sensors for the study's `monitoring`, or score those in `layout`.
+
+    A target error that cannot be met raises nothing: see the summary's `shortfalls`.
+    """
+    from pfplace.stages import monitor as stage
+    from pfplace.stages.report import Extras
+
+    with _job(study, output, overrides) as job:
+        given = None if layout is None else Path(layout)
+        return stage.monitor(job, given, Extras() if report else None)
+
+
 def inspect(
     case: Location,
     *,

@@ -68,7 +68,7 @@ def test_the_public_names_are_kept():
     assert set(pfplace.__all__) >= {"run", "evaluate", "inspect", "InputError", "PfplaceError"}
     assert set(pfplace.__all__) >= {
         *("Case", "read_case", "markov_matrix", "propagate", "tracking_columns", "tracking_rows"),
-        *("detection_table", "detection_times", "Layout", "place_sensors"),
+        *("detection_table", "detection_times", "Layout", "place_sensors", "monitor"),
     }
 
 

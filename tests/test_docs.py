@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from pfplace.study import contaminant, detection, placement, releases, transport, zones
+from pfplace.study import contaminant, detection, monitoring, placement, releases, transport, zones
 from pfplace.study.gases import KNOWN_GASES
 from pfplace.study.loader import load_study
 
@@ -47,6 +47,16 @@ def test_each_worked_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatc
         assert " ".join(quoted.split()) in said
 
 
+def test_the_worked_co2_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("init", "--example")
+    (tmp_path / "co2.yaml").write_text(blocks("docs/monitoring.md", "yaml")[0])
+    said = cli("monitor", "co2.yaml", "--report").stdout
+    for quoted in blocks("docs/monitoring.md", "text")[0].splitlines():
+        assert quoted.removesuffix(" …") in said
+    assert (tmp_path / "out/monitoring/report.html").exists()
+
+
 def test_the_manual_gives_each_known_gas_its_figures_and_their_source():
     page = (ROOT / "docs/contaminants.md").read_text()
     for gas in KNOWN_GASES:
@@ -59,9 +69,13 @@ def test_the_references_examples_make_a_study(tmp_path):
     assert load_study(tmp_path / "study.yaml").placement.types["fine"].cost == 700
 
 
-@pytest.mark.parametrize("module", [contaminant, detection, placement, releases, transport, zones])
+@pytest.mark.parametrize(
+    "module", [contaminant, detection, monitoring, placement, releases, transport, zones]
+)
 def test_the_reference_names_every_key(module):
-    page = {contaminant: "contaminants", releases: "releases"}.get(module, "study")
+    page = {contaminant: "contaminants", monitoring: "monitoring", releases: "releases"}.get(
+        module, "study"
+    )
     words = set(re.findall(r"\w+", (ROOT / f"docs/{page}.md").read_text()))
     models = [
         one for one in vars(module).values() if isinstance(one, type) and issubclass(one, BaseModel)

@@ -105,7 +105,7 @@ def readings_of(
         name, room = one.scenario.name, one.room
         if room.durations:
             cause = f"{name} is a sequence of flows, which has no steady state"
-            raise StudyError("scenarios", cause, "Give its time range `use: mean`.")
+            raise StudyError("scenarios", cause, "Give its time range `as: mean`.")
         own = {path: (cells[number], chances) for path, (cells, chances) in lists.items()}
         steady = steady_room(room)
         people = People(list(_groups(asked, rates, one, own)), len(steady.volumes))

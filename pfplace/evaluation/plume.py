@@ -24,10 +24,9 @@ def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[R
     limit = study.detection.limit if study.detection else None
     warnings = [*dict.fromkeys(one for room in rooms for one in room.warnings)]
     try:
-        alarms = _alarms(study, history, amounts)
+        alarms, no_alarms = _alarms(study, history, amounts), ""
     except StudyError as error:
-        alarms = None
-        warnings.insert(0, f"No times of alarm are given. {error}")
+        alarms, no_alarms = None, f"No times of alarm are given. {error}"
     if len(rooms) > 1:
         warnings.append(
             "The scenarios are blended into one flow, in which the plume is that of none of them. "
@@ -48,6 +47,7 @@ def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[R
         unit=amounts.shown([*filter(None, [limit]), *levels.values()], "m^3"),
         amount_unit=amounts.shown(rates.values(), "s"),
         alarms=alarms,
+        no_alarms=no_alarms,
         sources=np.reshape([one.position for one in settings.sources if one.position], (-1, 3)),
         notes={
             "project": study.project.model_dump(exclude_none=True),

@@ -40,6 +40,8 @@ class Plume:
     """For concentrations: its name, and one of it in SI units."""
     amount_unit: tuple[str, float]
     alarms: Alarms | None
+    no_alarms: str
+    """Why there are none, if the study has a limit."""
     sources: Floats
     """(sources, 3): those that are at a point."""
     notes: Summary
@@ -82,8 +84,10 @@ class Plume:
         return TextTable("Probes", header + ["Alarm at"] * bool(self.alarms), rows)
 
     def alarm_sentences(self) -> list[str]:
-        if not (alarms := self.alarms) or not len(alarms.times):
+        if not self.history.probe_names:
             return []
+        if not (alarms := self.alarms):
+            return [self.no_alarms] * bool(self.no_alarms)
         at = float(alarm_times(alarms.times, alarms.votes))
         rule = f"{alarms.votes} probes to reach" if alarms.votes > 1 else "one probe to reach"
         rule += f" {self.level(alarms.limit)}"

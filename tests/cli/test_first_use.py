@@ -42,9 +42,10 @@ def test_init_writes_a_study_that_runs_with_its_zone(cli, tmp_path, box):
         write_case(tmp_path / folder, box)
     cli("init")
     study = tmp_path / "study.yaml"
-    study.write_text(study.read_text().replace("# watch", "watch").replace("# mount", "mount"))
+    study.write_text(study.read_text().replace("# watch", "watch"))
     summary = output_of(cli("run", study, "--json"))
     assert len(summary["scenarios"]) == 2
+    assert {one["fixing"]["kind"] for one in summary["sensors"]} <= {"wall", "ceiling"}
     assert (summary["sensors"][0]["loss_if_moved"] is None) == (max(box.size) < 0.3)
     assert 0 < summary["volume_coverage"] < summary["expected_coverage"]
 

@@ -13,6 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from pfplace.foam.running.solver import run_program
 from pfplace.report.words import percent
+from tests.support.browser import opened
 from tests.support.cases import Box
 from tests.support.studies import (
     WEIGHTS,
@@ -31,7 +32,7 @@ NAMES = "<script>document.title='run'</script> $\\frac$ [red]", "=1+1/../../up æ
 @pytest.fixture(scope="module")
 def made(cli, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    study = write_study(folder, BOXES, zones={"<b>_low": {"height": {"max": 0.7}}})
+    study = write_study(folder, BOXES, zones={"<b>_low $a$": {"height": {"max": 0.7}}})
     document = yaml.safe_load(study.read_text())
     for scenario, name in zip(document["scenarios"], NAMES, strict=True):
         scenario["name"] = name
@@ -75,7 +76,7 @@ def test_names_stay_text_in_files_and_sheets(made):
     rows = list(csv.DictReader((folder / "coverage.csv").read_text().splitlines()))
     assert [row["scenario"] for row in rows] == [NAMES[0], f"'{NAMES[1]}"]
     for suffix in ("png", "svg"):
-        assert len(list(folder.glob(f"figures/*.{suffix}"))) == 10
+        assert len(list(folder.glob(f"figures/*.{suffix}"))) == 11
 
 
 @pytest.mark.openfoam
@@ -98,24 +99,14 @@ def test_openfoam_probes_the_maps_at_the_sensors(made, tmp_path):
     )
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_the_page_works_offline_in_a_browser(made, tmp_path):
-    from playwright.sync_api import sync_playwright
-
     folder, summary = made
-    address = shutil.copy(folder / "report.html", tmp_path / "alone.html").as_uri()
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page, problems, requests = browser.new_page(offline=True), [], set()
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: requests.add(request.url))
-        page.goto(address)
-
+    with opened(folder / "report.html", tmp_path) as page:
         assert page.title() == "Sensor layout"
         assert percent(summary["expected_coverage"]) in page.inner_text("h1")
         assert NAMES[0] in page.inner_text("body")
         widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")
-        assert len(widths) == 10
+        assert len(widths) == 11
         assert min(widths) > 0
 
         plan = page.locator(".slider").first
@@ -128,10 +119,38 @@ def test_the_page_works_offline_in_a_browser(made, tmp_path):
         assert len({floor, ceiling, plan.locator("svg").screenshot()}) == 3
 
         page.set_viewport_size({"width": 390, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")
         assert page.pdf().startswith(b"%PDF")
-    assert not problems
-    assert {url for url in requests if not url.startswith("data:")} == {address}
+
+
+def test_the_room_turns_and_switches_scenario_and_prints_as_a_still(made, tmp_path):
+    folder, summary = made
+    with opened(folder / "report.html", tmp_path) as page:
+        viewer, still = page.wait_for_selector("#viewer[data-ready]"), page.locator(".still")
+        viewer.scroll_into_view_if_needed()
+        tag = page.locator("#viewer .annotation-text", has_text="S1")
+        box, before = viewer.bounding_box(), tag.bounding_box()
+        page.mouse.move(box["x"] + 50, box["y"] + 100)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 350, box["y"] + 140, steps=4)
+        page.mouse.up()
+        page.wait_for_function("viewer.layout.scene.camera.up")
+        assert tag.bounding_box() != before
+
+        blind = "viewer.data.filter(one => one.visible && one.name == 'Blind volume')"
+        cells, counts = cells_of(ROOM, positions_of(summary)), []
+        for choice, box in enumerate(BOXES, 1):
+            page.select_option("#choice", index=choice)
+            (dots,) = page.evaluate(f"{blind}.map(one => atob(one.x.bdata).length / 4)")
+            missed = 1 - dense_detects(box)[:, cells].any(axis=1).mean()
+            counts.append(dots)
+            assert dots / 9000 == pytest.approx(missed, abs=0.02)
+        assert counts[0] != counts[1]
+        assert page.locator("#choice option").all_inner_texts()[1] == NAMES[0]
+        assert "Zone <b>_low $a$" in page.locator("#viewer .legendtext").all_text_contents()
+        assert not still.is_visible()
+        page.emulate_media(media="print")
+        assert still.is_visible() and not viewer.is_visible()
 
 
 def test_shares_are_never_rounded_to_all_or_nothing():

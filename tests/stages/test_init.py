@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from pfplace.artifacts.markov import read_rooms
@@ -60,3 +62,11 @@ def test_the_share_is_lowered_to_what_the_return_carries(init, tmp_path):
 def test_a_plain_case_gets_the_hybrid_scheme_and_no_unit(init):
     study, _ = init("type fixedValue;")
     assert (study.transport.scheme, study.hvac) == ("hybrid", ())
+
+
+def test_sensors_go_on_walls_and_ceilings_but_not_on_equipment(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("init", Path(__file__).parents[2] / "sample_cases/plant/normal")
+    mount = load_study(tmp_path / "study.yaml").placement.mount
+    assert mount.surface == ("wall", "ceiling")
+    assert {name.split("_")[0] for name in mount.patches} == {"ceiling", "wall", "partition"}

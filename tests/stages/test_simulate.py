@@ -1,4 +1,5 @@
 import csv
+import re
 from dataclasses import replace
 
 import h5py
@@ -8,6 +9,7 @@ import yaml
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
+from tests.support.browser import opened
 from tests.support.cases import Box, write_case, write_field, write_flow
 from tests.support.generator import Handler, expected_generator, expected_rates, study_sections
 
@@ -181,3 +183,67 @@ def test_a_gas_lets_units_mix_and_its_background_is_added(simulate):
     assert found["in_room"] == pytest.approx(plain["in_room"], rel=1e-4)
     field = sources("2 mg/s") | {"initial": {"field": "CO2"}}
     assert "a mass or a volume" in simulate(field, code=2, contaminant=contaminant)
+
+
+@pytest.mark.parametrize("lag", [0, 3])
+def test_alarms_come_when_an_ode_solver_says_and_in_the_studys_units(simulate, lag):
+    source = {"position": A.centres[9].tolist(), "rate": "2 mL/s"}
+    probes = {"desk": A.centres[14].tolist()}
+    limit, rate = 4e-7, np.log(10) / (lag or 1e-3)
+
+    def change(_, state):
+        air = state[14] / A.volumes[14]
+        return np.r_[state[:24] @ G_A + 2e-6 * np.eye(24)[9], rate * (air - state[24])]
+
+    events = {"events": lambda _, state: state[24] - limit, "rtol": 1e-8, "atol": 1e-14}
+    ((time,),) = solve_ivp(change, (0, 30), np.zeros(25), "LSODA", **events).t_events
+    found = simulate(
+        {"sources": source, "probes": probes, "duration": 30, "interval": 0.25},
+        *("--scenario", "a"),
+        contaminant={"background": "100 ppb"},
+        detection={"horizon": 8, "limit": "500 ppb", "release_rate": 1e-6, "response_time": lag},
+    )
+    said = float(re.search(r"The alarm comes at ([\d.]+) s", found["text"])[1])
+    assert said == pytest.approx(time, rel=0.01)
+    assert f"{1e6 * found['in_room'][-1]:.4g} mL is in the room" in found["text"]
+    assert "Peak, ppb" in found["text"] and found["unit"] == "m^3/m^3"
+
+
+def test_a_limit_in_another_measure_gives_a_warning_and_no_alarm(simulate):
+    source = {"zone": "left", "rate": "1 mg/s"}
+    detection = {"horizon": 8, "limit": "1 ppm", "release_rate": "1 mL/s"}
+    text = simulate({"sources": source, "probes": {"a": [1, 1, 0.5]}}, detection=detection)["text"]
+    assert "Peak, mg/m^3" in text and "Alarm at" not in text and "No times of alarm" in text
+
+
+def test_a_wildcard_names_patches(simulate):
+    named, matched = (
+        simulate({"sources": {"patch": name, "concentration": "1 %"}})["concentration"]
+        for name in ("inlet", "*let")
+    )
+    assert named.any() and np.array_equal(named, matched)
+
+
+def test_the_page_and_the_series_show_the_release(simulate, tmp_path):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    name, folder = "_<b>$x$", tmp_path / "out/simulation"
+    simulate(INITIAL | {"interval": 1}, "--report")
+    found = simulate(INITIAL | {"probes": {name: [1, 1, 0.5]}}, "--report")
+    sets = re.findall(r'timestep="(.*?)" file="(.*?)"', (folder / "expected.pvd").read_text())
+    assert [float(time) for time, _ in sets] == [0, 2, 4, 6, 8]
+    assert len(list(folder.glob("*/*.vtu"))) == 5
+    for (_, file), field in zip(sets, found["concentration"], strict=True):
+        (reader := vtkXMLUnstructuredGridReader()).SetFileName(str(folder / file))
+        reader.Update()
+        values = reader.GetOutput().GetCellData().GetArray("concentration")
+        assert vtk_to_numpy(values) == pytest.approx(field, rel=1e-6)
+    with opened(folder / "expected.html", tmp_path) as page:
+        assert name in page.inner_text("body") and "blended into one flow" in page.inner_text(
+            "body"
+        )
+        last = page.locator(".frame:visible img").get_attribute("src")
+        page.locator("#frames input").fill("1")
+        assert page.inner_text("#frames output") == "After 2 s"
+        assert page.locator(".frame:visible img").get_attribute("src") != last
