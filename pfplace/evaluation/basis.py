@@ -116,7 +116,7 @@ def _sensors(study: Study, rule: DetectionRule) -> Iterator[str]:
     for (name, kind), sensor in zip(study.placement.catalogue.items(), rule.sensors, strict=True):
         limit = kind.limit or study.detection.limit
         level = f"{sensor.limit:g} of the release in one cell" if rule.by_cell else limit
-        lag = f"with a T90 of {sensor.response_time:g} s" if sensor.response_time else "at once"
+        lag = f"with a T90 of {sensor.response_time:g} s" if sensor.response_time else "with no lag"
         cost = f", at a cost of {kind.cost:g}" * bool(name)
         yield f"{f'type {name} detects' if name else 'they detect'} {level} {lag}{cost}"
 

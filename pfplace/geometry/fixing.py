@@ -43,7 +43,7 @@ def fixings(mesh: Mesh, up: Floats, cells: Ints, points: Floats, preferred: Ints
         triangle, distance = first_hit(triangles, start, direction)
         if not np.isfinite(distance):
             return None
-        distance += float((start - point) @ direction)
+        distance = max(distance + float((start - point) @ direction), 0.0)
         return Offset(patch_of(mesh, wall_of[triangle]), direction_name(direction), distance)
 
     def fixing(cell: int, point: Floats) -> Fixing:

@@ -125,8 +125,8 @@ def _shapes(part: Part, camera: Floats, on_canvas: Callable[[Floats], Floats]) -
     normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
     shown = normals[:, 2] < 0 if part.kind in ("solid", "map") else np.ones(len(normals), bool)
     colours = np.outer(0.72 + 0.28 * np.abs(normals @ _LIGHT), to_rgb(part.colour)) * 255
-    if part.kind == "solid" and part.opacity < 1:
-        colours = 255 - 0.3 * (255 - colours)
+    if part.kind == "solid":
+        colours = 255 - min(0.15 + 1.4 * part.opacity, 1) * (255 - colours)
     colours = colours if part.pixels is None else part.pixels[:, :3]
     # A solid keeps behind whatever lies on it.
     depths = corners[..., 2].min(axis=1) if part.kind == "solid" else corners[..., 2].max(axis=1)

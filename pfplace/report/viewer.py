@@ -124,7 +124,7 @@ def _label(text: str, point: Floats, *, bold: bool) -> dict[str, Any]:
     font = {"size": 12, "weight": 700} if bold else {"size": 11, "color": "#566170"}
     label = {"text": _text(style.short(text, 24)), "font": font, "showarrow": False, "yshift": 15}
     where = dict(zip("xyz", point.tolist(), strict=True))
-    return label | where | {"bgcolor": "rgba(255, 255, 255, 0.75)"}
+    return label | where | {"bgcolor": "rgba(255, 255, 255, 0.55)"}
 
 
 def _note(tag: str, point: Floats, more: str = "") -> str:

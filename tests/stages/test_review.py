@@ -101,7 +101,7 @@ def test_the_first_page_gives_the_basis_of_design(review):
     folder, summary = review
     page = (folder / "report.html").read_text()
     assert summary["project"] == {"client": "<i>Estates", "revision": "1.10", "date": "2026-01-31"}
-    assert summary["basis"]["Sensors"] == "They detect 0.5 ppm at once."
+    assert summary["basis"]["Sensors"] == "They detect 0.5 ppm with no lag."
     assert "1 mL/s" in summary["basis"]["Releases"]
     assert all(text in page for text in summary["basis"].values())
     inflow = sum(
