@@ -102,6 +102,10 @@ def judge(targets: Targets, case: Case, before: Run | None, unit: float) -> None
         targets.check(now.seconds <= most, units)
     said = f"estimated {now.estimate_ratio:.2f} times the rest; silent for {now.silence:.1f} s"
     targets.check(0.5 <= now.estimate_ratio <= 2 and now.silence <= 10, said)
+    if (
+        page := OUTPUT / ("report" if case.name == "run" else "evaluation") / "report.html"
+    ).exists():
+        targets.check(page.stat().st_size < 15e6, f"a page of {page.stat().st_size / 1e6:.1f} MB")
     if case.rescored and before:
         positions = [sensor["position"] for sensor in before.summary["sensors"]]
         layout = write_layout(OUTPUT / "layout.csv", positions)

@@ -22,6 +22,12 @@ CONSTRAINED = {
     "outside the occupied zone": "{count: 4, exclude: occupied}",
     "outside it, and watching only it": "{count: 4, exclude: occupied, watch: occupied}",
 }
+CO2 = (
+    "zones.seated={box: {min: [0.6, 0.6, 1.0], max: [7.8, 4.44, 1.3]}}",
+    "zones.breathing={box: {min: [0.6, 0.6, 0.075], max: [7.8, 4.44, 1.8]}}",
+    "monitoring={sources: {zone: seated, count: 8, rate: 5 mL/s}, target: breathing}",
+    "placement.mount={patches: [walls, rightWall], surface: wall, height: {min: 0.9, max: 1.8}}",
+)
 
 
 def whole_run(
@@ -55,6 +61,18 @@ def real_jobs(targets: Targets, office: Path, plain_seconds: float) -> None:
         run = command("run", study, output, *options)
         ratio = run.seconds / plain_seconds
         targets.check(ratio <= most, f"{label}: {run}, {ratio:.2f} offices (target {most:.2g})")
+
+
+def monitoring(targets: Targets, office: Path, plain_seconds: float) -> None:
+    """CO₂ sensors on the office's walls, beside the detection study."""
+    options = [part for setting in CO2 for part in ("--set", setting)]
+    for count, most in ((1, 39.5e-6), (2, 25.7e-6)):
+        shutil.rmtree(output := SCRATCH / "monitoring", ignore_errors=True)
+        run = command("monitor", office, output, *options, "--set", f"placement.count={count}")
+        error, ratio = run.summary["rms_error"], run.seconds / plain_seconds
+        used = f"{run.seconds:.1f} s, {ratio:.2f} offices, {run.peak_bytes / 1e9:.2f} GB"
+        met = error <= most and ratio <= 1 and run.peak_bytes < 2e9
+        targets.check(met, f"monitor with {count}: {1e6 * error:.1f} ppm, {used}")
 
 
 def known_layouts(targets: Targets, name: str, study: Path, output: Path) -> None:
@@ -97,6 +115,7 @@ def main() -> None:
     output = SCRATCH / "office"
     plain_seconds = whole_run(targets, office, output, ratio=900, least=0.506, most=4e9)
     real_jobs(targets, office, plain_seconds)
+    monitoring(targets, office, plain_seconds)
     known_layouts(targets, "office", office, output)
     for label, placement in CONSTRAINED.items():
         run = command("run", office, output, "--set", f"placement={placement}")

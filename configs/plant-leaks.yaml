@@ -15,6 +15,4 @@ placement:
   count: 6
   objective: {redundancy: 2}
   spacing: 1 m
-  mount:
-    - {patches: [wall_*, partition*], surface: wall, height: {min: 0.3, max: 2.2}}
-    - {patches: ceiling}
+  mount: {patches: [wall_*, partition*], surface: wall, height: {min: 0.3, max: 2.2}}

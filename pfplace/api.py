@@ -74,11 +74,13 @@ def inspect(
     time: float | None = None,
     region: str | None = None,
     fields: "Fields" = "instant",
+    density: float | None = None,
 ) -> dict[str, Any]:
     """What is read from one solved OpenFOAM case, and what is assumed."""
     from pfplace.stages.inspect import inspect_case
+    from pfplace.study.transport import Transport
 
-    return inspect_case(Path(case), time, region, fields=fields).summary()
+    return inspect_case(Path(case), time, region, Transport(density=density), fields).summary()
 
 
 @contextmanager

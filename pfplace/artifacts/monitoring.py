@@ -10,8 +10,8 @@ from pfplace.artifacts.store import put, put_texts
 from pfplace.report.content import MonitoringMaps
 from pfplace.report.summary import Summary
 
-_LEVELS = "rms_error", "bias", "spread", "zone_mean", "reading"
-_TIMES = "lag", "mean_age", "outlet_age"
+_LEVELS = "rms_error", "bias", "spread", "zone_mean", "reading", "rise"
+_TIMES = "lag", "zone_delay", "mean_age", "outlet_age"
 
 
 def write_monitoring(

@@ -36,6 +36,8 @@ class Layout:
     """(sensors, 3): the user's own coordinates."""
     fixed: Mask | bool = False
     """Those of a file that stand where the study has one installed."""
+    left_out: tuple[int, ...] = ()
+    """The numbers of the study's installed sensors that a file does not list."""
 
     @property
     def loose(self) -> Mask:
@@ -45,14 +47,12 @@ class Layout:
     def sensors(self) -> Sensors:
         names = tuple(list(self.catalogue)[number] for number in self.types)
         costs = np.array([self.catalogue[name].cost for name in names], float)
-        return Sensors(self.sites.positions, names, costs, ~self.new, self.tags, self.given)
+        return Sensors(self.sites.positions, names, costs, ~self.loose, self.tags, self.given)
 
 
 def read_layout(path: Path, models: Rooms, placement: Placement, progress: Progress) -> Layout:
     """From a CSV file with columns x, y, z, and type where there are several."""
     table, catalogue = read_table(path, "xyz"), placement.catalogue
-    if not table.rows:
-        raise InputError(path, "lists no sensor", "Add a row with x, y and z for each.")
     lines = [f"{path}, line {row.line}" for row in table.rows]
     sites = sites_at(models, points := points_in(table))
     names = table.texts("type") or ("",) * len(lines)
@@ -65,8 +65,12 @@ def read_layout(path: Path, models: Rooms, placement: Placement, progress: Progr
     ]
     new = np.ones(len(types), bool)
     installed = np.array([one.position for one in placement.installed]).reshape(-1, 3)
-    fixed = np.isin(sites.cells, nearest_air(models[0].room.mesh, installed).cells)
-    return Layout(sites, np.array(types), catalogue, new, tags_in(table), points.positions, fixed)
+    there = nearest_air(models[0].room.mesh, installed).cells
+    fixed = np.isin(sites.cells, there)
+    left_out = tuple(np.flatnonzero(~np.isin(there, sites.cells)).tolist())
+    return Layout(
+        sites, np.array(types), catalogue, new, tags_in(table), points.positions, fixed, left_out
+    )
 
 
 def read_targets(path: Path, names: Sequence[str], nearest: Ints) -> Ints:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pfplace.arrays import Floats
-from pfplace.assembly.points import TAG_COLUMNS, Points, points_in, tags_in
+from pfplace.assembly.points import Points, points_in, tags_in, unread_columns
 from pfplace.errors import InputError
 from pfplace.study.units import Amount, parse_amount, to_si
 from pfplace.tables import Row, Table, folded, is_blank, is_number, read_table, split_unit
@@ -81,13 +81,7 @@ def read_leaks(path: Path) -> LeakList:
     if not frequencies.any():
         raise InputError(path, "every frequency is zero", "Give at least one leak more than that.")
     tags = [tag or f"leak {number}" for number, tag in enumerate(tags_in(table), 1)]
-    unread = [
-        f"'{header}'"
-        for column, header in enumerate(table.headers)
-        if header and column not in columns.values()
-        if folded(split_unit(header)[0]) not in (*"xyz", *TAG_COLUMNS)
-    ]
-    notes = (f"These columns of {path.name} are not used: {', '.join(unread)}.",) * bool(unread)
+    notes = tuple(unread_columns(table, columns.values()))
     rates, durations = values("rate", _rate), values("duration", _duration)
     return LeakList(points, tuple(tags), frequencies, rates, durations, notes)
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.candidates import Candidates, candidates_of
-from pfplace.assembly.points import TAG_COLUMNS, points_in
+from pfplace.assembly.points import points_in, unread_columns
 from pfplace.assembly.scenarios import Rooms, ScenarioRoom, meshes_of
 from pfplace.errors import InputError, StudyError
 from pfplace.geometry.cells import sum_by
@@ -36,6 +37,15 @@ class Measure:
     target_error: float | None
     unit: tuple[str, float]
     """The one for people to read: its name, and one of it in SI units."""
+
+
+class Seats(NamedTuple):
+    positions: Floats
+    cells: Ints
+    """(scenarios, seats)"""
+    chances: Floats
+    """Their own, or else NaN."""
+    notes: list[str]
 
 
 def measure_of(asked: Monitoring, contaminant: Contaminant) -> Measure:
@@ -70,8 +80,8 @@ def check_placement(placement: Placement, asked: Monitoring) -> None:
             "types": "has several, and `monitor` takes one type of sensor",
             "per_zone": "cannot be shared among several targets",
         }.get(key, "is for detection, and `monitor` cannot keep it")
-        empty = "coverage" if key == "objective" else "0" if key == "tolerance" else "{}"
-        hint = f"Remove it, or add --set placement.{key}={'null' if key == 'budget' else empty}."
+        empty = {"objective": "coverage", "tolerance": 0, "budget": "null"}.get(key, "{}")
+        hint = f"Remove it, or add --set placement.{key}={empty}."
         raise StudyError(f"placement.{key}", cause, hint)
 
 
@@ -96,17 +106,16 @@ def steady_room(room: Room) -> SteadyRoom:
 
 def readings_of(
     asked: Monitoring, rates: Sequence[float], rooms: Rooms
-) -> tuple[list[Readings], list[str]]:
-    """Their means are those of each target, and last the outlets'. Gives notes on the seats too."""
-    notes: list[str] = []
-    lists = {one.points: _seats(one.points, rooms, notes) for one in asked.sources if one.points}
+) -> tuple[list[Readings], list[Seats]]:
+    """Their means are each target's, and then those of its outlets. Gives the seat lists too."""
+    lists = {one.points: _seats(one.points, rooms) for one in asked.sources if one.points}
     found = []
     for number, one in enumerate(rooms):
         name, room = one.scenario.name, one.room
         if room.durations:
             cause = f"{name} is a sequence of flows, which has no steady state"
             raise StudyError("scenarios", cause, "Give its time range `as: mean`.")
-        own = {path: (cells[number], chances) for path, (cells, chances) in lists.items()}
+        own = {path: (each.cells[number], each.chances) for path, each in lists.items()}
         steady = steady_room(room)
         people = People(list(_groups(asked, rates, one, own)), len(steady.volumes))
         if steady.sealed[people.mean > 0].any():
@@ -117,22 +126,22 @@ def readings_of(
         if not people.mean.any():
             raise StudyError("monitoring.sources", "no seat is ever taken", "Give one a chance.")
         weights = [_volumes(one, "monitoring.target", zone) for zone in asked.target]
-        means = np.column_stack([*weights, outflows(room)])
+        outlets = [_outflows(room, near) for near in one.zones.nearest(asked.target)]
+        means = np.column_stack([*weights, *outlets])
         means = np.pad(
             means / means.sum(axis=0).clip(1e-300), ((0, len(room.unit_volumes)), (0, 0))
         )
         found.append(Readings(steady, people, room.centres, means))
-    return found, notes
+    return found, list(lists.values())
 
 
-def outflows(room: Room) -> Floats:
-    """(states,): the m³/s that leave each through an outlet or a sink."""
+def _outflows(room: Room, near: Mask) -> Floats:
+    """(states,): the m³/s that leave each, from the `near` cells if they have an outlet or sink."""
     cells = room.mesh.owner[len(room.mesh.neighbour) :]
-    flows = sum_by(cells, room.boundary_flow.clip(0), len(room.state_of_cell))
-    return sum_by(
-        room.state_of_cell,
-        flows - (0 if room.source_flow is None else room.source_flow.clip(max=0)),
-    )
+    flows = sum_by(cells, room.boundary_flow.clip(0), len(near))
+    flows -= 0 if room.source_flow is None else room.source_flow.clip(max=0)
+    own = flows * near
+    return sum_by(room.state_of_cell, own if own.sum() > 0.01 * flows.sum() else flows)
 
 
 def _groups(
@@ -158,11 +167,8 @@ def _volumes(one: ScenarioRoom, key: str, zone: str) -> Floats:
     return sum_by(one.room.state_of_cell, inside * one.room.mesh.volumes)
 
 
-def _seats(path: Path, rooms: Rooms, notes: list[str]) -> tuple[Ints, Floats]:
-    """Their (scenarios, seats) cells, and their own chances or else NaN."""
+def _seats(path: Path, rooms: Rooms) -> Seats:
     table = read_table(path, "xyz")
-    if not table.rows:
-        raise InputError(path, "lists no seat", "Add a row with x, y and z for each.")
     points, names = points_in(table), [folded(split_unit(one)[0]) for one in table.headers]
     column = next((n for n, name in enumerate(names) if name in _CHANCE_COLUMNS), None)
     chances = np.full(len(table.rows), np.nan)
@@ -172,18 +178,14 @@ def _seats(path: Path, rooms: Rooms, notes: list[str]) -> tuple[Ints, Floats]:
                 chances[number] = _chance(table, row, column)
         except InputError as error:
             points.faults.append((number, error.cause, error.hint))
-    used = [n == column or name in ("", *"xyz", *TAG_COLUMNS) for n, name in enumerate(names)]
-    if unread := [f"'{one}'" for one, read in zip(table.headers, used, strict=True) if not read]:
-        notes.append(f"These columns of {path.name} are not used: {', '.join(unread)}.")
     cells, moved = points.cells(meshes_of(rooms))
-    notes += moved
-    return cells, chances
+    return Seats(points.positions, cells, chances, [*unread_columns(table, [column]), *moved])
 
 
 def _chance(table: Table, row: Row, column: int) -> float:
     text = row.cells[column]
     if is_number(text):
-        text = f"{table.number(row, column)!r} {split_unit(table.headers[column])[1]}"
+        text = f"{table.number(row, column)!r} {'%' * ('%' in table.headers[column])}"
     try:
         if 0 <= (chance := to_si(text, "")) <= 1:
             return chance

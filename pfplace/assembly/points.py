@@ -1,7 +1,7 @@
 """Points that a user lists, as sensors or as leaks: read from a table, and found in each mesh."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,9 +11,9 @@ from pfplace.arrays import Floats, Ints
 from pfplace.errors import InputError
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.nearest_air import nearest_air
-from pfplace.tables import Table
+from pfplace.tables import Table, folded, split_unit
 
-TAG_COLUMNS = ("tag", "name", "id", "label")
+_TAG_COLUMNS = ("tag", "name", "id", "label")
 _MOST_NAMED = 50
 
 
@@ -93,9 +93,20 @@ def points_in(table: Table) -> Points:
 
 def tags_in(table: Table) -> tuple[str, ...]:
     """Each row's tag, or ''. The apostrophe that keeps one from being a formula is taken off."""
-    tags = next(filter(None, map(table.texts, TAG_COLUMNS)), ("",) * len(table.rows))
+    tags = next(filter(None, map(table.texts, _TAG_COLUMNS)), ("",) * len(table.rows))
     printable = ("".join(c if c.isprintable() else " " for c in tag) for tag in tags)
     return tuple(re.sub(r"^'(?=[-=+@])", "", " ".join(tag.split())) for tag in printable)
+
+
+def unread_columns(table: Table, read: Container[int | None]) -> list[str]:
+    """A note on the columns besides those `read`, the coordinates and the tag, if there are any."""
+    unread = [
+        f"'{header}'"
+        for column, header in enumerate(table.headers)
+        if header and column not in read
+        if folded(split_unit(header)[0]) not in (*"xyz", *_TAG_COLUMNS)
+    ]
+    return [f"These columns of {table.path.name} are not used: {', '.join(unread)}."] * bool(unread)
 
 
 def _hint(mesh: Mesh) -> str:

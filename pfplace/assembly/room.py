@@ -42,7 +42,7 @@ from pfplace.transport.room import Room
 SMALL_MESH = 15_000
 """A mesh of up to so many cells is never searched on merged ones."""
 LARGE_MESH = 100_000
-"""One of more cells always is, unless the study sets transport.max_states or lists its leaks."""
+"""One of more cells is even for a target, unless the study sets max_states or that costs more."""
 
 
 @dataclass(frozen=True)
@@ -132,8 +132,8 @@ def select(
         assumptions.insert(0, f"The flow runs through {times}, and then repeats.")
     else:
         assumptions.insert(0, f"The flow is the mean of {times}, without their fluctuations.")
-    if fields == "mean":
-        assumed, doubted = mean_diagnostics(files)
+    if fields == "mean" or count == 1:
+        assumed, doubted = (mean_diagnostics if fields == "mean" else instant_diagnostics)(files)
         assumptions, warnings = assumptions + assumed, warnings + doubted
     decay, particle = (contaminant.decay, contaminant.particle) if contaminant else (0.0, None)
     physics = PhysicsSettings(decay, particle, tuple(hvac), None if up is None else tuple(up))
@@ -221,8 +221,6 @@ def build_room(selection: Selection, grid: Grid) -> tuple[Room, Balance]:
         contaminant_diagnostics(selection.physics.particle, physics, mesh),
         *_checked_units(selection, mesh, units, unit_flows, supplied),
     ]
-    if selection.fields == "instant" and len(files.instants) == 1:
-        notes.insert(0, instant_diagnostics(files))
     assumptions, warnings = ([one for note in notes for one in note[side]] for side in (0, 1))
     supplies = {patch.name for unit in units for patch in patches_at(mesh, unit)[1]}
     unhandled = recirculation_warnings(selection.inlets, supplies)

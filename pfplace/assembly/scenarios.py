@@ -99,7 +99,9 @@ class ScenarioModel(ScenarioRoom):
     @cached_property
     def _middle_cells(self) -> Ints:
         room, states = self.room, self.room.state_of_cell
-        order = np.argsort(np.linalg.norm(room.mesh.centres - room.centres[states], axis=1))
+        order = np.argsort(
+            np.linalg.norm(room.mesh.centres - room.centres[states], axis=1), kind="stable"
+        )
         return order[np.unique(states[order], return_index=True)[1]]
 
 

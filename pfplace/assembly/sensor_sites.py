@@ -145,6 +145,13 @@ def mounting_faces(placement: Placement, zones: Zones) -> Ints:
     return np.concatenate([np.zeros(0, int), *([*parts.values()][-1] for parts in each if parts)])
 
 
+def allowed_faces(placement: Placement, zones: Zones) -> Ints:
+    """Those that the rules name; or all solid ones, if some rule names none."""
+    if placement.on_surfaces:
+        return np.unique(mounting_faces(placement, zones))
+    return faces_of(filter(is_solid, surfaces(zones.mesh)))
+
+
 def _mounting_faces(mount: Mount, key: str, zones: Zones) -> Iterator[tuple[str, Ints]]:
     """Those of its patches, and then those of them that are its kind of surface."""
     faces = faces_of(zones.patches(mount.patches, f"{key}.patches"))

@@ -8,8 +8,10 @@ from pfplace.arrays import Floats, Ints, Mask
 from pfplace.errors import StudyError, suggest
 from pfplace.geometry import boundary, shapes
 from pfplace.geometry.mesh import Patch
+from pfplace.geometry.paths import distances_through_air
+from pfplace.geometry.solids import enclosed
 from pfplace.geometry.stl import read_closed_surface
-from pfplace.geometry.surfaces import enclosed, face_triangles, within
+from pfplace.geometry.surfaces import face_triangles, within
 from pfplace.report.room import DrawnRoom
 from pfplace.study.zones import BreathingZone, HeightBand, OccupiedZone, Zone
 from pfplace.transport.room import Room
@@ -24,12 +26,7 @@ def likely_up(room: Room) -> Floats:
 
 def shown_zones(zones: Mapping[str, Zone], asked: Container[str]) -> list[str]:
     """Those worth drawing: all but the ones that only build others, and are not `asked` for."""
-
-    def parts_of(zone: Zone) -> Iterator[str]:
-        for part in zone.parts:
-            yield from [part] if isinstance(part, str) else parts_of(part)
-
-    parts = {name for zone in zones.values() for name in parts_of(zone)}
+    parts = {name for zone in zones.values() for name in zone.references()}
     return [name for name in zones if name in asked or name not in parts]
 
 
@@ -41,11 +38,25 @@ class Zones:
         self.up_is_known = up is not None or room.gravity is not None
         self.up = likely_up(room) if up is None else np.array(up) / np.linalg.norm(up)
         self._named: dict[str, Mask] = {}
+        self._distances: dict[str, Floats] = {}
 
     def named(self, name: str) -> Mask:
         if name not in self._named:
             self._named[name] = self._cells(self.definitions[name], f"zones.{name}")
         return self._named[name]
+
+    def distances(self, name: str) -> Floats:
+        """(cells,): how far each is from the zone, through the air."""
+        if name not in self._distances:
+            self._distances[name] = distances_through_air(self.mesh, self.named(name))
+        return self._distances[name]
+
+    def nearest(self, names: Sequence[str]) -> Mask:
+        """(zones, cells): whether no other of these zones is nearer, through the air."""
+        if len(names) == 1:
+            return np.ones((1, len(self.mesh.volumes)), bool)
+        distances = np.array([self.distances(name) for name in names])
+        return distances <= distances.min(axis=0) + 1e-9
 
     def union(self, names: Iterable[str]) -> Mask:
         return np.any([np.zeros(len(self.mesh.volumes), bool), *map(self.named, names)], axis=0)

@@ -176,7 +176,7 @@ def monitor(job: "Job", layout: Path | None, report: bool, dxf: bool, as_json: b
     _warn(job, summary)
     page = [f"Report: {stage.monitoring_folder(job, layout) / 'report.html'}"] * report
     show(*monitoring_output(summary), *page, as_json=as_json, data=summary)
-    _refuse_shortfalls(job, summary)
+    _refuse_shortfalls(job, summary, "monitoring")
 
 
 @command("pfplace export study.yaml --places 200 --releases 1000")
@@ -223,11 +223,11 @@ def _warn(job: "Job", summary: "Summary") -> None:
         job.progress.note(f"Warnings not shown: {len(more)}. The report and --json have them all.")
 
 
-def _refuse_shortfalls(job: "Job", summary: "Summary") -> None:
+def _refuse_shortfalls(job: "Job", summary: "Summary", key: str = "placement") -> None:
     if shortfalls := summary["shortfalls"]:
         cause = f"was not met. {' '.join(shortfalls).removesuffix('.')}"
         hint = "The best layout that could be had is shown and saved; ask for less to accept it."
-        raise InputError(f"{job.path}: placement", cause, hint)
+        raise InputError(f"{job.path}: {key}", cause, hint)
 
 
 def _check_coverage(

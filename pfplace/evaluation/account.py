@@ -33,6 +33,7 @@ class Review(NamedTuple):
     file: str
     moved: Sequence[str]
     """A sentence for each sensor that was moved out of a wall."""
+    warnings: Sequence[str]
     broken_rules: Sequence[str]
     others: Mapping[int, Sequence[Comparison]]
     """By the number of votes."""
@@ -72,6 +73,7 @@ def account(
         ),
         warnings=(
             *buoyancy_warning(plume),
+            *(review.warnings if review else ()),
             *(side_by_side(assessment.sensors) if assessment.voted else ()),
             *notes.warnings(models, placement, *results),
             *of_the_cases[1],
@@ -88,4 +90,8 @@ def sensor_places(placement: Placement, zones: Zones, sensors: Sensors) -> list[
         preferred = mounting_faces(placement, zones)
     fixed = fixings(mesh, up, locate(mesh, at), sensors.points, preferred)
     each = zip(heights(mesh, at, up), nearest_surfaces(mesh, at, up), fixed, strict=True)
-    return [place_of(sensors, row, *own) for row, own in enumerate(each)]
+    places = [place_of(sensors, row, *own) for row, own in enumerate(each)]
+    if sensors.given_positions is not None:
+        for place, height in zip(places, heights(mesh, sensors.points, up), strict=True):
+            place["given_height"] = round(float(height), 10)
+    return places

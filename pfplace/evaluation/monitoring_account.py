@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.layouts import Layout
 from pfplace.assembly.monitoring import Measure, unused_keys
-from pfplace.assembly.sensor_sites import empty_zone_warnings
+from pfplace.assembly.sensor_sites import allowed_faces, empty_zone_warnings
+from pfplace.assembly.zones import Zones
 from pfplace.evaluation import notes
 from pfplace.evaluation.account import sensor_places
 from pfplace.evaluation.basis import (
@@ -20,6 +21,7 @@ from pfplace.evaluation.basis import (
 )
 from pfplace.evaluation.monitoring_choice import Monitored, Sketch
 from pfplace.evaluation.monitoring_figures import Scorer, held_out_sites, typical_site
+from pfplace.geometry.boundary import upright
 from pfplace.report.summary import Summary, or_none
 from pfplace.report.text import figure, listed, percent
 from pfplace.study.model import Study
@@ -37,7 +39,8 @@ class Monitors:
     targets: Ints
     """(sensors,): the number of the zone that each one reads."""
     sketch: Sketch
-    """Of the places that the study allows."""
+    allowed: Mask
+    """(targets, the sketch's sites): where a new sensor for each may go."""
     held_out: Monitored | None
     ages: Sequence[Floats]
     """For each scenario, (states,) in seconds."""
@@ -48,13 +51,20 @@ def monitoring_summary(
 ) -> Summary:
     monitored, layout = found.sketch.monitored, found.layout
     rooms, lag = monitored.rooms, _response_time(study)
-    estimates = (np.linalg.norm(found.sketch.errors(n), axis=1) for n in range(len(asked.target)))
-    typical = [typical_site(rooms, found.sketch.sites, own) for own in estimates]
+    mesh, zones = rooms[0].room.mesh, rooms[0].zones
+    walls = mesh.owner[upright(mesh, allowed_faces(study.placement, zones), zones.up)]
+    on_walls = np.isin(found.sketch.sites.cells, walls)
+    typical = [
+        typical_site(np.linalg.norm(found.sketch.errors(number), axis=1), allowed, on_walls)
+        for number, allowed in enumerate(found.allowed)
+    ]
     usual = found.sketch.sites.take(np.array([site for site, _ in typical]))
     monitored.solve_at(layout.sites.joined(usual))
     sensors, targets = sensor_places(study.placement, rooms[0].zones, layout.sensors()), []
+    doubts: list[str] = []
     if held := found.held_out:
-        held.solve_at(unseen := held_out_sites(held.rooms, layout.sensors().points))
+        unseen, doubts = held_out_sites(held.rooms, layout.sensors())
+        held.solve_at(unseen)
     for number, name in enumerate(asked.target):
         scorer, own = (
             Scorer(monitored, number, measure.background, lag),
@@ -64,7 +74,9 @@ def monitoring_summary(
         for one, readings, ages in zip(
             target["scenarios"], monitored.readings, found.ages, strict=True
         ):
-            one |= _ventilation(readings.means[: len(ages), [number, -1]], ages)
+            one |= _ventilation(
+                readings.means[: len(ages), [number, number + len(asked.target)]], ages
+            )
         for sensor in own:
             alone = scorer.error(layout.sites.take(np.array([sensor])))
             sensors[sensor] |= {"target": name, "rms_error_alone": alone}
@@ -75,9 +87,10 @@ def monitoring_summary(
             "rms_error": scorer.error(usual.take(np.array([number]))),
         }
         if held:
-            method = "drawn" if study.holdout and study.holdout.count else "listed"
             there = Scorer(held, number, measure.background, lag)
-            target["holdout"] = {"method": method} | there.figures(unseen.take(own))
+            target["holdout"] = {"method": study.holdout and study.holdout.method} | there.figures(
+                unseen.take(own)
+            )
         targets.append(target)
     return {
         "rms_error": max(one["rms_error"] for one in targets),
@@ -97,6 +110,8 @@ def monitoring_summary(
         "basis": _basis(study, asked),
         "assumptions": [*_assumptions(study), *notes.by_scenario(rooms, lambda r: r.assumptions)],
         "warnings": [
+            *_behind_walls(zones, sensors, layout.sites.cells),
+            *doubts,
             *_warnings(study, targets),
             *empty_zone_warnings(study.placement, rooms[0].zones),
             *notes.by_scenario(rooms, lambda room: room.warnings),
@@ -155,6 +170,18 @@ def _assumptions(study: Study) -> Iterator[str]:
     )
     yield "The age of air counts from the inlets, even where they supply recirculated air."
     yield f"Transport is by the {study.transport.scheme} scheme, which adds numerical diffusion."
+
+
+def _behind_walls(zones: Zones, sensors: Sequence[Summary], cells: Ints) -> Iterator[str]:
+    """A way from centre to centre may be √3 times as long as the straight one, but no more."""
+    for sensor, cell in zip(sensors, cells, strict=True):
+        centres, name = zones.mesh.centres, sensor["target"]
+        straight = np.linalg.norm(centres[zones.named(name)] - centres[cell], axis=1).min()
+        if zones.distances(name)[cell] > 2 * straight + 0.5:
+            yield (
+                f"{sensor['tag']} is behind a wall or equipment from zone {name}, and reads it "
+                "only while the air takes the same way. Keep it in the room with placement.include."
+            )
 
 
 def _warnings(study: Study, targets: Sequence[Summary]) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.assembly.candidates import Candidates
 from pfplace.assembly.resources import fit_threads
 from pfplace.assembly.scenarios import Rooms, scenario_weights
@@ -122,12 +122,17 @@ class Chosen(NamedTuple):
 
 
 def choose_for_targets(
-    sketch: Sketch, candidates: Candidates, installed: Sequence[Ints], request: Request
+    sketch: Sketch, candidates: Candidates, near: Mask, request: Request
 ) -> Iterator[Chosen]:
-    """In turn, each keeping its distance from the sensors before it. `installed` is by target."""
-    rules = candidates.constraints
-    for target, own in enumerate(installed):
-        chosen = _choose(sketch, Errors(sketch.errors(target), rules, own), target, request)
+    """In turn, each keeping its distance from the sensors before it.
+
+    `near` is (targets, candidates): whether each is in that target's part of the building.
+    """
+    rules, installed = candidates.constraints, candidates.installed
+    for target, own in enumerate(near):
+        there = installed[near[:, installed].argmax(axis=0) == target]
+        errors = Errors(sketch.errors(target), replace(rules, allowed=rules.allowed & own), there)
+        chosen = _choose(sketch, errors, target, request)
         free = rules.away_from(rules.positions[chosen.layout], rules.open)
         rules = replace(rules, allowed=np.isin(np.arange(len(rules.allowed)), free))
         yield chosen
@@ -141,8 +146,9 @@ def _choose(sketch: Sketch, estimated: Errors, target: int, request: Request) ->
         cause = (
             f"no layout of {'at most ' * bool(request.target_error)}{request.counts[-1]} sensors"
         )
+        places = f"{len(estimated.constraints.open):,} places that a zone is allowed"
         hint = "Change count, loosen spacing or per_zone, or allow more places."
-        raise StudyError("placement", f"{cause} was found that keeps its rules", hint)
+        raise StudyError("placement", f"{cause} keeps its rules on the {places}", hint)
     optimal = sketch.is_exact and all(one.exhaustive for one in rankings)
     errors = estimated
     numbers: Ints = np.arange(len(estimated.vectors))

@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Mask
 from pfplace.assembly.scenarios import Rooms
 from pfplace.assembly.sensor_sites import Sites, cells_at, sites_in
-from pfplace.errors import StudyError
 from pfplace.evaluation.monitoring_choice import Monitored
-from pfplace.geometry.boundary import faces_of, is_solid, surfaces, upright
 from pfplace.geometry.nearest_air import nearest_air
 from pfplace.monitoring.readings import Response
+from pfplace.placement.results import Sensors
 from pfplace.report.summary import Summary, or_none
+from pfplace.tracking.response import lag_rate
 
 _MEANS = "bias", "rise", "zone_mean", "reading", "zone_delay", "lag"
 
@@ -53,10 +54,12 @@ class Scorer:
         return self._error(self._read(sites))
 
     def outlet_error(self) -> float | None:
-        """Of a sensor in the mixed air of all outlets, if every scenario has one."""
-        if not all(one.means[:, -1].any() for one in self.monitored.readings):
+        """Of a sensor in the mixed air of the zone's outlets, if every scenario has one."""
+        readings = self.monitored.readings
+        number = self.target + readings[0].means.shape[1] // 2
+        if not all(one.means[:, number].any() for one in readings):
             return None
-        return self._error([one.mean(one.means.shape[1] - 1) for one in self.monitored.readings])
+        return self._error([one.mean(number) for one in readings])
 
     def _read(self, sites: Sites) -> list[Response]:
         pairs = zip(self.monitored.readings, sites.states, strict=True)
@@ -70,7 +73,7 @@ class Scorer:
         return float(np.sqrt(self.monitored.weights @ [one @ one for one in errors]))
 
     def _in(self, own: Response, truth: Response) -> Summary:
-        error, electronics = own.error(truth), self.response_time / np.log(10)
+        error, electronics = own.error(truth), 1 / lag_rate(self.response_time)
         return {
             "rms_error": float(np.linalg.norm(error)),
             "bias": float(error[0]),
@@ -83,30 +86,23 @@ class Scorer:
         }
 
 
-def typical_site(rooms: Rooms, sites: Sites, errors: Floats) -> tuple[int, bool]:
-    """The one with the median error, and whether it is of those on walls, as it is if any are."""
-    mesh, up = rooms[0].room.mesh, rooms[0].zones.up
-    walls = mesh.owner[upright(mesh, faces_of(filter(is_solid, surfaces(mesh))), up)]
-    on_walls = np.isin(sites.cells, walls)
-    among = np.flatnonzero(on_walls | (not on_walls.any()))
-    return int(among[np.argsort(errors[among], kind="stable")[len(among) // 2]]), bool(
-        on_walls.any()
-    )
+def typical_site(errors: Floats, allowed: Mask, on_walls: Mask) -> tuple[int, bool]:
+    """The allowed one with the median error, and whether it is of those on walls, if any are."""
+    walls = allowed & on_walls
+    among = np.flatnonzero(walls if walls.any() else allowed if allowed.any() else ~allowed)
+    return int(among[np.argsort(errors[among], kind="stable")[len(among) // 2]]), bool(walls.any())
 
 
-def nearest_targets(rooms: Rooms, targets: Sequence[str], points: Floats) -> Ints:
-    """For each point, the number of the first zone that holds it, or else comes closest."""
-    centres = [rooms[0].room.mesh.centres[rooms[0].zones.named(name)] for name in targets]
-    gaps = [[np.linalg.norm(own - point, axis=1).min() for own in centres] for point in points]
-    return np.reshape(gaps, (len(points), len(targets))).argmin(axis=1)
-
-
-def held_out_sites(rooms: Rooms, positions: Floats) -> Sites:
-    for one in rooms:
-        if not nearest_air(one.room.mesh, positions).close.all():
-            hint = "Give cases of one room, in the same coordinates."
-            raise StudyError("holdout", f"a sensor is not in the air of {one.scenario.name}", hint)
-    return sites_in(rooms, np.array([nearest_air(one.room.mesh, positions).cells for one in rooms]))
+def held_out_sites(rooms: Rooms, sensors: Sensors) -> tuple[Sites, list[str]]:
+    """With a warning for each flow in which a sensor is not in the air."""
+    found, warnings = [nearest_air(one.room.mesh, sensors.points) for one in rooms], []
+    for one, air in zip(rooms, found, strict=True):
+        if tags := ", ".join(compress(sensors.tags, ~air.close)):
+            warnings.append(
+                f"In held-out {one.scenario.name}, these are in a solid or outside the room, and "
+                f"read the nearest air: {tags}."
+            )
+    return sites_in(rooms, np.array([air.cells for air in found])), warnings
 
 
 def mean_on_first_mesh(rooms: Rooms, fields: Sequence[Floats]) -> Floats:

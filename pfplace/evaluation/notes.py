@@ -76,7 +76,9 @@ def _what_is_detected(
         size = f" of {rule.sizes[0]}" if len(rule.sizes) == 1 else ""
         lagged = any(sensor.response_time for sensor in rule.sensors)
         reading = "its reading" if lagged else "the concentration at the sensor"
-        yield f"A sensor detects {release}{size} when {reading} reaches {detection.limit}."
+        usual = not all(kind.limit for kind in placement.catalogue.values())
+        limit = detection.limit if usual else "its type's limit"
+        yield f"A sensor detects {release}{size} when {reading} reaches {limit}."
     if len(rule.sizes) > 1:
         pairs = zip(rule.sizes, rule.size_weights, strict=True)
         sizes = ", ".join(f"{size} ({100 * share:.3g} %)" for size, share in pairs)
@@ -90,8 +92,8 @@ def _what_is_detected(
     if detection.response_time:
         yield f"A sensor lags behind the air, with a T90 of {detection.response_time:g} s."
     for name, kind in placement.types.items():
-        if limit := kind.limit or kind.threshold:
-            yield f"Sensors of type {name} detect at {limit} instead."
+        if level := kind.limit or kind.threshold:
+            yield f"Sensors of type {name} detect at {level}."
         if kind.response_time is not None:
             yield f"Sensors of type {name} have a T90 of {kind.response_time:g} s."
 

@@ -1,6 +1,6 @@
 """What is said of a simulated release: its units, its alarms and what it assumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,23 +8,53 @@ from pfplace.arrays import Floats
 from pfplace.assembly.simulation import typed_amounts
 from pfplace.errors import StudyError
 from pfplace.evaluation.basis import as_basis, contaminant_words, handler_words
+from pfplace.evaluation.buoyancy import plume_against_air
 from pfplace.report.plume import Alarms, Plume
 from pfplace.report.text import listed, seconds
+from pfplace.report.words import buoyancy_warning
 from pfplace.study.amounts import Amounts
 from pfplace.study.model import Study
 from pfplace.study.simulation import Simulation
+from pfplace.study.units import Amount
+from pfplace.tracking.response import lag_rate
 from pfplace.transport.room import Room
 from pfplace.transport.simulation import History
 
+_SMALLER: dict[str | None, list[tuple[str, float]]] = {
+    "m^3": [("m^3", 1), ("L", 1e-3), ("mL", 1e-6)],
+    "kg": [("kg", 1), ("g", 1e-3), ("mg", 1e-6), ("µg", 1e-9)],
+}
 
-def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[Room]) -> Plume:
+
+def plume_of(
+    study: Study,
+    history: History,
+    probes: tuple[Floats, Floats],
+    amounts: Amounts,
+    rooms: Sequence[Room],
+) -> Plume:
+    """`probes` are times and (times, probes) concentrations: those saved, and perhaps more."""
     settings = study.simulate
     assert settings
     levels, rates = typed_amounts(settings, study.contaminant)
     limit = study.detection.limit if study.detection else None
-    warnings = [*dict.fromkeys(one for room in rooms for one in room.warnings)]
+    named = {
+        f"{name}: " * (len(rooms) > 1) + one: None
+        for name, room in zip(history.scenarios, rooms, strict=True)
+        for one in room.warnings
+    }
+    leaks = [
+        amounts.rate("", rate)
+        for one in settings.sources
+        if one.position
+        for _, rate in one.rate or ()
+    ]
+    buoyancy = plume_against_air(amounts, max(leaks, default=0), rooms, np.ones(len(rooms)))
+    warnings = [*buoyancy_warning(buoyancy), *named]
+    if limit and settings.probes and study.placement.types:
+        warnings.append("Probes alarm by `detection`, and not by any of placement.types.")
     try:
-        alarms, no_alarms = _alarms(study, history, amounts), ""
+        alarms, no_alarms = _alarms(study, *probes, history.background, amounts), ""
     except StudyError as error:
         alarms, no_alarms = None, f"No times of alarm are given. {error}"
     if len(rooms) > 1:
@@ -44,8 +74,10 @@ def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[R
     }
     return Plume(
         history=history,
+        times=probes[0],
+        probes=probes[1],
         unit=amounts.shown([*filter(None, [limit]), *levels.values()], "m^3"),
-        amount_unit=amounts.shown(rates.values(), "s"),
+        amount_unit=_amount_unit(amounts, rates.values(), history),
         alarms=alarms,
         no_alarms=no_alarms,
         sources=np.reshape([one.position for one in settings.sources if one.position], (-1, 3)),
@@ -61,6 +93,14 @@ def plume_of(study: Study, history: History, amounts: Amounts, rooms: Sequence[R
     )
 
 
+def _amount_unit(amounts: Amounts, rates: Iterable[Amount], history: History) -> tuple[str, float]:
+    """That of the study's rates, or else one that suits the amount."""
+    if any(rate.unit for rate in rates) or amounts.unit not in _SMALLER:
+        return amounts.shown(rates, "s")
+    total, units = sum(history.balance.values(), np.zeros(1)).max(), _SMALLER[amounts.unit]
+    return next((unit for unit in units if unit[1] <= total), units[-1])
+
+
 def _source_words(settings: Simulation, duration: float) -> Iterator[str]:
     for source in settings.sources:
         rows = source.rate or source.concentration or ()
@@ -73,12 +113,14 @@ def _source_words(settings: Simulation, duration: float) -> Iterator[str]:
         yield f"{where}: {listed(steps) if rows[1:] else rows[0][1]}"
 
 
-def _alarms(study: Study, history: History, amounts: Amounts) -> Alarms | None:
+def _alarms(
+    study: Study, times: Floats, levels: Floats, background: float, amounts: Amounts
+) -> Alarms | None:
     if not (study.detection and study.detection.limit):
         return None
     limit = amounts.concentration("detection.limit", study.detection.limit)
-    lag, times = study.detection.response_time, history.times
-    readings = history.background + lagged(times, history.probes - history.background, lag)
+    lag = study.detection.response_time
+    readings = background + lagged(times, levels - background, lag)
     first = np.array([_first_crossing(times, own, limit) for own in readings.T])
     return Alarms(limit, lag, readings, first, study.placement.objective.redundancy)
 
@@ -88,7 +130,7 @@ def lagged(times: Floats, levels: Floats, response_time: float) -> Floats:
     if not response_time:
         return levels
     readings = np.zeros_like(levels)
-    for row, span in enumerate(np.diff(times) * np.log(10) / response_time):
+    for row, span in enumerate(np.diff(times) * lag_rate(response_time)):
         taken, (start, end) = -np.expm1(-span), levels[row : row + 2]
         ramp = (end - start) * (1 - taken / span)
         readings[row + 1] = readings[row] + taken * (start - readings[row]) + ramp

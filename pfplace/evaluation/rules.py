@@ -5,7 +5,7 @@ from itertools import combinations, compress
 
 import numpy as np
 
-from pfplace.arrays import Floats
+from pfplace.arrays import Floats, Mask
 from pfplace.assembly.layouts import Layout
 from pfplace.assembly.scenarios import Rooms
 from pfplace.assembly.sensor_sites import mounting
@@ -13,7 +13,7 @@ from pfplace.errors import InputError
 from pfplace.evaluation.basis import mount_words
 from pfplace.placement.constraints import SLACK
 from pfplace.placement.results import Sensors
-from pfplace.study.placement import Placement
+from pfplace.study.placement import Mount, Placement
 
 SIDE_BY_SIDE = 0.5
 """In metres."""
@@ -39,6 +39,17 @@ def broken_rules(placement: Placement, models: Rooms, layout: Layout) -> list[st
     if placement.budget and (cost := sensors.costs[loose].sum()) > placement.budget + SLACK:
         found.append(f"Its new sensors cost {cost:g}, and the budget is {placement.budget:g}.")
     return found
+
+
+def layout_warnings(layout: Layout) -> Iterator[str]:
+    """On what a layout file seems to have forgotten, or to have twice."""
+    if count := len(layout.left_out):
+        yield (
+            f"The layout lacks {count} of the sensors under placement.installed, which do not "
+            "count here. Add them to the file if they stay."
+        )
+    for first, second, _ in _pairs(sensors := layout.sensors(), SLACK):
+        yield f"{sensors.tags[first]} and {sensors.tags[second]} are at one point, and both count."
 
 
 def side_by_side(sensors: Sensors) -> Iterator[str]:
@@ -73,7 +84,7 @@ def _misplaced(placement: Placement, models: Rooms, layout: Layout) -> Iterator[
             own.append(f"is in zone {name}, where no sensor may go")
     # For each rule, the words for each of its parts, and which sensors meet that part.
     rules = [
-        {mount_words(mount)[part]: met[cells] for part, met in mounting(mount, key, models, [])}
+        _parts_met(mount, {part: met[cells] for part, met in mounting(mount, key, models, [])})
         for key, mount in placement.mounts.items()
     ]
     for number, own in enumerate(faults):
@@ -89,3 +100,10 @@ def _misplaced(placement: Placement, models: Rooms, layout: Layout) -> Iterator[
             yield f"Zone {name} has {count} of the sensors, and needs at least {quota.min}."
         if quota.max is not None and count > quota.max:
             yield f"Zone {name} has {count} of the sensors, and may have at most {quota.max}."
+
+
+def _parts_met(mount: Mount, met: dict[str, Mask]) -> dict[str, Mask]:
+    """By their words. A sensor that is on none of the patches is not told their kind as well."""
+    if mount.patches and mount.surface:
+        met = met | {"surface": met["surface"] | ~met["patches"]}
+    return {mount_words(mount)[part]: own for part, own in met.items()}

@@ -16,7 +16,7 @@ from pfplace.evaluation.notes import full_mesh_keys
 from pfplace.geometry.boundary import cell_widths
 from pfplace.placement.constraints import Constraints, SumConstraint
 from pfplace.placement.objectives.base import Mapper, Objective
-from pfplace.placement.problem import REACHED, Problem, Request, Solution
+from pfplace.placement.problem import MISSED_TARGET, REACHED, Problem, Request, Solution
 from pfplace.placement.solvers.greedy import greedy
 from pfplace.placement.solvers.pattern import Neighbours, move_sensors
 from pfplace.placement.solvers.shortlist import refine_on_shortlist
@@ -96,9 +96,8 @@ def finish_on_full_mesh(
     Gives the search restated for the layout's cost, the rules on the full mesh, the layout there,
     and the candidates that were checked.
     """
-    asked, solution = full.candidates.constraints, found.solution
-    eased = zip(asked.limits, solution.constraints.limits, strict=False)
-    rules = replace(asked, limits=tuple(replace(own, least=met.least) for own, met in eased))
+    solution = found.solution
+    rules = full.candidates.constraints.eased_like(solution.constraints)
     there = replace(found.problem, constraints=rules.take(numbers))
     types = len(full.candidates.catalogue)
     neighbours = cache(lambda: Neighbours(rules, types))
@@ -123,13 +122,14 @@ def finish_on_full_mesh(
         request,
     )
     further = f"To search the full mesh, set {full_mesh_keys(full.tables.models)}."
-    shortfalls = [one for one in solution.shortfalls if not one.startswith("The target")]
+    shortfalls = [one for one in solution.shortfalls if not one.startswith(MISSED_TARGET)]
     if request.target is not None:
         value = full.goal.value(full.credited(np.r_[full.candidates.installed, layout]))
         if value < request.target - REACHED:
             shortfalls.append(
-                f"The target of {request.target:.2%} was not reached: the best layout found gives "
-                f"{value:.2%}. That is no proof, since the search began on merged cells. {further}"
+                f"{MISSED_TARGET} {request.target:.2%} was not reached: the best layout found "
+                f"gives {value:.2%}. That is no proof, since the search began on merged cells. "
+                + further
             )
         cost = float(full.candidates.costs[layout].sum())
         rules = rules.within_budget(full.candidates.costs, cost)

@@ -72,6 +72,11 @@ class CaseFiles:
         return [found for path in paths for found in included_files(path, self.case)]
 
 
+def case_folder(case: Path) -> Path:
+    """A case may be named by ParaView's marker file in it."""
+    return case.parent if case.suffix.lower() in (".foam", ".openfoam") and case.is_file() else case
+
+
 def find_case(
     case: Path,
     time: float | Span | None = None,
@@ -83,8 +88,7 @@ def find_case(
 
     With `means`, the fields are those that fieldAverage wrote.
     """
-    if case.suffix.lower() in (".foam", ".openfoam") and case.is_file():
-        case = case.parent
+    case = case_folder(case)
     stores = _in_region(case, find_stores(case), region)
     store, times = _at_time(case, stores, time, means)
     sources = find_sources(case, store)

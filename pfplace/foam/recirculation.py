@@ -1,6 +1,5 @@
 """Finds inlets whose boundary condition takes its value from elsewhere in the room."""
 
-import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
 from pfplace.foam.fields import patch_entry
 from pfplace.foam.polymesh import read_patches
-from pfplace.foam.syntax.dictionary import Dictionary, word
+from pfplace.foam.syntax.dictionary import Dictionary, constant, word
 from pfplace.foam.syntax.document import open_document, open_documents
 from pfplace.foam.syntax.storage import read_bytes
 from pfplace.geometry.mesh import Patch
@@ -116,12 +115,5 @@ def _constant(entry: Dictionary, key: str, default: float) -> float | None:
     """An entry such as `0.8` or `constant 0.8`. Tables and code give None."""
     if not isinstance(entry, dict) or key not in entry:
         return default
-    given = entry[key]
-    if isinstance(given, dict):
-        text = word(given, "value") if word(given, "type") == "constant" else ""
-    else:
-        text = word(entry, key) if len(given) == 1 or str(given[:-1]) == "['constant']" else ""
-    try:
-        return value if 0 <= (value := float(text)) < math.inf else None
-    except ValueError:
-        return None
+    value = constant(entry[key])
+    return value if value is None or value >= 0 else None

@@ -1,6 +1,5 @@
 """The sources and sinks of air that a case declares in fvOptions or fvModels."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 
 from pfplace.arrays import Ints
 from pfplace.errors import InputError
-from pfplace.foam.syntax.dictionary import Dictionary, as_number, descend, word
+from pfplace.foam.syntax.dictionary import Dictionary, constant, descend, word
 from pfplace.foam.syntax.document import read_dictionary
 from pfplace.foam.syntax.storage import find_file, read_bytes
 from pfplace.foam.times import Store
@@ -95,7 +94,7 @@ def _models(entries: Dictionary) -> Iterator[tuple[str, Dictionary]]:
 def _source(file: str, name: str, entry: Dictionary) -> AirSource | None:
     kind = word(entry, "type")
     if kind in _RATES:
-        rate = _constant(entry.get(_RATES[kind]))
+        rate = constant(entry.get(_RATES[kind]))
         source = AirSource(file, name, rate, by_mass=kind == "massSource")
     elif kind.lower().endswith("semiimplicitsource"):
         tables = (descend(entry, (key, "rho")) for key in _FIELD_TABLES)
@@ -125,18 +124,7 @@ def _explicit_rate(terms: Any) -> float | None:
         explicit, implicit = terms[0][:1], terms[0][1:]
     else:
         return None
-    return _constant(explicit) if implicit == ["none"] or _constant(implicit) == 0 else None
-
-
-def _constant(value: Any) -> float | None:
-    """The number in `1`, `constant 1` or `{type constant; value 1;}`."""
-    if isinstance(value, dict):
-        value = value.get("value") if word(value, "type") in ("constant", "uniform") else None
-    match value:
-        case [str(text)] | ["constant" | "uniform", str(text)]:
-            number = as_number(text)
-            return number if number is not None and math.isfinite(number) else None
-    return None
+    return constant(explicit) if implicit == ["none"] or constant(implicit) == 0 else None
 
 
 def _selected(source: AirSource, entry: Dictionary, case: Path, store: Store) -> AirSource:

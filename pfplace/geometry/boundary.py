@@ -37,6 +37,15 @@ def faces_of(patches: Iterable[Patch]) -> Ints:
     return np.concatenate([np.zeros(0, int), *runs])
 
 
+def inward(mesh: Mesh, faces: Ints) -> Floats:
+    """(faces, 3): the unit normals of boundary faces, into the air."""
+    return -mesh.face_areas[faces] / np.linalg.norm(mesh.face_areas[faces], axis=1, keepdims=True)
+
+
+def patch_of(mesh: Mesh, face: int) -> str:
+    return next(one.name for one in mesh.patches if one.start <= face < one.start + one.size)
+
+
 def upward(mesh: Mesh, faces: Ints, up: Floats) -> Floats:
     """The cosine between each face's normal, which points out of the air, and `up`."""
     areas = mesh.face_areas[faces]
@@ -109,8 +118,7 @@ def nearest_surfaces(mesh: Mesh, points: Floats, up: Floats) -> list[tuple[str, 
     for point in points:
         gaps = distances(point, triangles)
         face = face_of[gaps.argmin()]
-        name = next(p.name for p in patches if p.start <= face < p.start + p.size)
-        cosine = upward(mesh, np.array([face]), up)[0]
-        side = "above" if cosine > _LEVEL else "below" if cosine < -_LEVEL else "beside"
-        found.append((f"{name} ({side})", float(gaps.min())))
+        kind = str(facing(mesh, np.array([face]), up)[0])
+        side = {"ceiling": "above", "floor": "below", "wall": "beside"}[kind]
+        found.append((f"{patch_of(mesh, face)} ({side})", float(gaps.min())))
     return found

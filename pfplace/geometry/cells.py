@@ -49,6 +49,12 @@ def sum_by(groups: Ints, values: Floats, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(float, copy=False)
 
 
+def merged_centres(mesh: Mesh, groups: Ints) -> Floats:
+    """(groups, 3): the centre of volume of each group of cells."""
+    moments = [sum_by(groups, mesh.volumes * along) for along in mesh.centres.T]
+    return np.column_stack(moments) / sum_by(groups, mesh.volumes)[:, None]
+
+
 def face_total(mesh: Mesh, values: Floats, sign: float = 1.0) -> Floats:
     """(cells,): the sum over each cell's faces, with `sign` where it is not their owner."""
     cells, shared = len(mesh.volumes), values[: len(mesh.neighbour)]

@@ -5,12 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.boundary import faces_of, facing, flat_axis, heights, surfaces, upright
+from pfplace.geometry.boundary import (
+    faces_of,
+    facing,
+    flat_axis,
+    heights,
+    inward,
+    patch_of,
+    surfaces,
+    upright,
+)
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.paths import first_hit
 from pfplace.geometry.surfaces import distances, face_edges, face_triangles
 
 _ALONG_AN_AXIS = np.cos(np.radians(1))
+_ON_A_SURFACE = 0.1
+"""In metres."""
 
 
 class Offset(NamedTuple):
@@ -51,6 +62,10 @@ def fixings(mesh: Mesh, up: Floats, cells: Ints, points: Floats, preferred: Ints
         own = own[liked] if (liked := np.isin(own, preferred)).any() else own
         surface = kind = side = None
         start = point
+        # In a thick cell, a given point may be well clear of the surface that the cell touches.
+        ends = np.array([point, mesh.centres[cell]])[:, None]
+        gap, middle = np.vecdot(ends - mesh.face_centres[own], inward(mesh, own))
+        own = own[gap <= np.maximum(1.01 * middle, _ON_A_SURFACE)]
         if len(own):
             depths = np.vecdot(point - mesh.face_centres[own], normals := inward(mesh, own))
             face, normal = own[nearest := np.abs(depths).argmin()], normals[nearest]
@@ -84,11 +99,3 @@ def _level_axes(mesh: Mesh, up: Floats, normal: Floats, *, on_wall: bool) -> lis
     along /= np.linalg.norm(along)
     axes, flat = [along] if on_wall else [np.cross(along, up), along], flat_axis(mesh)
     return [axis for axis in axes if flat is None or abs(axis[flat]) < 0.5]
-
-
-def inward(mesh: Mesh, faces: Ints) -> Floats:
-    return -mesh.face_areas[faces] / np.linalg.norm(mesh.face_areas[faces], axis=1, keepdims=True)
-
-
-def patch_of(mesh: Mesh, face: int) -> str:
-    return next(one.name for one in mesh.patches if one.start <= face < one.start + one.size)

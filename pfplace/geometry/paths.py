@@ -1,6 +1,8 @@
-"""Whether a straight line between two points stays in the air."""
+"""Ways through the air: whether a straight one stays in it, and how long the shortest is."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from pfplace.arrays import Floats, Mask
 from pfplace.geometry.boundary import faces_of
@@ -34,3 +36,11 @@ def first_hit(triangles: Floats, start: Floats, direction: Floats) -> tuple[int,
     if not (nearness > 0).any():
         return 0, np.inf
     return int(nearness.argmax()), float(1 / nearness.max())
+
+
+def distances_through_air(mesh: Mesh, cells: Mask) -> Floats:
+    """(cells,): the way from centre to centre to the nearest of these, or infinity."""
+    first, second, count = mesh.owner[: len(mesh.neighbour)], mesh.neighbour, len(mesh.volumes)
+    steps = np.linalg.norm(mesh.centres[first] - mesh.centres[second], axis=1)
+    graph = sparse.csr_matrix((steps, (first, second)), (count, count))
+    return dijkstra(graph, directed=False, indices=np.flatnonzero(cells), min_only=True)

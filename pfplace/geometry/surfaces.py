@@ -5,7 +5,6 @@ import numpy as np
 from pfplace.arrays import Floats, Ints, Mask, ragged_items
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.shapes import SLACK
-from pfplace.geometry.solids import enclosed as enclosed
 
 _POINTS_AT_ONCE = 512
 

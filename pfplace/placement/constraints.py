@@ -79,6 +79,11 @@ class Constraints:
     def within_budget(self, costs: Floats, budget: float) -> "Constraints":
         return replace(self, limits=(*self.limits, SumConstraint("cost", costs, most=budget)))
 
+    def eased_like(self, other: "Constraints") -> "Constraints":
+        """With the minima of the same rules on other candidates, which may have a budget too."""
+        pairs = zip(self.limits, other.limits, strict=False)
+        return replace(self, limits=tuple(replace(own, least=met.least) for own, met in pairs))
+
     def take(self, candidates: Ints) -> "Constraints":
         """The same constraints on some of the candidates."""
         limits = tuple(replace(limit, usage=limit.usage[candidates]) for limit in self.limits)

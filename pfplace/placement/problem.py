@@ -16,6 +16,8 @@ GAP = 1e-7
 """A layout this close to a proven bound is optimal."""
 REACHED = 1e-12
 """A value this close below a target reaches it."""
+MISSED_TARGET = "The target of"
+"""How the shortfall for a target begins."""
 _TIE_BREAK = 1e-6
 
 Method = Literal["auto", "greedy", "exact"]

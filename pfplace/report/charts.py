@@ -16,15 +16,14 @@ from pfplace.report.trust_words import label_of
 from pfplace.report.words import compared_layouts
 from pfplace.uncertainty.density_curve import DensityCurve
 
-_MOST_BARS = 30
 _MOST_SEGMENTS = 6
 
 
 def coverage_by_scenario(summary: Summary) -> Figure:
     """What each sensor adds. Of many scenarios, the worst are shown."""
     scenarios = summary["scenarios"]
-    if len(scenarios) > _MOST_BARS:
-        scenarios = sorted(scenarios, key=lambda one: one["coverage"])[:_MOST_BARS]
+    if len(scenarios) > style.MOST_BARS:
+        scenarios = sorted(scenarios, key=lambda one: one["coverage"])[: style.MOST_BARS]
     count = len(summary["sensors"])
     firsts = np.arange(min(count, _MOST_SEGMENTS))
     added = 100 * np.add.reduceat([one["added"] for one in scenarios], firsts, axis=1)

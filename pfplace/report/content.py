@@ -82,5 +82,9 @@ class MonitoringMaps:
     """Whether those are exact, and no estimates."""
     faces: Ints
     """Those to which a sensor may be fixed."""
+    on_surfaces: bool
+    """Whether it must be."""
+    seats: Floats
+    """(seats, 3)"""
     ages: Floats
     """(cells,): the mean seconds since the air entered; NaN where none does."""

@@ -67,7 +67,7 @@ def detection_model(content: Content) -> Model:
 
 
 def _chance(leak: Summary, scenario: str | None) -> float:
-    """That it is detected in this scenario, or else in any."""
+    """That it is detected in this scenario, or else on average over all."""
     own = [one for one in leak["outcomes"] if one["scenario"] == scenario]
     if not own:
         return float(leak["detection_probability"])

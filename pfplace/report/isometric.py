@@ -73,7 +73,7 @@ def isometric(model: Model, sensors: Markers) -> Figure:
         markers.diamonds(axes, own.points @ camera[:2].T, own.pixels)
         legend[own.name] = Line2D([], [], marker="D", color="white", mec=style.INK, ms=6)
         if len(own.tags) <= style.MOST_PANELS:
-            named = dict(zip(own.tags, own.points, strict=True))
+            named = dict(zip(own.tags, own.points, strict=True)) if all(own.tags) else named
     legend |= sensors.legend()
     figure.legend(legend.values(), legend, loc="outside lower center", ncols=5)
     if named:
@@ -109,6 +109,8 @@ def _painted(
     solid: list[_Shape] = []
     zones: list[_Shape] = []
     for part in parts:
+        if part.kind == "map":  # On the walls that are left out, it is seen through.
+            zones += _shapes(part, camera, on_canvas, front=True)
         (zones if part.kind == "zone" else solid).extend(_shapes(part, camera, on_canvas))
     # An edge is drawn a little in front of the faces that it parts.
     ends, depths = on_canvas(edges).reshape(-1, 4), edges[..., 2].max(axis=1) + 12 / zoom
@@ -118,12 +120,18 @@ def _painted(
     return Image.blend(painted(solid), painted(solid + zones), _VEIL) if zones else painted(solid)
 
 
-def _shapes(part: Part, camera: Floats, on_canvas: Callable[[Floats], Floats]) -> Iterator[_Shape]:
-    """The triangles that can be seen."""
+def _shapes(
+    part: Part, camera: Floats, on_canvas: Callable[[Floats], Floats], *, front: bool = False
+) -> Iterator[_Shape]:
+    """The triangles that can be seen, or those in `front` that would hide the room."""
     corners = (part.surface.points @ camera.T)[part.surface.triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
-    shown = normals[:, 2] < 0 if part.kind in ("solid", "map") else np.ones(len(normals), bool)
+    shown = (
+        (normals[:, 2] < 0) != front
+        if part.kind in ("solid", "map")
+        else np.ones(len(normals), bool)
+    )
     colours = np.outer(0.72 + 0.28 * np.abs(normals @ _LIGHT), to_rgb(part.colour)) * 255
     if part.kind == "solid":
         colours = 255 - min(0.15 + 1.4 * part.opacity, 1) * (255 - colours)

@@ -87,7 +87,7 @@ class Model:
         mesh, random = self.rooms[0].mesh, np.random.default_rng(0)
         volumes = mesh.volumes * among
         drawn = random.choice(len(volumes), _DOTS, p=volumes / volumes.sum())
-        offsets = (random.random((_DOTS, 3)) - 0.5) * np.cbrt(volumes[drawn, None])
+        offsets = (random.random((_DOTS, 3)) - 0.5) * self.rooms[0].cell_sizes[drawn]
         dots = (mesh.centres[drawn] + offsets).clip(mesh.points.min(0), mesh.points.max(0))
         self.clouds.extend(Cloud(name, dots[own[drawn]], (n,)) for n, own in enumerate(cells))
 

@@ -12,7 +12,7 @@ from pfplace.report import monitoring_words, style
 from pfplace.report.content import MonitoringMaps
 from pfplace.report.html import drawn, picture_files, render
 from pfplace.report.isometric import isometric
-from pfplace.report.model import Model, Part, model_of
+from pfplace.report.model import Model, Part, Spots, model_of
 from pfplace.report.plans import Plans
 from pfplace.report.schedule import schedule_csv, schedule_table, sensors_dxf
 from pfplace.report.sheets import as_csv
@@ -25,7 +25,6 @@ from pfplace.report.vtk import mesh_grid
 
 _MAP_TRIANGLES = 60_000
 _MOST_DOTS = 1500
-_MOST_BARS = 30
 
 
 def monitoring_files(
@@ -36,27 +35,35 @@ def monitoring_files(
         Plans(room, views_of(room), summary["sensors"]),
         maps.errors / summary["shown_unit"]["size"],
     )
-    stretches = flat_stretches(room, maps.faces) if room.flat is None and len(maps.faces) else []
-    cells = np.unique(room.mesh.owner[maps.faces])
-    cells = cells if len(cells) else np.flatnonzero(np.isfinite(errors[0]))
-    scales = [_error_scale(summary, own[cells]) for own in errors]
     makers: dict[str, Callable[[], Figure]] = {"room": lambda: plans.layout(room.landmarks)}
-    for number, (target, own, scale) in enumerate(zip(targets, errors, scales, strict=False), 1):
+    parts, mapped = [], []
+    for number, (target, own) in enumerate(zip(targets, errors, strict=False)):
         which = [n for n, one in enumerate(summary["sensors"]) if one["target"] == target["name"]]
-        dots = cells[:: len(cells) // _MOST_DOTS + 1]
-        makers[f"error-{number}"] = (
-            partial(surface_maps, room, stretches, own, scale, plans.markers, which)
-            if stretches
-            else partial(plans.points, room.mesh.centres[dots], own[dots], scale, ())
-        )
-        makers[f"bias-{number}"] = partial(_bias_chart, summary, target)
+        faces = maps.faces[np.isfinite(own[room.mesh.owner[maps.faces]])]
+        scale = _error_scale(summary, own)
+        stretches = flat_stretches(room, faces) if room.flat is None and len(faces) else []
+        mapped.append(sum(one.share for one in stretches))
+        dots = np.flatnonzero(np.isfinite(own))
+        dots = dots[:: len(dots) // _MOST_DOTS + 1]
+        if stretches:
+            makers[f"walls-{number + 1}"] = partial(
+                surface_maps, room, stretches, own, scale, plans.markers, which
+            )
+        if np.isfinite(own).mean() > 0.02 and not maps.on_surfaces:
+            makers[f"error-{number + 1}"] = partial(plans.field, own, scale)
+        elif not stretches:
+            makers[f"error-{number + 1}"] = partial(
+                plans.points, room.mesh.centres[dots], own[dots], scale, ()
+            )
+        makers[f"bias-{number + 1}"] = partial(_bias_chart, summary, target)
+        surface = simplified(room.mesh, faces, _MAP_TRIANGLES // len(targets))
+        pixels = scale.pixels(own[room.mesh.owner[surface.faces]])
+        parts.append(Part("Allowed places", "map", surface, style.SOLID, 0.8, (number,), pixels))
     if np.isfinite(maps.ages).any():
         top = float(f"{np.nanquantile(maps.ages, 0.98) / 60:.2g}")
         ages = Scale("Mean age of air (min)", "YlGnBu", top, extend="max")
         makers["age"] = lambda: plans.field(maps.ages / 60, ages)
-    if model := room.flat is None and _model(
-        maps, [one["name"] for one in targets], errors, scales
-    ):
+    if model := room.flat is None and _model(maps, [one["name"] for one in targets], parts):
         makers["isometric"] = partial(isometric, model, plans.markers)
     page = render(
         "monitoring.html",
@@ -67,7 +74,7 @@ def monitoring_files(
         schedule=schedule_table(summary),
         viewer=model and viewer_of(model, plans.markers),
         exact=maps.exact,
-        mapped=sum(one.share for one in stretches),
+        mapped=mapped,
         deep=room.flat is None,
     )
     texts = {
@@ -85,27 +92,28 @@ def monitoring_files(
 
 def _error_scale(summary: Summary, errors: Floats) -> Scale:
     """From the best place to all but the worst tenth, so that good stretches stand out."""
-    low, high = float(errors.min()), float(np.quantile(errors, 0.9))
+    known = errors[np.isfinite(errors)]
+    low, high = np.quantile(known if len(known) else 0, [0, 0.9]).tolist()
     label = f"RMS error of one sensor ({summary['shown_unit']['name']})"
     return Scale(label, "viridis_r", high if high > 1.01 * low else 2 * low or 1, low, extend="max")
 
 
-def _model(maps: MonitoringMaps, names: list[str], errors: Floats, scales: list[Scale]) -> Model:
-    mesh, model = maps.room.mesh, model_of(names, [maps.room] * len(names))
-    surface = simplified(mesh, maps.faces, _MAP_TRIANGLES // len(names))
-    for number, (own, scale) in enumerate(zip(errors[: len(names)], scales, strict=False)):
-        pixels = scale.pixels(own[mesh.owner[surface.faces]])
-        model.parts.append(
-            Part("Allowed places", "map", surface, style.SOLID, 0.8, (number,), pixels)
-        )
+def _model(maps: MonitoringMaps, names: list[str], parts: list[Part]) -> Model:
+    model = model_of(names, [maps.room] * len(names))
+    model.parts.extend(parts)
+    if count := len(maps.seats):
+        white = np.full((count, 4), 255)
+        model.spots.append(Spots("Seats", maps.seats, [""] * count, white, [""] * count))
     return model
 
 
 def _bias_chart(summary: Summary, target: Summary) -> Figure:
     """Of many scenarios, the worst are shown."""
     scenarios, (unit, size) = target["scenarios"], summary["shown_unit"].values()
-    if len(scenarios) > _MOST_BARS:
-        scenarios = sorted(scenarios, key=lambda one: -one["rms_error"])[:_MOST_BARS]
+    held = target.get("holdout", {"scenarios": []})["scenarios"]
+    scenarios = scenarios + [one | {"name": f"{one['name']} (held out)"} for one in held]
+    if len(scenarios) > style.MOST_BARS:
+        scenarios = sorted(scenarios, key=lambda one: -one["rms_error"])[: style.MOST_BARS]
     axes = (figure := style.new_figure(0.26 * len(scenarios) + 0.8)).subplots()
     bias, spread = (np.array([one[key] for one in scenarios]) / size for key in ("bias", "spread"))
     axes.errorbar(bias, range(len(bias)), xerr=spread, fmt="o", color=style.BLUE, capsize=3)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pfplace.report.summary import Summary
-from pfplace.report.text import TextTable, figure
+from pfplace.report.text import ON_MERGED_CELLS, TextTable, figure
 
 
 def number(summary: Summary, value: float | None, *, signed: bool = False) -> str:
@@ -30,12 +30,13 @@ def headline(summary: Summary) -> str:
     subject = f"{count} sensors read" if count > 1 else "1 sensor reads"
     error = level(summary, summary["rms_error"])
     if len(targets) > 1:
-        return f"{subject} {len(targets)} zones, each with an RMS error of at most {error}"
-    (target,) = targets
-    text = f"{subject} zone {target['name']} with an RMS error of {error}"
-    text += f", on a rise of {level(summary, target['rise'])}"
-    if held := target.get("holdout"):
-        text += f"; in held-out flows, the error is {level(summary, held['rms_error'])}"
+        text = f"{subject} {len(targets)} zones, each with an RMS error of at most {error}"
+    else:
+        text = f"{subject} zone {targets[0]['name']} with an RMS error of {error}"
+        text += f", on a rise of {level(summary, targets[0]['rise'])}"
+    if "holdout" in targets[0]:
+        unseen = level(summary, max(one["holdout"]["rms_error"] for one in targets))
+        text += f"; in held-out flows, the error is {'up to ' * (len(targets) > 1)}{unseen}"
     return text
 
 
@@ -46,9 +47,13 @@ def verdict(summary: Summary) -> Iterator[str]:
     if len(summary["scenarios"]) > 1 and "optimal" in summary and "holdout" not in target:
         yield "The places were fitted to these flows, so others may get a larger error."
     if summary.get("optimal"):
-        yield "Every layout within the rules was tried, and none does better in these flows."
+        yield (
+            "No layout of so many sensors, or fewer, does better in these flows."
+            if summary["target_error"]
+            else "No other layout within the rules does better in these flows: all were tried."
+        )
     if summary["on_merged_cells"]:
-        yield "These figures hold for merged cells, and may differ on the full mesh."
+        yield ON_MERGED_CELLS
 
 
 def _target_sentences(summary: Summary, target: Summary) -> Iterator[str]:
@@ -64,17 +69,22 @@ def _target_sentences(summary: Summary, target: Summary) -> Iterator[str]:
         f"On average the zone holds {shown(target['zone_mean'])} and the reading is "
         f"{shown(target['reading'])}{background * bool(summary['background'])}."
     )
-    if len(target["scenarios"]) > 1:
-        worst = max(target["scenarios"], key=lambda one: one["rms_error"])
-        yield f"The error is largest in {worst['name']}, at {shown(worst['rms_error'])}."
+    if len(counted := [one for one in target["scenarios"] if one["weight"]]) > 1:
+        worst = max(counted, key=lambda one: one["rms_error"])
+        yield f"Of the study's scenarios, {worst['name']} is worst, at {shown(worst['rms_error'])}."
+    if (held := target.get("holdout")) and held["rms_error"] > (
+        summary["target_error"] or math.inf
+    ):
+        yield f"The target of {shown(summary['target_error'])} does not hold in the held-out flows."
     outlet, typical = target["outlet_error"], target["typical_place"]
     others = f", and one in the outgoing air {shown(outlet)}" if outlet is not None else ""
     place = "place on an allowed wall" if typical["on_wall"] else "allowed place"
     yield f"One sensor at a typical {place} would be {shown(typical['rms_error'])} off{others}."
     if (lag := target["lag"]) is not None:
+        runs = f"runs {minutes(abs(lag))} min {'behind' if lag >= 0 else 'ahead of'}"
         yield (
-            f"When people arrive, the reading runs {minutes(abs(lag))} min "
-            f"{'behind' if lag >= 0 else 'ahead of'} the zone, which itself follows them by "
+            f"When people arrive, the reading {runs if abs(lag) >= 3 else 'keeps pace with'} the "
+            f"zone, which itself follows them by "
             f"{minutes(target['zone_delay'])} min."
         )
 
@@ -84,7 +94,7 @@ def shortfalls(summary: Summary) -> Iterator[str]:
         if (wanted := summary["target_error"]) and target["rms_error"] > wanted * (1 + 1e-9):
             yield (
                 f"The error of {level(summary, wanted)} was not reached for zone {target['name']}: "
-                f"the best layout found gives {level(summary, target['rms_error'])}."
+                f"the layout gives {level(summary, target['rms_error'])}."
             )
 
 

@@ -25,7 +25,7 @@ from pfplace.report.zone_outlines import outline_zone
 
 _USABLE_WIDTH = style.WIDTH - 0.9
 _TALLEST = 4.0
-_MOST_LANDMARKS = 16
+_MOST_LANDMARKS = 20
 _SOLIDS = Scale("", LinearSegmentedColormap.from_list("", ["white", style.SOLID]), 1, power=0.5)
 
 
@@ -49,13 +49,13 @@ class Plans:
                 legend["Solid"] = Patch(color=style.SOLID)
             show(axes, view, view.solid_share, _SOLIDS)
             for number, (name, cells) in enumerate(self.room.zones.items()):
-                outline_zone(axes, view, self.room.mesh, cells, colour := style.zone_colour(number))
+                outline_zone(axes, view, self.room, cells, colour := style.zone_colour(number))
                 legend[f"Zone {style.short(name)}"] = Line2D([], [], color=colour, linestyle="--")
         legend |= self.markers.legend()
         figure.legend(
             legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 5) or 1
         )
-        if named := dict(islice(landmarks.items(), _MOST_LANDMARKS)):
+        if named := dict(islice({**landmarks, **self.room.wall_names}.items(), _MOST_LANDMARKS)):
             style.lay_out(figure)
             view, names = self.views[0], [style.short(name, 16) for name in named]
             points, reaches = np.array([*named.values()])[..., view.axes].transpose(1, 0, 2)

@@ -36,6 +36,10 @@ class Alarms:
 @dataclass(frozen=True, eq=False)
 class Plume:
     history: History
+    times: Floats
+    """When the probes were read: more often than fields were saved, if there is a limit."""
+    probes: Floats
+    """(times, probes)"""
     unit: tuple[str, float]
     """For concentrations: its name, and one of it in SI units."""
     amount_unit: tuple[str, float]
@@ -74,8 +78,8 @@ class Plume:
     def probe_table(self) -> TextTable:
         history, rows = self.history, []
         for number, name in enumerate(history.probe_names):
-            values = history.probes[:, number] / self.unit[1]
-            peak = self.time(history.times[values.argmax()])
+            values = self.probes[:, number] / self.unit[1]
+            peak = self.time(self.times[values.argmax()])
             rows.append([name, figure(values[-1]), figure(values.max()), peak])
             if self.alarms:
                 at = self.alarms.times[number]
@@ -93,8 +97,4 @@ class Plume:
         rule += f" {self.level(alarms.limit)}"
         rule += f", with a T90 of {alarms.response_time:g} s" * bool(alarms.response_time)
         raised = f"The alarm comes at {self.time(at)}" if np.isfinite(at) else "There is no alarm"
-        return [
-            f"{raised}. It takes {rule}.",
-            f"Peaks and alarms are read from fields {self.time(self.history.times[1])} apart, so "
-            "a shorter puff may be missed. Shorten simulate.interval to see one.",
-        ]
+        return [f"{raised}. It takes {rule}."]

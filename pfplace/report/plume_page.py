@@ -32,7 +32,10 @@ def plume_page(title: str, plume: Plume, room: DrawnRoom) -> str:
     rise = rise if rise > 1e-6 * bottom else float(np.nanmax(images[0])) - bottom
     top = bottom + (float(f"{rise:.1g}") if rise > 1e-9 * bottom else bottom or 1)
     scale = Scale(f"Concentration ({plume.unit[0]})", "YlOrRd", top, bottom, 0.5, "max")
-    shown = _spread(len(rows), _PANELS + 1)[1:]
+    # The panels span the time in which there is something to see.
+    seen = np.flatnonzero([np.nanmax(one) > bottom + 0.01 * (top - bottom) for one in images[0]])
+    first, last = seen[[0, -1]] if len(seen) else (0, len(rows) - 1)
+    shown = first + _spread(last + 1 - first, _PANELS)
     titles = [f"After {plume.time(history.times[row])}" for row in rows]
     makers = {
         "plume": lambda: _panels(
@@ -102,12 +105,12 @@ def _histories(plume: Plume) -> Figure:
     name, length = time_unit(history.times[-1])
     axes = (drawing := style.new_figure(3.4)).subplots()
     legend = []
-    for number in sorted(np.argsort(-history.probes.max(axis=0))[:10]):
-        (line,) = axes.plot(history.times / length, history.probes[:, number] / size)
+    for number in sorted(np.argsort(-plume.probes.max(axis=0))[:10]):
+        (line,) = axes.plot(plume.times / length, plume.probes[:, number] / size)
         legend.append((line, style.short(history.probe_names[number], 24)))
         if alarms and alarms.response_time:
             readings = alarms.readings[:, number] / size
-            axes.plot(history.times / length, readings, ":", color=line.get_color())
+            axes.plot(plume.times / length, readings, ":", color=line.get_color())
         if alarms and np.isfinite(at := alarms.times[number]):
             axes.plot(at / length, alarms.limit / size, "o", color=line.get_color(), clip_on=False)
     if alarms:

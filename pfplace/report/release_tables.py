@@ -37,8 +37,9 @@ def _leak_table(leaks: list[Summary], most: int, timed: Callable[[float], str]) 
         times = [one["time"] for one in leak["outcomes"] if one["time"] is not None]
         span = [timed(min(times)), timed(max(times))] if times else ["–", "–"]
         shares = f"{leak['weight']:.3f}", percent(leak["detection_probability"])
-        rows.append([leak["tag"], *shares, *span, _misses(leak["outcomes"])])
-    header = ["Leak", "Weight", "Detected", "Soonest alarm", "Latest alarm", "Missed"]
+        where = ", ".join(f"{along:.2f}" for along in leak["position"])
+        rows.append([f"{leak['tag']}\n({where})", *shares, *span, _misses(leak["outcomes"])])
+    header = ["Leak (x, y, z)", "Weight", "Detected", "Soonest alarm", "Latest alarm", "Missed"]
     return TextTable(title, header, rows, (0, 5))
 
 

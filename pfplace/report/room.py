@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.geometry.boundary import faces_of, flat_axis, surfaces
+from pfplace.geometry.boundary import faces_of, flat_axis, inward, surfaces
+from pfplace.geometry.cells import face_total
 from pfplace.geometry.mesh import Mesh, Patch
 from pfplace.geometry.sections import outline
 
@@ -47,13 +48,24 @@ class DrawnRoom:
         edges = {kind: outline(self.mesh, faces) for kind, faces in self.faces.items()}
         return edges | {"wall": np.vstack([edges["wall"], outline(self.mesh, doors)])}
 
+    @cached_property
+    def cell_sizes(self) -> Floats:
+        """(cells, 3): each one's length along the axes, were it a box."""
+        shadows = [face_total(self.mesh, np.abs(area)) / 2 for area in self.mesh.face_areas.T]
+        return np.transpose(self.mesh.volumes / shadows)
+
     def outermost(self, faces: Ints) -> Mask:
         """Which of the faces have the whole room on one side, as an outer wall has."""
         mesh, normals = self.mesh, self.mesh.face_areas[faces]
         normals = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
         reach = (normals @ (self.hull - self.hull[0]).T).max(axis=1, initial=0)
         beyond = reach - np.vecdot(mesh.face_centres[faces] - self.hull[0], normals)
-        return beyond < 0.01 * np.ptp(self.hull, axis=0).max()
+        return beyond < self.slack
+
+    @property
+    def slack(self) -> float:
+        """Faces that are no further apart are drawn as one plane."""
+        return float(0.01 * np.ptp(self.hull, axis=0).max())
 
     @cached_property
     def hull(self) -> Floats:
@@ -87,6 +99,16 @@ class DrawnRoom:
                 reach = np.minimum(np.ptp(centres, axis=0), np.sqrt(areas.sum())) * 0.6 + 1e-9
                 found.append((areas.sum(), patch.name, Landmark(point, reach * (not inside))))
         return {name: mark for _, name, mark in sorted(found, key=lambda one: -one[0])}
+
+    @cached_property
+    def wall_names(self) -> dict[str, Landmark]:
+        """The middle of each patch that is one flat, upright wall, as a schedule names them."""
+        mesh, found = self.mesh, {}
+        for patch in (one for one in surfaces(mesh) if one.name not in self.landmarks):
+            normals = inward(mesh, faces := faces_of([patch]))
+            if (normals @ normals[0]).min() > 0.95 and abs(normals[0] @ self.up) < 0.5:
+                found[patch.name] = Landmark(mesh.face_centres[faces].mean(axis=0), np.zeros(3))
+        return found
 
 
 def _is_named_anyway(patch: str) -> bool:

@@ -18,7 +18,8 @@ def schedule_table(summary: Summary) -> TextTable:
     for number, sensor in enumerate(summary["sensors"], 1):
         fixing = sensor["fixing"]
         walls = (
-            f"{w['distance']:.2f} m to {w['name']} ({w['direction']})" for w in fixing["walls"]
+            f"{w['distance']:.2f} m to {w['name']} ({w['direction'].strip('()')})"
+            for w in fixing["walls"]
         )
         rows.append(
             [
@@ -40,7 +41,7 @@ def schedule_table(summary: Summary) -> TextTable:
         "Fixed to",
         "x, y, z (m)",
         "Height (m)",
-        "Measured on the level",
+        "Distance to two walls",
     ]
     return TextTable(
         "Installation schedule", header, rows, (*range(1, len(header) - 3), len(header) - 1)

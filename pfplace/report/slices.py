@@ -29,7 +29,7 @@ def sliders_of(
 
 def gradient(scale: Scale) -> str:
     """For CSS."""
-    return ", ".join(map(to_hex, scale.key.cmap(np.linspace(0, 1, 9))))
+    return ", ".join(map(to_hex, scale.key.cmap(np.linspace(0, 1, 17) ** scale.power)))
 
 
 def _slider(

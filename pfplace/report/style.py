@@ -19,7 +19,7 @@ from pfplace.arrays import Floats, Mask
 from pfplace.report import text
 from pfplace.report.summary import Summary
 
-MOST_PANELS = 12
+MOST_PANELS, MOST_BARS = 12, 30
 WIDTH = 8.0
 """Inches."""
 INK, FAINT, SOLID = "#1c2430", "#8b95a1", "#c9ced4"

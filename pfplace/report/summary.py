@@ -1,5 +1,6 @@
 """A layout's figures as plain data: summary.json, --json and the Python API all give this."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -95,6 +96,10 @@ def summarise(
         )
         summary["voted"] = {key: voted[key] for key in _VOTED_KEYS if key in voted}
     return summary
+
+
+def as_json(summary: Summary) -> bytes:
+    return (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()
 
 
 def as_voted(summary: Summary) -> Summary:

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.boundary import heights
-from pfplace.geometry.fixing import direction_name, inward, patch_of
+from pfplace.geometry.boundary import heights, inward, patch_of
+from pfplace.geometry.fixing import direction_name
 from pfplace.geometry.sections import joined, outline
 from pfplace.geometry.simplified import simplified
 from pfplace.report import markers, style
@@ -36,7 +36,7 @@ def flat_stretches(room: DrawnRoom, faces: Ints) -> list[Stretch]:
     """The largest sets of faces that lie in one plane."""
     mesh, found = room.mesh, list[Stretch]()
     normals, areas = inward(mesh, faces), np.linalg.norm(mesh.face_areas[faces], axis=1)
-    left, depth = np.ones(len(faces), bool), 0.01 * np.ptp(room.hull, axis=0).max()
+    left, depth = np.ones(len(faces), bool), room.slack
     directions = np.unique(np.rint(8 * normals), axis=0, return_inverse=True)[1].ravel()
     for direction in np.argsort(-np.bincount(directions, areas))[: 2 * style.MOST_PANELS]:
         normal = areas[directions == direction] @ normals[directions == direction]
@@ -70,12 +70,13 @@ def surface_maps(
     style.colour_bar(figure, panels, scale)
     style.lay_out(figure)
     for axes, stretch, (frame, origin) in zip(panels, stretches, frames, strict=True):
-        centres, depth = (
-            room.mesh.face_centres[stretch.faces],
-            0.01 * np.ptp(room.hull, axis=0).max(),
-        )
-        level = np.median(centres @ stretch.normal)
-        own = [n for n in which if abs(sensors.points[n] @ stretch.normal - level) < depth]
+        level = np.median(room.mesh.face_centres[stretch.faces] @ stretch.normal)
+        near = np.abs(sensors.points @ stretch.normal - level) < room.slack
+        sides = {
+            direction_name(one)
+            for one in np.unique(inward(room.mesh, stretch.faces).round(3), axis=0)
+        }
+        own = [n for n in which if near[n] and sensors.sensors[n]["fixing"]["facing"] in sides]
         axes.apply_aspect()
         low, high = np.sort([axes.get_xlim(), axes.get_ylim()]).T
         inches = axes.get_window_extent().width / figure.dpi / (high - low)[0]
@@ -103,9 +104,7 @@ def _draw(
     axes.add_collection(faces)
     # The whole of the surface is outlined, also where no sensor may go.
     walls, level = room.faces["wall"], np.median(mesh.face_centres[stretch.faces] @ normal)
-    near = (
-        np.abs(mesh.face_centres[walls] @ normal - level) < 0.01 * np.ptp(room.hull, axis=0).max()
-    )
+    near = np.abs(mesh.face_centres[walls] @ normal - level) < room.slack
     whole = np.union1d(walls[near & (inward(mesh, walls) @ normal > 0.95)], stretch.faces)
     edges = joined(outline(mesh, whole) @ frame.T - origin, np.ptp(corners) / 2000)
     axes.add_collection(LineCollection(list(edges), colors=style.INK, linewidths=0.7))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+ON_MERGED_CELLS = "These figures hold for merged cells, and may differ on the full mesh."
 LAYOUT_NAMES = {
     "greedy": "Greedy (the paper's)",
     "evenly_spaced": "Evenly spaced",

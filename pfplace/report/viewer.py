@@ -14,7 +14,7 @@ from pfplace.report.isometric import TOWARDS_THE_EYE
 from pfplace.report.markers import Markers
 from pfplace.report.model import Model, Part
 
-_SYMBOLS = "circle", "square", "diamond", "cross", "x"
+_SYMBOLS = "circle", "square", "cross", "x", "circle-open"
 _MOST_TAGS = 60
 
 
@@ -60,7 +60,12 @@ def viewer_of(model: Model, sensors: Markers) -> dict[str, Any]:
         traces.append(trace | _points(marker, notes) | at(spots.points))
     labels = [_label(tag, placed(point), bold=True) for tag, point in tags]
     named = [
-        *(pair for spots in model.spots[:1] for pair in zip(spots.tags, spots.points, strict=True)),
+        *(
+            pair
+            for spots in model.spots[:1]
+            for pair in zip(spots.tags, spots.points, strict=True)
+            if pair[0]
+        ),
         *((name, one.point) for name, one in model.rooms[0].landmarks.items()),
     ]
     labels += [_label(name, placed(point), bold=False) for name, point in named]
@@ -76,7 +81,7 @@ def _layout(hull: Floats, labels: list[dict[str, Any]]) -> dict[str, Any]:
         for name, ends in zip("xyz", np.transpose([low, high]).tolist(), strict=True)
     }
     shape = 2 * (high - low) / np.linalg.norm(high - low)
-    eye = TOWARDS_THE_EYE * (1.15 + 0.75 * np.linalg.norm(shape[1:]))
+    eye = TOWARDS_THE_EYE * (1.25 + 0.75 * np.linalg.norm(shape[1:]))
     scene |= {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),

@@ -99,7 +99,9 @@ def _view(room: DrawnRoom, name: str, normal: int, vertical: int, count: int) ->
             k: cut.segments[np.isin(cut.faces, faces)][..., axes] for k, faces in kinds.items()
         }
         slices.append(Slice(level, _paint(cut, axes, low[axes], pixels / size, pixels), lines))
-    upside_down = axes[1] == vertical and room.up[vertical] < 0
+    upside_down = bool(axes[1] == vertical and room.up[vertical] < 0)
+    if normal == vertical:  # A plan is seen from above.
+        upside_down = bool(np.cross(*np.eye(3)[axes]) @ room.up < 0)
     return View(name, normal, axes, upside_down, low[axes], high[axes], slices, len(mesh.volumes))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pfplace.placement.results import MISPLACEMENT
 from pfplace.report.summary import Summary
-from pfplace.report.text import LAYOUT_NAMES, TextTable, percent, seconds
+from pfplace.report.text import LAYOUT_NAMES, ON_MERGED_CELLS, TextTable, percent, seconds
 from pfplace.report.trust_words import trust_sentences, unseen_clause
 
 _MOST_NAMES = 8
@@ -78,7 +78,8 @@ def buoyancy_warning(figures: Summary | None) -> list[str]:
         f"Heights cannot be trusted: the gas is {figures['relative_density']:.2g} times as dense "
         f"as air, and the largest leak ({1000 * figures['volume_rate']:.3g} L/s) would {moves} at "
         f"about {figures['plume_speed']:.2g} m/s, while the air moves at "
-        f"{figures['air_speed']:.2g} m/s on average. pfplace carries the gas with the air alone."
+        f"{figures['air_speed']:.2g} m/s on average. pfplace carries the gas with the air alone, "
+        f"so mount the sensors as {'low' if moves == 'sink' else 'high'} as its safety rules ask."
     ]
 
 
@@ -120,7 +121,7 @@ def verdict(summary: Summary) -> list[str]:
         share = percent(best["expected_coverage"])
         lines.append(f"The best layout found for the same cost, within the rules, detects {share}.")
     if summary.get("on_merged_cells"):
-        lines.append("These figures hold for merged cells, and may differ on the full mesh.")
+        lines.append(ON_MERGED_CELLS)
     return lines
 
 
@@ -182,34 +183,43 @@ def sensor_table(summary: Summary) -> TextTable:
     extent = max(abs(value) for sensor in sensors for value in sensor["position"])
     digits = 2 if extent >= 1 else min(2 - math.floor(math.log10(extent or 1)), 9)
     tagged = "releases" in summary or any(s["tag"] != f"S{n}" for n, s in enumerate(sensors, 1))
-    rows = []
+    rows, zoned = [], len(summary.get("targets", ())) > 1
     for number, sensor in enumerate(sensors, 1):
         near, fixing = sensor["nearest_surface"], sensor["fixing"]
         where = [*sensor["position"], sensor["height"]]
-        if "given_position" in sensor:
-            where = [*fixing["position"], fixing["height"]]
-            near = {"distance": 0, "name": fixing["surface"]} if fixing["surface"] else near
+        if given := sensor.get("given_position"):
+            where = [*given, sensor["given_height"]]
+        beside = f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none"
         rows.append(
             [
                 f"{number}{' (installed)' * sensor['installed']}",
                 *[sensor["tag"]] * tagged,
                 *[sensor["type"]] * typed,
+                *[sensor.get("target")] * zoned,
                 *(f"{value:.{digits}f}" for value in where),
-                f"{near['distance']:.{digits}f} m, {near['name']}" if near else "none",
+                f"on {fixing['surface']}" if fixing["surface"] else beside,
             ]
         )
     header = [
         "Sensor",
         *["Tag"] * tagged,
         *["Type"] * typed,
+        *["Reads"] * zoned,
         "x (m)",
         "y (m)",
         "z (m)",
         "Height (m)",
     ]
     return TextTable(
-        "Layout", [*header, "Nearest surface"], rows, (*range(1 + tagged + typed), len(header))
+        "Layout" if "layout" in summary else "Layout, as the centres of cells",
+        [*header, "Nearest surface"],
+        rows,
+        (*range(1 + tagged + typed + zoned), len(header)),
     )
+
+
+def _named(number: int, sensor: Summary) -> str:
+    return f"{number}" + f": {sensor['tag']}" * (sensor["tag"] != f"S{number}")
 
 
 def worth_table(summary: Summary) -> TextTable:
@@ -217,7 +227,10 @@ def worth_table(summary: Summary) -> TextTable:
     own = "Sees" if summary["objective"]["redundancy"] > 1 else "Alone"
     header = ["Sensor", own, "Adds", "Lost if it fails", f"Lost if {MISPLACEMENT} m off"]
     rows = [
-        [str(number), *("–" if sensor[key] is None else percent(sensor[key]) for key in keys)]
+        [
+            _named(number, sensor),
+            *("–" if sensor[key] is None else percent(sensor[key]) for key in keys),
+        ]
         for number, sensor in enumerate(summary["sensors"], 1)
     ]
     return TextTable("Expected coverage by sensor", header, rows)

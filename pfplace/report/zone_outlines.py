@@ -4,28 +4,24 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pfplace.arrays import Mask
-from pfplace.geometry.boundary import cell_widths
-from pfplace.geometry.mesh import Mesh
+from pfplace.report.room import DrawnRoom
 from pfplace.report.views import View
 
 _PIXELS = 300
 
 
-def outline_zone(axes: Axes, view: View, mesh: Mesh, cells: Mask, colour: str) -> None:
+def outline_zone(axes: Axes, view: View, room: DrawnRoom, cells: Mask, colour: str) -> None:
     """Round every cell of the zone, at whatever depth. Gaps of less than a cell are closed."""
     from scipy import ndimage
 
     if not cells.any():
         return
-    pixel, widths = view.size.max() / _PIXELS, cell_widths(mesh, mesh.volumes[cells])
-    reach = int(min(np.quantile(widths, 0.99) / pixel, _PIXELS / 10)) + 2
+    pixel, widths = view.size.max() / _PIXELS, room.cell_sizes[cells][:, view.axes]
+    reach = int(min(np.quantile(widths.min(axis=1), 0.99) / pixel, _PIXELS / 10)) + 2
     shape = (view.size / pixel).astype(int) + 1
-    centres = mesh.centres[cells][:, view.axes] - view.low
+    centres = room.mesh.centres[cells][:, view.axes] - view.low
     (left, low), (right, high) = (
-        (
-            np.rint((centres + side * widths[:, None] / 2) / pixel).clip(0, shape).astype(int)
-            + reach
-        ).T
+        (np.rint((centres + side * widths / 2) / pixel).clip(0, shape).astype(int) + reach).T
         for side in (-1, 1)
     )
     # Each cell adds one to its square, as the running sum of marks at its corners.

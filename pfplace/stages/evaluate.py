@@ -1,10 +1,7 @@
 """The evaluate stage: the figures of any layout, and a review of it. It needs no tracking."""
 
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
-
-import numpy as np
 
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.assembly import estimate
@@ -15,8 +12,7 @@ from pfplace.assembly.tables import Means, Tables
 from pfplace.errors import InputError
 from pfplace.evaluation.account import Review
 from pfplace.evaluation.metrics import assess
-from pfplace.evaluation.rules import broken_rules
-from pfplace.geometry.nearest_air import nearest_air
+from pfplace.evaluation.rules import broken_rules, layout_warnings
 from pfplace.placement.results import Assessment, Comparison
 from pfplace.report.summary import Summary
 from pfplace.stages.build_markov import build_markov
@@ -51,7 +47,13 @@ def evaluate(
     figures, _ = assess(layout, tables, goal)
     others = {one.votes: [_as_comparison(one)] for one in (best, best and best.voted) if one}
     trust = trust_of(job, models, samples.held_out, figures, others.get(1, ()))
-    review = Review(path.name, layout.sites.notes, broken_rules(placement, models, layout), others)
+    review = Review(
+        path.name,
+        layout.sites.notes,
+        list(layout_warnings(layout)),
+        broken_rules(placement, models, layout),
+        others,
+    )
     summary = summary_of(job, models, figures, trust, review=review)
     if extras:
         stamp = fingerprint([model.fingerprint for model in models], summary)
@@ -73,14 +75,14 @@ def _best_for_the_cost(job: Job, models: Models, layout: Layout, path: Path) -> 
     if not layout.loose.any():
         raise InputError(path, "has only installed sensors, which cost nothing", "Drop --compare.")
     asked, cost = job.study.placement, float(layout.sensors().costs[layout.loose].sum())
-    points = np.array([one.position for one in asked.installed]).reshape(-1, 3)
-    shared = np.isin(nearest_air(models[0].room.mesh, points).cells, layout.sites.cells)
     one_type = len(asked.catalogue) == 1
     request = {
         "count": int(layout.loose.sum()) if one_type else None,
         "budget": None if one_type else cost,
         "target_coverage": None,
-        "installed": tuple(compress(asked.installed, shared)),
+        "installed": tuple(
+            one for n, one in enumerate(asked.installed) if n not in layout.left_out
+        ),
     }
     study = job.study.model_copy(update={"placement": asked.model_copy(update=request)})
     tasks = tasks_for(other := replace(job, study=study), models)

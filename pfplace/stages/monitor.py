@@ -4,10 +4,11 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints
+from pfplace.arrays import Floats, Ints, Mask
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.monitoring import write_monitoring
 from pfplace.artifacts.report import report_is_current
@@ -20,11 +21,10 @@ from pfplace.errors import StudyError
 from pfplace.evaluation.iterations import unconverged
 from pfplace.evaluation.monitoring_account import Monitors, monitoring_summary
 from pfplace.evaluation.monitoring_choice import Monitored, Request, Sketch, choose_for_targets
-from pfplace.evaluation.monitoring_figures import nearest_targets
 from pfplace.evaluation.monitoring_maps import monitoring_maps
-from pfplace.evaluation.rules import broken_rules
+from pfplace.evaluation.rules import broken_rules, layout_warnings
 from pfplace.report.monitoring_words import shortfalls
-from pfplace.report.summary import Summary
+from pfplace.report.summary import Summary, as_json
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.freshness import (
     doubtful_outcomes,
@@ -43,8 +43,15 @@ from pfplace.study.monitoring import Monitoring
 from pfplace.study.samples import Samples, Scenario
 
 _EXAMPLE = "{sources: {zone: seated, count: 8, rate: 5 mL/s}, target: breathing}"
-_Placed = tuple[Layout, Ints, Sketch, Summary]
-"""The layout, each sensor's target, the allowed places, and keys for the summary."""
+
+
+class _Placed(NamedTuple):
+    layout: Layout
+    targets: Ints
+    sketch: Sketch
+    allowed: Mask
+    """As `Monitors` has these four."""
+    keys: Summary
 
 
 def monitoring_folder(job: Job, layout: Path | None) -> Path:
@@ -61,28 +68,34 @@ def monitor(job: Job, layout: Path | None = None, extras: Extras | None = None) 
         raise StudyError("placement", "does not say how many sensors to place", hint)
     solve(job, (samples := sample(job)).flows)
     build_markov(job, samples.flows)
-    folder, stamp = monitoring_folder(job, layout), _stamp(job, asked, samples, layout, extras)
-    if report_is_current(folder, stamp):
+    folder, stamp = monitoring_folder(job, layout), _stamp(job, asked, samples, layout)
+    drawn = not extras or ((folder / "report.html").exists() and extras.are_in(folder))
+    if drawn and report_is_current(folder, stamp):
         job.progress.note("monitor: up to date.")
         return json.loads((folder / "summary.json").read_text())
 
-    monitored, notes = _monitored(job, asked, measure.rates, samples.scenarios)
+    monitored, seats = _monitored(job, asked, measure.rates, samples.scenarios)
     check_held_out(job, monitored.rooms, samples.held_out)
     held = _monitored(job, asked, measure.rates, samples.held_out)[0] if samples.held_out else None
     request = Request(study.placement.count, measure.target_error, study.seed)
-    sensors, targets, sketch, keys = (
+    placed = (
         _given(job, asked, monitored, layout) if layout else _chosen(job, asked, monitored, request)
     )
     ages = monitored.each("Finding the age of air", lambda number: _ages(job, monitored, number))
-    found = Monitors(sensors, targets, sketch, held, ages)
-    summary = monitoring_summary(study, asked, measure, found) | keys
-    summary["shortfalls"] = [] if layout else [*keys["shortfalls"], *shortfalls(summary)]
-    summary["assumptions"] += [*sensors.sites.notes, *samples.notes]
+    found = Monitors(*placed[:4], held, ages)
+    summary = monitoring_summary(study, asked, measure, found) | placed.keys
+    summary["broken_rules" if layout else "shortfalls"] += shortfalls(summary)
+    summary["assumptions"] += [*found.layout.sites.notes, *samples.notes]
+    summary["warnings"][:0] = [
+        *layout_warnings(found.layout),
+        *(n for one in seats for n in one.notes),
+    ]
     doubts = unconverged(doubtful_outcomes(samples.flows), len(samples.flows))
-    summary["warnings"] += [*notes, *filter(None, [doubts]), *step_warnings(job, samples.flows)]
+    summary["warnings"] += [*filter(None, [doubts]), *step_warnings(job, samples.flows)]
 
-    maps = monitoring_maps(study.placement, asked, found)
-    files = {"summary.json": (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()}
+    positions = np.vstack([np.zeros((0, 3)), *(one.positions for one in seats)])
+    maps = monitoring_maps(study.placement, asked, found, positions)
+    files = {"summary.json": as_json(summary)}
     if extras:
         with job.progress.task("Drawing the report", 1):
             from pfplace.report.monitoring_page import monitoring_files
@@ -92,9 +105,7 @@ def monitor(job: Job, layout: Path | None = None, extras: Extras | None = None) 
     return summary
 
 
-def _stamp(
-    job: Job, asked: Monitoring, samples: Samples, layout: Path | None, extras: Extras | None
-) -> str:
+def _stamp(job: Job, asked: Monitoring, samples: Samples, layout: Path | None) -> str:
     sections = {"monitoring", "placement", "zones", "up", "seed", "project", "contaminant"}
     return fingerprint(
         [(one.name, one.weight, require_markov(job, one)) for one in samples.flows],
@@ -105,40 +116,42 @@ def _stamp(
             job.path.stem,
             layout,
             layout and layout.name,
-            extras and vars(extras),
         ),
     )
 
 
 def _monitored(
     job: Job, asked: Monitoring, rates: Sequence[float], scenarios: Sequence[Scenario]
-) -> tuple[Monitored, list[str]]:
-    readings, notes = monitoring.readings_of(asked, rates, rooms := load_rooms(job, scenarios))
-    return Monitored(rooms, readings, Means(job.study.compute, job.progress)), notes
+) -> tuple[Monitored, list[monitoring.Seats]]:
+    readings, seats = monitoring.readings_of(asked, rates, rooms := load_rooms(job, scenarios))
+    return Monitored(rooms, readings, Means(job.study.compute, job.progress)), seats
 
 
 def _chosen(job: Job, asked: Monitoring, monitored: Monitored, request: Request) -> _Placed:
     candidates = monitoring.sensor_candidates(job.study.placement, monitored.rooms)
     job.progress.note(f"monitor: choosing among {len(candidates.constraints.open):,} places.")
-    sketch, there = Sketch(monitored, candidates.sites, request.seed), candidates.installed
-    nearest = nearest_targets(monitored.rooms, asked.target, candidates.sites.positions[there])
-    installed = [there[nearest == number] for number in range(len(asked.target))]
-    chosen = list(choose_for_targets(sketch, candidates, installed, request))
+    sketch = Sketch(monitored, candidates.sites, request.seed)
+    near = monitored.rooms[0].zones.nearest(asked.target)[:, candidates.sites.cells]
+    chosen = list(choose_for_targets(sketch, candidates, near, request))
     layout = candidates.layout(np.concatenate([one.layout for one in chosen]))
     targets = np.repeat(np.arange(len(chosen)), [len(one.layout) for one in chosen])
-    keys = {"optimal": len(chosen) == 1 and chosen[0].optimal, "shortfalls": candidates.shortfalls}
-    return layout, targets, sketch, keys
+    keys = {
+        "optimal": len(chosen) == 1 and chosen[0].optimal,
+        "shortfalls": [*candidates.shortfalls],
+    }
+    return _Placed(layout, targets, sketch, near & candidates.constraints.allowed, keys)
 
 
 def _given(job: Job, asked: Monitoring, monitored: Monitored, path: Path) -> _Placed:
     placement, rooms = job.study.placement, monitored.rooms
     layout = read_layout(path, rooms, placement, job.progress)
-    nearest = nearest_targets(rooms, asked.target, layout.sensors().points)
-    targets = read_targets(path, asked.target, nearest)
+    near = rooms[0].zones.nearest(asked.target)
+    targets = read_targets(path, asked.target, near[:, layout.sites.cells].argmax(axis=0))
     count = placement.count and placement.count * len(asked.target)
     broken = broken_rules(placement.model_copy(update={"count": count}), rooms, layout)
     sketch = Sketch(monitored, allowed_sites(placement, rooms), job.study.seed)
-    return layout, targets, sketch, {"layout": path.name, "broken_rules": broken}
+    keys = {"layout": path.name, "broken_rules": broken, "shortfalls": []}
+    return _Placed(layout, targets, sketch, near[:, sketch.sites.cells], keys)
 
 
 def _ages(job: Job, monitored: Monitored, number: int) -> Floats:

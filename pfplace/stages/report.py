@@ -1,6 +1,5 @@
 """The report stage: the placed layout as tables, figures, a page and VTK."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +20,7 @@ from pfplace.placement.results import Assessment, Justification
 from pfplace.placement.trust import Trust
 from pfplace.report.content import Airflow, Content
 from pfplace.report.schedule import check_dxf, sensors_dxf
-from pfplace.report.summary import Summary, as_voted, summarise
+from pfplace.report.summary import Summary, as_json, as_voted, summarise
 from pfplace.stages.freshness import doubtful_outcomes, step_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
@@ -109,7 +108,7 @@ def draw_report(
         assessment = results[0].voted or results[0]
         content = _content(job, samples, models, assessment, as_voted(summary))
         files = report_files(content, assessment)
-        files["summary.json"] = (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()
+        files["summary.json"] = as_json(summary)
         if extras.dxf:
             files["sensors.dxf"] = sensors_dxf(summary)
         if extras.openfoam:

@@ -9,7 +9,8 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.markov import read_rooms
-from pfplace.artifacts.simulation import write_simulation
+from pfplace.artifacts.simulation import KIND, write_simulation
+from pfplace.artifacts.store import stored_fingerprint
 from pfplace.assembly.simulation import (
     emissions,
     initial_mass,
@@ -78,11 +79,17 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
     times = _times(job, settings, len(room.volumes))
     _warn_if_slow(job, members, times[-1])
 
+    read, step = times, study.transport.time_step
+    if probes and study.detection and study.detection.limit:
+        more = simulation.reading_times(members, times[-1], step)
+        apart = np.abs(more - times[np.searchsorted(times, more - 1e-9 * times[-1])])
+        read = np.sort(np.r_[times, more[apart > 1e-9 * times[-1]]])
     masses = np.empty((len(times), members[0].operators[0].matrix.shape[0]))
-    with job.progress.task("Simulating", len(times)) as advance:
-        steps = simulation.simulate(members, initial, times, job.study.transport.time_step)
-        for row, mass in enumerate(steps):
-            masses[row] = mass
+    readings = np.empty((len(read), len(probes)))
+    with job.progress.task("Simulating", len(read)) as advance:
+        for row, mass in enumerate(simulation.simulate(members, initial, read, step)):
+            masses[np.searchsorted(times, read[row])] = mass  # The last to be put is the saved one.
+            readings[row] = mass[probes] / room.volumes[probes] + background
             advance(1)
     concentration = masses[:, : len(room.volumes)] / room.volumes + background
     history = History(
@@ -102,27 +109,39 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
         [(m.weight, [vars(emission) for emission in m.emissions]) for m in members],
         (initial, times, settings.probes, background, history.unit),
     )
-    write_simulation(simulation_path(job, scenarios, ".h5"), stamp, history)
+    changed = stored_fingerprint(path := simulation_path(job, scenarios, ".h5"), KIND) != stamp
+    write_simulation(path, stamp, history)
     write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
-    plume = plume_of(study, history, amounts, rooms)
+    plume = plume_of(study, history, (read, readings), amounts, rooms)
     if report:
         with job.progress.task("Drawing the release", 1):
             _write_pictures(job, scenarios, plume, drawn_room(room, zones, ()))
+    elif changed:
+        _remove_pictures(job, scenarios)
+    for warning in plume.notes["warnings"]:
+        job.progress.warn(warning)
     return plume
+
+
+def _remove_pictures(job: Job, scenarios: Sequence[Scenario]) -> None:
+    page, series, folder = (
+        simulation_path(job, scenarios, s) for s in (".html", ".pvd", "-series")
+    )
+    for path in (page, series, *folder.glob("[0-9]*.vtu")):
+        path.unlink(missing_ok=True)
 
 
 def _write_pictures(job: Job, scenarios: Sequence[Scenario], plume: Plume, room: DrawnRoom) -> None:
     from pfplace.report.plume_page import plume_page, plume_series
 
-    write_file(simulation_path(job, scenarios, ".html"), plume_page(job.path.stem, plume, room))
+    page = plume_page(job.path.stem, plume, room)
+    _remove_pictures(job, scenarios)
+    write_file(simulation_path(job, scenarios, ".html"), page)
     folder, times = simulation_path(job, scenarios, "-series"), {}
     for name, time, grid in plume_series(plume, room.mesh):
         write_file(folder / name, grid)
         times[f"{folder.name}/{name}"] = time
     write_file(simulation_path(job, scenarios, ".pvd"), collection(times))
-    for path in folder.glob("[0-9]*.vtu"):
-        if f"{folder.name}/{path.name}" not in times:
-            path.unlink()
     if len(times) < len(plume.history.times):
         job.progress.note(f"To save space, ParaView gets {len(times)} of the saved times.")
 

@@ -92,10 +92,10 @@ def trust_of(
 
     def under(rule: int, figures: Assessment) -> Trust:
         held = None
-        if scores is not None:
+        if scores is not None and job.study.holdout:
             own, *rest = scores[rule]
             held = HeldOut(
-                "drawn" if job.study.holdout and job.study.holdout.count else "listed",
+                job.study.holdout.method,
                 tuple(flow.name for flow in flows),
                 scenario_weights(unseen),
                 own,

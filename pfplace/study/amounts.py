@@ -27,7 +27,7 @@ class Amounts:
     """The SI unit of amount, such as m^3 or kg; None if no value has a unit."""
     gas: Gas | None = None
     mixed: bool = False
-    """Whether some values are masses and others volumes, so that a bare one could be either."""
+    """Whether a gas is named and the units do not tell if a bare value is a mass or a volume."""
 
     @classmethod
     def of(
@@ -54,7 +54,7 @@ class Amounts:
     def rate(self, key: str, given: Amount) -> float:
         """In `unit` each second."""
         large = self.unit in ("m^3", "kg") and given.value >= _LARGEST_BARE_RATE
-        # Studies with neither a gas nor `releases` have always been free to give any bare rate.
+        # A study with neither a gas nor `releases` may give any bare rate.
         if large and not given.unit and (self.gas or key.startswith("releases")):
             cause = f"{given.value:g} has no unit, and would be read as {self.unit}/s"
             raise StudyError(key, cause, "Give its unit, as in '5 g/s' or '5 mL/s'.")

@@ -41,7 +41,7 @@ class Compute(Section):
     matrix: Literal["auto", "full", "candidates", "screened"] = "auto"
     """Track every cell, every allowed sensor place, or only sampled releases."""
     samples: Count | None = None
-    """Releases drawn in each scenario when screening: 512, or 1024 on merged cells, if absent."""
+    """Releases drawn in each scenario when screening: 512, or 1024 for coverage on merged cells."""
     shortlist: Count = 192
     """How many places are checked against every release when screening."""
     memory: Bytes | None = None

@@ -196,6 +196,11 @@ class Placement(Section):
             return {"placement.mount": self.mount}
         return {f"placement.mount[{number}]": rule for number, rule in enumerate(self.mount)}
 
+    @property
+    def on_surfaces(self) -> bool:
+        """Whether every mounting rule names some."""
+        return all(one.patches or one.surface for one in self.mounts.values())
+
     def zone_names(self) -> Iterator[tuple[str, str]]:
         """Each key that names a zone, with the name."""
         for key in ("watch", "likelihood", "include", "exclude", "per_zone"):

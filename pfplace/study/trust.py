@@ -34,3 +34,7 @@ class Holdout(Section):
     def _check_source(self) -> Self:
         self.exactly_one("scenarios", "count")
         return self
+
+    @property
+    def method(self) -> Literal["drawn", "listed"]:
+        return "drawn" if self.count else "listed"

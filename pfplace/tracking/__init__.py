@@ -1,1 +1,1 @@
-"""Kernels, detection rules and bit matrices."""
+"""Which releases a sensor at each place detects, and when."""

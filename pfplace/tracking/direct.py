@@ -13,6 +13,7 @@ from pfplace.series.multigrid import UnsettledError
 from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
 from pfplace.tracking.outputs import TIMES
 from pfplace.tracking.problem import TrackingProblem
+from pfplace.tracking.response import lag_rate
 from pfplace.tracking.tracker import build_tracker
 
 USUAL_SOLVES = 55
@@ -98,7 +99,7 @@ def _readings(horizon: float, response_times: list[float], generator: Floats) ->
     found, size = [], len(generator)
     for lag in response_times:
         # A slow sensor reads a steady source as a quick one reads a source that it has filtered.
-        rate = np.log(10) * horizon / lag if lag else 0
+        rate = horizon * lag_rate(lag) if lag else 0
         bordered = np.pad(horizon * generator, (0, 2))
         bordered[0, size], bordered[size, size:] = 1, (-rate, rate)
         state, time = np.r_[np.zeros(size), not rate, 1.0], 0.0

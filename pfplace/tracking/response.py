@@ -20,7 +20,7 @@ class TimeMean:
 
     def read_by(self, response_time: float) -> "TimeMean | LaggedMean":
         """The function for what a sensor with this T90 shows at the horizon."""
-        return LaggedMean(self.horizon, np.log(10) / response_time) if response_time else self
+        return LaggedMean(self.horizon, lag_rate(response_time)) if response_time else self
 
     def of_numbers(self, rates: Complexes) -> Complexes:
         return _mean_growth(self.horizon * rates)
@@ -100,3 +100,8 @@ def _mean_growth(exponents: Complexes) -> Complexes:
     return np.divide(
         special.expm1(exponents), exponents, out=np.ones_like(exponents), where=exponents != 0
     )
+
+
+def lag_rate(response_time: float) -> float:
+    """k in dr/dt = k · (c − r), for a sensor with this T90. With none it is infinite."""
+    return float(np.log(10) / response_time) if response_time else np.inf

@@ -9,8 +9,6 @@ from pfplace.arrays import Floats
 from pfplace.tracking.arrival import STEPS, Ticks, mark_arrivals
 from pfplace.tracking.legs import Block, LegKey
 
-WHOLE = LegKey(0, 1.0)
-
 
 def at_horizon(block: Block) -> list[Floats]:
     """For each type, the last and highest readings: (room states, len(block.states))."""

@@ -16,6 +16,7 @@ from pfplace.arrays import Floats
 from pfplace.tracking.arrival import Ticks
 from pfplace.tracking.history import Reading, mark_crossings
 from pfplace.tracking.legs import Block, Leg, LegKey
+from pfplace.tracking.response import lag_rate
 from pfplace.tracking.schedule import Schedule
 
 
@@ -69,9 +70,7 @@ class History:
 
     def ticks(self, block: Block) -> Ticks:
         ticks = block.no_ticks()
-        rates = [
-            np.log(10) * block.horizon / lag if lag else np.inf for lag in block.response_times
-        ]
+        rates = [block.horizon * lag_rate(lag) for lag in block.response_times]
         mark_crossings(self.readings(block), ticks, block.levels, rates)
         return ticks
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.geometry.cells import connected_groups, sum_by
+from pfplace.geometry.cells import connected_groups, merged_centres, sum_by
 from pfplace.geometry.mesh import Mesh
 from pfplace.transport.links import Links, depth
 from pfplace.transport.network import Network
@@ -118,8 +118,7 @@ def merge_network(network: Network, links: Links, state_of_cell: Ints) -> Networ
 def _stretch(links: Links, state_of_cell: Ints, chosen: Ints) -> Floats:
     """How many times further apart the states of the chosen links are than their cells."""
     mesh = links.mesh
-    moments = [sum_by(state_of_cell, mesh.volumes * along) for along in mesh.centres.T]
-    centres = (moments / sum_by(state_of_cell, mesh.volumes)).T
+    centres = merged_centres(mesh, state_of_cell)
     near, far = (centres[state_of_cell[end[chosen]]] for end in (links.first, links.second))
     face, far_face = links.face[chosen], links.far_face[chosen]
     cells_apart = np.linalg.norm(

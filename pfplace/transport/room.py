@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
-from pfplace.geometry.cells import sum_by
+from pfplace.geometry.cells import merged_centres, sum_by
 from pfplace.geometry.mesh import Mesh
 from pfplace.transport.operator import Operator
 
@@ -30,7 +30,7 @@ class Room:
     speed: Floats
     """(cells,) in m/s."""
     boundary_flow: Floats
-    """(boundary faces,) in m³/s, positive out of the room; zero on walls and cyclic patches."""
+    """(boundary faces,) in m³/s, positive out of the room; zero on sealed and cyclic patches."""
     gravity: Floats | None
     """(3,) from constant/g, if the case has one that is not zero."""
     assumptions: tuple[str, ...]
@@ -61,8 +61,7 @@ class Room:
     @cached_property
     def centres(self) -> Floats:
         """(states, 3)"""
-        moments = [sum_by(self.state_of_cell, x * self.mesh.volumes) for x in self.mesh.centres.T]
-        return np.column_stack(moments) / self.volumes[:, None]
+        return merged_centres(self.mesh, self.state_of_cell)
 
     @property
     def merged(self) -> bool:

@@ -11,6 +11,10 @@ from pfplace.transport.large_step import explicit_step
 from pfplace.transport.long_spans import advance_far
 from pfplace.transport.operator import LOSSES, Operator
 
+_READINGS, _MOST_CHANGES = 100, 4
+_FIRST_READING, _GROWTH = 0.05, 1.15
+"""The first step in seconds, and the factor by which each is longer than the last."""
+
 
 @dataclass(frozen=True, eq=False)
 class Emission:
@@ -96,6 +100,18 @@ def simulate(
                 results = [_step(member, mass, *span, time_step) for member in members]
                 mass = np.average(results, axis=0, weights=weights)
         yield mass
+
+
+def reading_times(members: Sequence[Member], duration: float, time_step: float | None) -> Floats:
+    """Close enough together to find peaks and alarms: closest just after a source has changed."""
+    longest = duration / _READINGS
+    first = min(_FIRST_READING, longest / 10)
+    steps = first * _GROWTH ** np.arange(np.log(longest / first) / np.log(_GROWTH))
+    changes = {time for one in members for source in one.emissions for time in source.times}
+    starts = [0, *sorted(time for time in changes if 0 < time < duration)[:_MOST_CHANGES]]
+    after = np.add.outer(starts, np.r_[0, np.cumsum(steps)]).ravel()
+    times = np.r_[np.linspace(0, duration, _READINGS + 1), after[after < duration]]
+    return np.unique(np.rint(times / time_step) * time_step if time_step else times)
 
 
 def _spans(members: Sequence[Member], start: float, end: float) -> Iterator[tuple[float, float]]:

@@ -147,6 +147,8 @@ def _end_of_table(rows: Sequence[Row]) -> int:
 
 
 def _epw_table(path: Path, rows: Sequence[Row], delimiter: str) -> Table:
+    if not rows:
+        raise InputError(path, "has no hours below its header", "Get a whole copy of the file.")
     positions = [position for position, _ in _EPW_COLUMNS.values()]
     for line, cells in rows:
         if len(cells) <= positions[-1]:

@@ -42,7 +42,7 @@ def test_an_instant_of_an_unsteady_run_is_warned_of(tmp_path, schemes, solver, w
     write_dictionary(tmp_path / "system/fvSchemes", f"ddtSchemes {{ {schemes} }}")
     write_dictionary(tmp_path / "system/controlDict", f"application {solver};")
     assert ["unsteady run" in one for one in room_of(tmp_path).warnings] == [True] * warned
-    assert select(tmp_path, None, None, Transport()).fingerprint() == before
+    assert (select(tmp_path, None, None, Transport()).fingerprint() != before) == warned
     write_flow(tmp_path / "101", MEAN)
     assert not room_of(tmp_path, TimeRange()).warnings
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfplace.geometry.surfaces import enclosed
+from pfplace.geometry.solids import enclosed
 from tests.geometry.test_surfaces import CUBE
 
 INWARDS = np.linalg.det(CUBE - 0.5) < 0

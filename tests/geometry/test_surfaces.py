@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull, Delaunay
 
 from pfplace.errors import InputError
+from pfplace.geometry.solids import enclosed
 from pfplace.geometry.stl import read_closed_surface
-from pfplace.geometry.surfaces import distances, enclosed, within
+from pfplace.geometry.surfaces import distances, within
 
 CORNERS = np.array(list(np.ndindex(2, 2, 2)), float)
 CUBE = CORNERS[ConvexHull(CORNERS).simplices]

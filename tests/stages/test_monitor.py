@@ -197,14 +197,18 @@ def test_each_target_has_its_own_sensors_and_they_read_back(monitor, tmp_path):
     summary = monitor("--report", "--dxf", monitoring=both)
     cells = cells_of(A, positions_of(summary))
     assert [one["target"] for one in summary["sensors"]] == ["breathing", "east"]
-    for cell, target in zip(cells, summary["targets"], strict=True):
+    steps = np.abs(A.centres[:, None] - A.centres).sum(axis=2)  # The way through an empty room.
+    far = np.array([steps[:, shares(A, name) > 0].min(axis=1) for name in both["target"]])
+    for cell, target, own in zip(cells, summary["targets"], far, strict=True):
         every = errors_of(np.arange(48)[:, None], zone=target["name"])
-        assert (cell, target["rms_error"]) == (every.argmin(), pytest.approx(every.min(), rel=1e-4))
+        every[own > far.min(axis=0) + 1e-9] = np.nan
+        assert cell == np.nanargmin(every)
+        assert target["rms_error"] == pytest.approx(every[cell], rel=1e-4)
     assert summary["rms_error"] == max(one["rms_error"] for one in summary["targets"])
     folder = tmp_path / "out/monitoring"
     assert json.loads((folder / "summary.json").read_text()) == summary
     with h5py.File(folder / "report.h5") as file:
-        assert file["maps/rms_error"][1] == pytest.approx(every, rel=1e-3)
+        assert file["maps/rms_error"][1] == pytest.approx(every, rel=1e-3, nan_ok=True)
     for name in ("sensors.csv", "schedule.csv"):
         assert len(list(csv.DictReader((folder / name).read_text().splitlines()))) == 2
         again = monitor("--layout", folder / name, monitoring=both)
@@ -273,3 +277,39 @@ def test_a_sequence_of_flows_is_refused_and_its_mean_is_not(cli, monitor, tmp_pa
         study["scenarios"][0]["time"] = {"from": 0.5, "to": 200, "as": use}
         path.write_text(yaml.safe_dump(study))
         assert ("as: mean" in cli("monitor", path, code=code).stderr) == bool(code)
+
+
+def test_a_sensor_belongs_to_the_zone_on_its_own_side_of_a_wall(monitor, tmp_path):
+    boxes = [Box((12, 8, 1), baffle=(5, 7))]  # The wall is at x = 1.5, and open at the top.
+    zones = ZONES | {
+        "west": {"box": {"min": [0, 0, 0], "max": [0.5, 1, 1]}},
+        "east": {"box": {"min": [1.5, 0, 0], "max": [3, 1, 1]}},
+    }
+    layout = write_layout(tmp_path / "layout.csv", [[1.4, 0.1, 0.5], [2, 0.1, 0.5]])
+
+    def scored(target, **more):
+        asked = MONITORING | {"target": target} | more
+        return monitor("--layout", layout, boxes=boxes, zones=zones, monitoring=asked)
+
+    both = scored(["east", "west"], target_error="0.001 ppm")
+    assert [one["target"] for one in both["sensors"]] == ["west", "east"]
+    assert "was not reached" in both["broken_rules"][0]
+    assert not any("behind a wall" in one for one in both["warnings"])
+    assert scored("east")["warnings"][0].startswith("S1 is behind a wall")
+
+
+def test_a_solid_in_a_held_out_flow_gets_a_warning(monitor, tmp_path):
+    write_case(tmp_path / "shut", replace(A, solids=(((1, 0, 0), (2, 1, 1)),)))
+    layout = write_layout(tmp_path / "layout.csv", [[1.5, 0.5, 0.5]])
+    summary = monitor("--layout", layout, holdout={"scenarios": [{"case": "shut"}]})
+    assert any("In held-out shut" in one and "S1" in one for one in summary["warnings"])
+
+
+def test_a_report_outlives_a_run_without_one_only_while_it_is_true(monitor, tmp_path):
+    room, page = Box((6, 5, 4), seed=1), tmp_path / "out/monitoring/report.html"
+    monitor("--report", boxes=[room])
+    assert "Good and bad stretches of wall" in page.read_text()
+    monitor(boxes=[room])
+    assert page.exists()
+    monitor(boxes=[room], placement={"count": 2})
+    assert not page.exists()

@@ -152,3 +152,21 @@ def test_no_marker_hides_another(seed):
     spots = spread_markers(points, np.zeros(2), np.array([10, 3]), 0.5)
     assert pdist(spots).min() >= 0.5
     assert np.array_equal(spots[0], points[0])
+
+
+def test_installed_sensors_cost_nothing_and_are_missed_if_left_out(cli, tmp_path):
+    study = write_study(tmp_path, placement={"installed": [[0.2, 0.2, 0.5], [2, 1, 0.5]]})
+    layout = write_layout(tmp_path / "layout.csv", [[0.2, 0.2, 0.5], [1, 1, 0.5], [1, 1, 0.5]])
+    summary = output_of(cli("evaluate", study, "--layout", layout, "--json"))
+    assert [one["installed"] for one in summary["sensors"]] == [True, False, False]
+    assert summary["cost"] == 2
+    assert "lacks 1 of the sensors" in summary["warnings"][0]
+    assert summary["warnings"][1].startswith("S2 and S3 are at one point")
+
+
+def test_a_point_deep_in_a_thick_cell_is_not_put_on_its_wall(cli, tmp_path):
+    study = write_study(tmp_path, [Box((4, 4, 2), size=(3, 2, 2))])
+    layout = write_layout(tmp_path / "layout.csv", [[1, 0.75, 1.1], [1, 0.75, 1.95]])
+    sensors = output_of(cli("evaluate", study, "--layout", layout, "--json"))["sensors"]
+    assert [one["fixing"]["kind"] for one in sensors] == [None, "ceiling"]
+    assert [one["given_height"] for one in sensors] == [1.1, 1.95]

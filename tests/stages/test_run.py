@@ -198,8 +198,9 @@ def test_evaluate_reads_back_the_reports_layout(cli, finished, study):
     scored = output_of(cli("evaluate", study, "--layout", layout, "--json"))
     assert scored["scenarios"] == finished[1]["scenarios"]
     for read, own in zip(scored["sensors"], finished[1]["sensors"], strict=True):
-        # These two follow the file's coordinates, which keep ten digits.
+        # These follow the file's coordinates, which keep ten digits.
         assert read.pop("given_position") == pytest.approx(own["position"])
+        assert read.pop("given_height") == pytest.approx(own["height"])
         assert read["fixing"]["position"] == pytest.approx(own["fixing"]["position"])
         assert read | {"fixing": own["fixing"]} == own
     assert "upper_bound" not in scored

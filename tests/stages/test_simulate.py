@@ -198,12 +198,12 @@ def test_alarms_come_when_an_ode_solver_says_and_in_the_studys_units(simulate, l
     events = {"events": lambda _, state: state[24] - limit, "rtol": 1e-8, "atol": 1e-14}
     ((time,),) = solve_ivp(change, (0, 30), np.zeros(25), "LSODA", **events).t_events
     found = simulate(
-        {"sources": source, "probes": probes, "duration": 30, "interval": 0.25},
+        {"sources": source, "probes": probes, "duration": 600, "interval": 600},
         *("--scenario", "a"),
         contaminant={"background": "100 ppb"},
         detection={"horizon": 8, "limit": "500 ppb", "release_rate": 1e-6, "response_time": lag},
     )
-    said = float(re.search(r"The alarm comes at ([\d.]+) s", found["text"])[1])
+    said = 60 * float(re.search(r"The alarm comes at ([\d.]+) min", found["text"])[1])
     assert said == pytest.approx(time, rel=0.01)
     assert f"{1e6 * found['in_room'][-1]:.4g} mL is in the room" in found["text"]
     assert "Peak, ppb" in found["text"] and found["unit"] == "m^3/m^3"

@@ -18,11 +18,11 @@ from pfplace.series.kernels import LANES, pack_reached
 from pfplace.series.polynomial import band, polynomial_series, series_weights
 from pfplace.tracking import workers
 from pfplace.tracking.arrival import LAST_TICK, NEVER
+from pfplace.tracking.legs import LegKey
 from pfplace.tracking.outputs import BITS, TIMES, VALUES
 from pfplace.tracking.planning import block_tasks, run_block
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import StepMean, TimeMean
-from pfplace.tracking.steady import WHOLE
 from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
 from tests.support.studies import dense_generator, dense_integral
@@ -70,8 +70,8 @@ def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, sch
     (request,) = series_requests(problem, size, BITS, rows=False).values()
     # At an hour the two polynomial series are long, and only the chosen route is run.
     built = [route.build() for route in planner.series_methods(request)] if horizon < 3600 else []
-    for series in filter(None, [tracker.whole.legs[WHOLE].series, *built]):
-        legs = {WHOLE: replace(tracker.whole.legs[WHOLE], series=series)}
+    for series in filter(None, [tracker.whole.legs[LegKey(0, 1.0)].series, *built]):
+        legs = {LegKey(0, 1.0): replace(tracker.whole.legs[LegKey(0, 1.0)], series=series)}
         forced = replace(tracker, whole=replace(tracker.whole, legs=legs))
         found = unpack(whole(forced, size)[:, 0], size).T
         assert share_that_differs(found, matrix >= least) < 1e-3, series.description
@@ -120,7 +120,7 @@ def test_a_few_tiny_fast_cells_cost_little_and_stay_right(rows, factor_entries):
     found = unpack(whole(tracker, size)[:, 0], size)
     assert share_that_differs(found if rows else found.T, matrix >= least) < 1e-3
     poisson_work = -20 * generator.diagonal().min() * np.count_nonzero(generator)
-    assert tracker.whole.legs[WHOLE].series.work < poisson_work / 30
+    assert tracker.whole.legs[LegKey(0, 1.0)].series.work < poisson_work / 30
 
 
 @pytest.mark.parametrize(("step", "explicit"), [(0.01, True), (2.0, False), (20.0, False)])

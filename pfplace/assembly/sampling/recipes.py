@@ -14,7 +14,7 @@ from pfplace.artifacts.folder import OutputFolder
 from pfplace.artifacts.records import RECORD, read_record, write_record
 from pfplace.errors import InputError, PfplaceError, StudyError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
-from pfplace.foam.case import CaseFiles
+from pfplace.foam.case import CaseFiles, case_folder
 from pfplace.foam.running import preparation
 from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
 from pfplace.foam.running.programs import TOOLS
@@ -205,7 +205,7 @@ def outcome_of(case: Path) -> Outcome | None:
 
 def doubtful_outcome(scenario: Scenario) -> Outcome | None:
     """How its solver ended, if that did not converge or if `solve` cannot tell that it did."""
-    if not (case := scenario.case) or not (outcome := _readable_outcome(case)):
+    if not scenario.case or not (outcome := _readable_outcome(case := case_folder(scenario.case))):
         return None
     unknown = outcome.converged is None and read_record(case) and is_steady(case)
     read = scenario.time in (None, outcome.time)

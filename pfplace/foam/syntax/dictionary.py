@@ -1,5 +1,6 @@
 """Parses OpenFOAM dictionaries, with #include and $macros. Code in them is skipped, never run."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -218,3 +219,14 @@ def _merge(scope: Dictionary, entries: Dictionary) -> None:
             _merge(scope[key], value)
         else:
             scope[key] = value
+
+
+def constant(value: Any) -> float | None:
+    """The number in `1`, `constant 1` or `{type constant; value 1;}`."""
+    if isinstance(value, dict):
+        value = value.get("value") if word(value, "type") in ("constant", "uniform") else None
+    match value:
+        case [str(text)] | ["constant" | "uniform", str(text)]:
+            number = as_number(text)
+            return number if number is not None and math.isfinite(number) else None
+    return None

@@ -9,13 +9,13 @@ from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import unpack
 from pfplace.placement.objectives.base import Mapper, Program, Releases, in_parts, merge_equal
 from pfplace.placement.objectives.kernels import detected_sums, detects_all_of
-from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
+from pfplace.placement.objectives.voting import Voting, counted, next_gains
 
 _ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage:
+class Coverage(Voting):
     """The chance that at least `redundancy` working sensors detect the release."""
 
     bits: Bits
@@ -26,19 +26,8 @@ class Coverage:
     mapper: Mapper = map
 
     @property
-    def submodular(self) -> bool:
-        return self.redundancy == 1
-
-    @property
-    def rewards_repeats(self) -> bool:
-        return self.redundancy > 1 or self.failure_probability > 0
-
-    @property
     def words(self) -> int:
         return self.bits.shape[1]
-
-    def _by_count(self, most: int) -> Floats:
-        return credit_by_count(most, self.redundancy, self.failure_probability)
 
     def _counts(self, chosen: Ints) -> Ints:
         """How many detect each release, or at least whether any does where that is enough."""

@@ -11,13 +11,13 @@ from scipy import sparse
 from pfplace.arrays import Floats, Ints
 from pfplace.placement.objectives.base import Mapper, Program, Releases, in_parts, merge_equal
 from pfplace.placement.objectives.kernels import sum_saved
-from pfplace.placement.objectives.voting import counted, credit_by_count, next_gains
+from pfplace.placement.objectives.voting import Voting, counted, next_gains
 
 _NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class DetectionTime:
+class DetectionTime(Voting):
     """The mean of 1 − time / penalty, and 0 for a miss.
 
     The time is that at which `redundancy` working sensors have detected the release.
@@ -33,14 +33,6 @@ class DetectionTime:
     mapper: Mapper = map
     redundancy: int = 1
     failure_probability: float = 0.0
-
-    @property
-    def submodular(self) -> bool:
-        return self.redundancy == 1
-
-    @property
-    def rewards_repeats(self) -> bool:
-        return self.redundancy > 1 or self.failure_probability > 0
 
     @property
     def words(self) -> int:
@@ -60,9 +52,6 @@ class DetectionTime:
 
     def weighted(self, releases: Releases) -> "DetectionTime":
         return replace(self, releases=releases)
-
-    def _by_count(self, most: int) -> Floats:
-        return credit_by_count(most, self.redundancy, self.failure_probability)
 
     def _soonest(self, chosen: Ints, count: int) -> NDArray[Any]:
         """(count, releases): the first, second, … time at which a chosen sensor detects."""

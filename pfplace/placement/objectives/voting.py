@@ -11,6 +11,24 @@ from pfplace.placement.objectives.base import Program
 _TIE_BREAK = 1e-7
 
 
+class Voting:
+    """What the objectives share, from their voting rule."""
+
+    redundancy: int
+    failure_probability: float
+
+    @property
+    def submodular(self) -> bool:
+        return self.redundancy == 1
+
+    @property
+    def rewards_repeats(self) -> bool:
+        return self.redundancy > 1 or self.failure_probability > 0
+
+    def _by_count(self, most: int) -> Floats:
+        return credit_by_count(most, self.redundancy, self.failure_probability)
+
+
 @cache
 def credit_by_count(most: int, redundancy: int, failure_probability: float) -> Floats:
     """The chance that enough of them work, when 0, 1, … `most` sensors would detect."""

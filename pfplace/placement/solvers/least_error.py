@@ -63,7 +63,7 @@ class Errors:
 @dataclass(frozen=True, eq=False)
 class Ranking:
     layouts: list[Ints]
-    """The best first. None if the rules allow no layout of that size."""
+    """The best first. Empty if the rules allow no layout of that size."""
     exhaustive: bool
 
 

@@ -147,14 +147,9 @@ def _for_target(
 ) -> Solution:
     """Restate the shortlist's solution for all candidates, with a bound that covers them all."""
     layout = shortlist.members[solution.layout]
-    *met, budget = solution.constraints.limits
-    eased = [
-        replace(limit, least=own.least)
-        for limit, own in zip(sampled.constraints.limits, met, strict=True)
-    ]
-    constraints = replace(
-        sampled.constraints, limits=(*eased, replace(budget, usage=sampled.costs))
-    )
+    budget = solution.constraints.limits[-1].most
+    eased = sampled.constraints.eased_like(solution.constraints)
+    constraints = eased.within_budget(sampled.costs, budget)
     bound = upper_bound(replace(sampled, constraints=constraints), layout).value
     # A missed target comes last, and the exact value decides whether it still is one.
     shortfalls = list(proposal.shortfalls[: -1 if proposal.least_cost is None else None])

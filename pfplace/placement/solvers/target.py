@@ -7,7 +7,15 @@ import numpy as np
 from pfplace.arrays import Ints
 from pfplace.placement.bounds import upper_bound
 from pfplace.placement.constraints import SLACK
-from pfplace.placement.problem import GAP, REACHED, Method, Problem, Request, Solution
+from pfplace.placement.problem import (
+    GAP,
+    MISSED_TARGET,
+    REACHED,
+    Method,
+    Problem,
+    Request,
+    Solution,
+)
 from pfplace.placement.solvers.feasibility import Feasible, nearest_feasible
 from pfplace.placement.solvers.greedy import greedy
 from pfplace.placement.solvers.improve import improve
@@ -78,8 +86,9 @@ def _least_budget(problem: Problem, budgets: list[float], target: float) -> floa
 
 def _short_of_target(problem: Problem, best: Solution, target: float, method: Method) -> Solution:
     layout = _pruned(problem, best.layout, best.value - REACHED)
+    verdict = "cannot be" if best.bound < target else "was not"
     shortfall = (
-        f"The target of {target:.2%} {'cannot be' if best.bound < target else 'was not'} reached: "
+        f"{MISSED_TARGET} {target:.2%} {verdict} reached: "
         f"the best layout found gives {best.value:.2%}, and none under these constraints gives "
         f"over {best.bound:.2%}."
     )

@@ -32,7 +32,10 @@
   });
   new MutationObserver(partLabels).observe(viewer, { childList: true, subtree: true });
   partLabels();
-  document.getElementById("choice")?.addEventListener("change", ({ target }) =>
-    Plotly.restyle(viewer, { visible: under(target.selectedIndex) }));
+  document.getElementById("choice")?.addEventListener("change", ({ target }) => {
+    const hidden = viewer.data.filter(({ visible }) => visible === "legendonly").map(({ name }) => name);
+    const state = (shown, index) => shown && (hidden.includes(traces[index].name) ? "legendonly" : true);
+    Plotly.restyle(viewer, { visible: under(target.selectedIndex).map(state) });
+  });
   viewer.dataset.ready = "";
 })();
