@@ -10,11 +10,13 @@ from pfplace.placement.objectives.risk import Risk
 from pfplace.placement.problem import Problem, Request
 from pfplace.placement.solvers.feasibility import nearest_feasible
 from pfplace.placement.solvers.greedy import greedy
-from pfplace.placement.solvers.search import search
+from pfplace.placement.solvers.search import search, swap
 from pfplace.tracking.workers import local_workers
 
 FEWEST_SCENARIOS = 3
 _MOST_FOLDS = 7
+_MANY_PLACES = 2000
+"""Of more, so many are searched, and only the best layout is then set against them all."""
 
 
 def layouts_without_each(
@@ -38,9 +40,14 @@ def layouts_without_each(
         start = greedy(rest, rules.open)
         if rules.deficits(start).any():
             start = greedy(rest, rules.open, nearest_feasible(rules, start).layout)
-        return (
-            start if request.method == "greedy" else search(rest, start, request.seed, rounds=1)[0]
-        )
+        if request.method == "greedy":
+            return start
+        if len(rules.open) <= _MANY_PLACES:
+            return search(rest, start, request.seed, rounds=1)[0]
+        spread = np.random.default_rng(request.seed).choice(rules.open, _MANY_PLACES, replace=False)
+        some = replace(rules, allowed=np.isin(np.arange(len(rules.allowed)), np.r_[start, spread]))
+        rough = search(replace(rest, constraints=some), start, request.seed, rounds=1)[0]
+        return swap(rest, rough, rules.open)
 
     distinct, fold_of = np.unique(folds, return_inverse=True)
     with local_workers(threads) as workers:

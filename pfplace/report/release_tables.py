@@ -37,7 +37,7 @@ def _leak_table(leaks: list[Summary], most: int, timed: Callable[[float], str]) 
         times = [one["time"] for one in leak["outcomes"] if one["time"] is not None]
         span = [timed(min(times)), timed(max(times))] if times else ["–", "–"]
         shares = f"{leak['weight']:.3f}", percent(leak["detection_probability"])
-        where = ", ".join(f"{along:.2f}" for along in leak["position"])
+        where = ",\N{NO-BREAK SPACE}".join(f"{along:.2f}" for along in leak["position"])
         rows.append([f"{leak['tag']}\n({where})", *shares, *span, _misses(leak["outcomes"])])
     header = ["Leak (x, y, z)", "Weight", "Detected", "Soonest alarm", "Latest alarm", "Missed"]
     return TextTable(title, header, rows, (0, 5))

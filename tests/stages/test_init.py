@@ -35,6 +35,7 @@ def init(tmp_path, monkeypatch, cli):
         (f"{MAPPED} outletPatchName outlet; fraction 0.57;", 0.57, 5),
         (f"{MAPPED} outlets {{ outlet {{ fraction constant 0.8; timeDelay 12; }} }}", 0.8, 12),
         (f"{MAPPED} outlets {{ outlet {{ fraction table ((0 0.1) (9 0.2)); }} }}", 1, 5),
+        (f"{MAPPED} outlets {{ outlet {{ fraction uniform 0.8; }} }}", 0.8, 5),
         ("type mappedField; samplePatch outlet;", 1, 5),
     ],
 )

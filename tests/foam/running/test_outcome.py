@@ -1,6 +1,8 @@
 import pytest
 
+from pfplace.assembly.sampling.recipes import doubtful_outcome
 from pfplace.foam.running.outcome import find_outcome
+from pfplace.study.samples import Scenario
 from tests.support.templates import write_template
 
 LOG = "Time = 41s\nGAMG:  Solving for {}, Initial residual = {}, Final residual = 0\n{}\nEnd\n"
@@ -24,3 +26,9 @@ def test_originals_tell_that_a_case_is_steady(tmp_path):
     for name in ("fvSchemes", "controlDict"):
         (case / "system" / name).rename(case / "system" / f"{name}.orig")
     assert find_outcome(case).converged is False
+
+
+def test_a_case_that_is_named_by_its_marker_file_is_doubted_too(tmp_path):
+    files = {"41/U": "", "room.foam": "", "log.foamRun": LOG.format("p", 0.1, "")}
+    scenario = Scenario("room", 1.0, case=write_template(tmp_path, files) / "room.foam")
+    assert doubtful_outcome(scenario).converged is False
