@@ -38,30 +38,10 @@ def plume_of(
     assert settings
     levels, rates = typed_amounts(settings, study.contaminant)
     limit = study.detection.limit if study.detection else None
-    named = {
-        f"{name}: " * (len(rooms) > 1) + one: None
-        for name, room in zip(history.scenarios, rooms, strict=True)
-        for one in room.warnings
-    }
-    leaks = [
-        amounts.rate("", rate)
-        for one in settings.sources
-        if one.position
-        for _, rate in one.rate or ()
-    ]
-    buoyancy = plume_against_air(amounts, max(leaks, default=0), rooms, np.ones(len(rooms)))
-    warnings = [*buoyancy_warning(buoyancy), *named]
-    if limit and settings.probes and study.placement.types:
-        warnings.append("Probes alarm by `detection`, and not by any of placement.types.")
     try:
         alarms, no_alarms = _alarms(study, *probes, history.background, amounts), ""
     except StudyError as error:
         alarms, no_alarms = None, f"No times of alarm are given. {error}"
-    if len(rooms) > 1:
-        warnings.append(
-            "The scenarios are blended into one flow, in which the plume is that of none of them. "
-            "To see a real one, name it with --scenario."
-        )
     basis = {
         "Contaminant": contaminant_words(study.contaminant),
         "Flow": [f"that of {listed(history.scenarios)}"],
@@ -84,13 +64,34 @@ def plume_of(
         notes={
             "project": study.project.model_dump(exclude_none=True),
             "basis": as_basis(basis),
-            "warnings": warnings,
+            "warnings": list(_warnings(study, settings, amounts, history.scenarios, rooms)),
             "assumptions": [
                 "A gas follows the air, and neither sinks nor rises by its own weight.",
                 *dict.fromkeys(one for room in rooms for one in room.assumptions),
             ],
         },
     )
+
+
+def _warnings(
+    study: Study,
+    settings: Simulation,
+    amounts: Amounts,
+    names: Sequence[str],
+    rooms: Sequence[Room],
+) -> Iterator[str]:
+    rates = [rate for one in settings.sources if one.position for _, rate in one.rate or ()]
+    largest = max((amounts.rate("simulate.sources", rate) for rate in rates), default=0)
+    yield from buoyancy_warning(plume_against_air(amounts, largest, rooms, np.ones(len(rooms))))
+    if len(rooms) > 1:
+        yield (
+            "The scenarios are blended into one flow, in which the plume is that of none of them. "
+            "To see a real one, name it with --scenario."
+        )
+    if study.detection and study.detection.limit and settings.probes and study.placement.types:
+        yield "Probes alarm by `detection`, and not by any of placement.types."
+    for name, room in zip(names, rooms, strict=True):
+        yield from (f"{name}: {warning}" for warning in room.warnings)
 
 
 def _amount_unit(amounts: Amounts, rates: Iterable[Amount], history: History) -> tuple[str, float]:
@@ -120,12 +121,12 @@ def _alarms(
         return None
     limit = amounts.concentration("detection.limit", study.detection.limit)
     lag = study.detection.response_time
-    readings = background + lagged(times, levels - background, lag)
+    readings = background + _lagged(times, levels - background, lag)
     first = np.array([_first_crossing(times, own, limit) for own in readings.T])
     return Alarms(limit, lag, readings, first, study.placement.objective.redundancy)
 
 
-def lagged(times: Floats, levels: Floats, response_time: float) -> Floats:
+def _lagged(times: Floats, levels: Floats, response_time: float) -> Floats:
     """What a sensor with this T90 reads of levels that run straight from each time to the next."""
     if not response_time:
         return levels

@@ -39,6 +39,8 @@ class SteadyRoom:
 
     def ages(self) -> Floats:
         """(states,): the mean seconds since the air entered; NaN where none does."""
+        if self.sealed.all():
+            return np.full(len(self.volumes), np.nan)
         ages = self.concentrations((self.volumes * ~self.sealed)[:, None])[:, 0]
         return np.where(self.sealed, np.nan, ages)
 

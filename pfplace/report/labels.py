@@ -84,7 +84,7 @@ def spread_markers(
         apart[:, number], apart[0, number:] = np.inf, np.inf
         inside = ((places >= low - gap / 4) & (places <= high + gap / 4)).all(axis=1)
         merit = apart.min(axis=1).clip(max=gap) / gap
-        if fixed is not None:
+        if fixed is not None and len(fixed):
             merit += 0.01 * (np.linalg.norm(places[:, None] - fixed, axis=2).min(1) > 0.65 * gap)
         spots[number] = places[np.where(inside, merit, -1).argmax()]
     return spots

@@ -4,26 +4,25 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from pfplace.arrays import Floats, Ints, Mask
+from pfplace.arrays import Floats
 from pfplace.artifacts.fingerprint import fingerprint
 from pfplace.artifacts.monitoring import write_monitoring
 from pfplace.artifacts.report import report_is_current
 from pfplace.assembly import monitoring
-from pfplace.assembly.layouts import Layout, read_layout, read_targets
+from pfplace.assembly.layouts import read_layout, read_targets
 from pfplace.assembly.room import build_room, read_grid
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
 from pfplace.evaluation.iterations import unconverged
-from pfplace.evaluation.monitoring_account import Monitors, monitoring_summary
-from pfplace.evaluation.monitoring_choice import Monitored, Request, Sketch, choose_for_targets
-from pfplace.evaluation.monitoring_maps import monitoring_maps
-from pfplace.evaluation.rules import broken_rules, layout_warnings
-from pfplace.report.monitoring_words import shortfalls
+from pfplace.evaluation.monitoring.account import Monitors, monitoring_summary
+from pfplace.evaluation.monitoring.choice import Request, choose_for_targets
+from pfplace.evaluation.monitoring.maps import monitoring_maps
+from pfplace.evaluation.monitoring.solves import Monitored, Sketch
+from pfplace.evaluation.rules import broken_rules
 from pfplace.report.summary import Summary, as_json
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.freshness import (
@@ -43,15 +42,6 @@ from pfplace.study.monitoring import Monitoring
 from pfplace.study.samples import Samples, Scenario
 
 _EXAMPLE = "{sources: {zone: seated, count: 8, rate: 5 mL/s}, target: breathing}"
-
-
-class _Placed(NamedTuple):
-    layout: Layout
-    targets: Ints
-    sketch: Sketch
-    allowed: Mask
-    """As `Monitors` has these four."""
-    keys: Summary
 
 
 def monitoring_folder(job: Job, layout: Path | None) -> Path:
@@ -78,23 +68,18 @@ def monitor(job: Job, layout: Path | None = None, extras: Extras | None = None) 
     check_held_out(job, monitored.rooms, samples.held_out)
     held = _monitored(job, asked, measure.rates, samples.held_out)[0] if samples.held_out else None
     request = Request(study.placement.count, measure.target_error, study.seed)
-    placed = (
-        _given(job, asked, monitored, layout) if layout else _chosen(job, asked, monitored, request)
-    )
+    if layout:
+        found = _given(job, asked, monitored, layout)
+    else:
+        found = _chosen(job, asked, monitored, request)
     ages = monitored.each("Finding the age of air", lambda number: _ages(job, monitored, number))
-    found = Monitors(*placed[:4], held, ages)
-    summary = monitoring_summary(study, asked, measure, found) | placed.keys
-    summary["broken_rules" if layout else "shortfalls"] += shortfalls(summary)
+    summary = monitoring_summary(study, measure, found, ages, held)
     summary["assumptions"] += [*found.layout.sites.notes, *samples.notes]
-    summary["warnings"][:0] = [
-        *layout_warnings(found.layout),
-        *(n for one in seats for n in one.notes),
-    ]
     doubts = unconverged(doubtful_outcomes(samples.flows), len(samples.flows))
+    summary["warnings"][:0] = [note for one in seats for note in one.notes]
     summary["warnings"] += [*filter(None, [doubts]), *step_warnings(job, samples.flows)]
 
-    positions = np.vstack([np.zeros((0, 3)), *(one.positions for one in seats)])
-    maps = monitoring_maps(study.placement, asked, found, positions)
+    maps = monitoring_maps(study.placement, asked, found, ages, seats)
     files = {"summary.json": as_json(summary)}
     if extras:
         with job.progress.task("Drawing the report", 1):
@@ -111,12 +96,7 @@ def _stamp(job: Job, asked: Monitoring, samples: Samples, layout: Path | None) -
         [(one.name, one.weight, require_markov(job, one)) for one in samples.flows],
         job.study.model_dump(include={*sections, "detection", "sensitivity"}),
         [one.points.name for one in asked.sources if one.points],
-        (
-            samples.fingerprint,
-            job.path.stem,
-            layout,
-            layout and layout.name,
-        ),
+        (samples.fingerprint, job.path.stem, layout, layout and layout.name),
     )
 
 
@@ -127,7 +107,7 @@ def _monitored(
     return Monitored(rooms, readings, Means(job.study.compute, job.progress)), seats
 
 
-def _chosen(job: Job, asked: Monitoring, monitored: Monitored, request: Request) -> _Placed:
+def _chosen(job: Job, asked: Monitoring, monitored: Monitored, request: Request) -> Monitors:
     candidates = monitoring.sensor_candidates(job.study.placement, monitored.rooms)
     job.progress.note(f"monitor: choosing among {len(candidates.constraints.open):,} places.")
     sketch = Sketch(monitored, candidates.sites, request.seed)
@@ -139,10 +119,10 @@ def _chosen(job: Job, asked: Monitoring, monitored: Monitored, request: Request)
         "optimal": len(chosen) == 1 and chosen[0].optimal,
         "shortfalls": [*candidates.shortfalls],
     }
-    return _Placed(layout, targets, sketch, near & candidates.constraints.allowed, keys)
+    return Monitors(layout, targets, sketch, near & candidates.constraints.allowed, keys)
 
 
-def _given(job: Job, asked: Monitoring, monitored: Monitored, path: Path) -> _Placed:
+def _given(job: Job, asked: Monitoring, monitored: Monitored, path: Path) -> Monitors:
     placement, rooms = job.study.placement, monitored.rooms
     layout = read_layout(path, rooms, placement, job.progress)
     near = rooms[0].zones.nearest(asked.target)
@@ -151,7 +131,7 @@ def _given(job: Job, asked: Monitoring, monitored: Monitored, path: Path) -> _Pl
     broken = broken_rules(placement.model_copy(update={"count": count}), rooms, layout)
     sketch = Sketch(monitored, allowed_sites(placement, rooms), job.study.seed)
     keys = {"layout": path.name, "broken_rules": broken, "shortfalls": []}
-    return _Placed(layout, targets, sketch, near[:, sketch.sites.cells], keys)
+    return Monitors(layout, targets, sketch, near[:, sketch.sites.cells], keys)
 
 
 def _ages(job: Job, monitored: Monitored, number: int) -> Floats:

@@ -79,18 +79,7 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
     times = _times(job, settings, len(room.volumes))
     _warn_if_slow(job, members, times[-1])
 
-    read, step = times, study.transport.time_step
-    if probes and study.detection and study.detection.limit:
-        more = simulation.reading_times(members, times[-1], step)
-        apart = np.abs(more - times[np.searchsorted(times, more - 1e-9 * times[-1])])
-        read = np.sort(np.r_[times, more[apart > 1e-9 * times[-1]]])
-    masses = np.empty((len(times), members[0].operators[0].matrix.shape[0]))
-    readings = np.empty((len(read), len(probes)))
-    with job.progress.task("Simulating", len(read)) as advance:
-        for row, mass in enumerate(simulation.simulate(members, initial, read, step)):
-            masses[np.searchsorted(times, read[row])] = mass  # The last to be put is the saved one.
-            readings[row] = mass[probes] / room.volumes[probes] + background
-            advance(1)
+    masses, read, at_probes = _carried(job, members, initial, times, probes)
     concentration = masses[:, : len(room.volumes)] / room.volumes + background
     history = History(
         scenarios=tuple(scenario.name for scenario in scenarios),
@@ -112,7 +101,9 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
     changed = stored_fingerprint(path := simulation_path(job, scenarios, ".h5"), KIND) != stamp
     write_simulation(path, stamp, history)
     write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
-    plume = plume_of(study, history, (read, readings), amounts, rooms)
+    plume = plume_of(
+        study, history, (read, at_probes / room.volumes[probes] + background), amounts, rooms
+    )
     if report:
         with job.progress.task("Drawing the release", 1):
             _write_pictures(job, scenarios, plume, drawn_room(room, zones, ()))
@@ -121,6 +112,25 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
     for warning in plume.notes["warnings"]:
         job.progress.warn(warning)
     return plume
+
+
+def _carried(
+    job: Job, members: Sequence[Member], initial: Floats, times: Floats, probes: list[int]
+) -> tuple[Floats, Floats, Floats]:
+    """The mass in every state at the `times`; when the probes were read; and the mass in theirs."""
+    read, step, detection = times, job.study.transport.time_step, job.study.detection
+    if probes and detection and detection.limit:
+        more, slack = simulation.reading_times(members, times[-1], step), 1e-9 * times[-1]
+        apart = np.abs(more - times[np.searchsorted(times, more - slack)])
+        read = np.sort(np.r_[times, more[apart > slack]])
+    masses = np.empty((len(times), members[0].operators[0].matrix.shape[0]))
+    at_probes = np.empty((len(read), len(probes)))
+    with job.progress.task("Simulating", len(read)) as advance:
+        for row, mass in enumerate(simulation.simulate(members, initial, read, step)):
+            masses[np.searchsorted(times, read[row])] = mass  # The last to be put is the saved one.
+            at_probes[row] = mass[probes]
+            advance(1)
+    return masses, read, at_probes
 
 
 def _remove_pictures(job: Job, scenarios: Sequence[Scenario]) -> None:

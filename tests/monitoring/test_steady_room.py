@@ -25,6 +25,12 @@ def test_multigrid_gives_what_lu_factors_do(box):
         assert np.all(box.volumes @ np.abs(found - true) < 1e-4 * box.volumes @ true)
 
 
+def test_a_closed_room_has_no_age():
+    box = Box((30, 20, 1), ends="closed")
+    room = SteadyRoom(sparse.csr_array(expected_generator(box)), box.volumes, np.zeros(600))
+    assert np.isnan(room.ages()).all()
+
+
 def test_a_sealed_pocket_has_no_age_and_does_not_upset_the_rest():
     rates = np.array([[-2, 2, 0, 0], [0, -2, 0, 0], [0, 0, -1, 1], [0, 0, 1, -1.0]])
     room = SteadyRoom(sparse.csr_array(rates), np.ones(4), -rates.sum(axis=1))

@@ -209,6 +209,16 @@ def test_alarms_come_when_an_ode_solver_says_and_in_the_studys_units(simulate, l
     assert "Peak, ppb" in found["text"] and found["unit"] == "m^3/m^3"
 
 
+def test_reading_the_probes_more_often_changes_no_saved_field(simulate):
+    settings = {"sources": {"zone": "left", "rate": [[1, 0], [3, "2 mL/s"], [3, 0]]}}
+    settings["probes"] = {"a": [1, 1, 0.5]}
+    detection = {"horizon": 8, "limit": "1 ppm", "release_rate": "1 mL/s"}
+    for transport in ({}, {"time_step": 0.1}):
+        plain = simulate(settings, transport=transport)["concentration"]
+        closely = simulate(settings, transport=transport, detection=detection)["concentration"]
+        assert closely == pytest.approx(plain, rel=1e-8, abs=1e-18)
+
+
 def test_a_limit_in_another_measure_gives_a_warning_and_no_alarm(simulate):
     source = {"zone": "left", "rate": "1 mg/s"}
     detection = {"horizon": 8, "limit": "1 ppm", "release_rate": "1 mL/s"}

@@ -166,3 +166,7 @@ def test_public_weather_keeps_its_mean(sampled, public_data, pattern, keys, firs
     assert mean == pytest.approx(data.mean(), abs=0.3)
     assert ends(values) == (data.min(), data.max())
     assert f"{data.size:,} values used" in said
+
+
+def test_a_weather_file_with_no_hours_is_refused(sampled):
+    assert "has no hours below its header" in sampled(epw([]), code=2)

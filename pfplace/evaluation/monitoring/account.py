@@ -1,7 +1,7 @@
 """The summary of `monitor`: each target's figures, and all that is said beside them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,13 +19,16 @@ from pfplace.evaluation.basis import (
     handler_words,
     rule_words,
 )
-from pfplace.evaluation.monitoring_choice import Monitored, Sketch
-from pfplace.evaluation.monitoring_figures import Scorer, held_out_sites, typical_site
+from pfplace.evaluation.monitoring.figures import Scorer, held_out_sites, typical_site
+from pfplace.evaluation.monitoring.solves import Monitored, Sketch
+from pfplace.evaluation.rules import layout_warnings
 from pfplace.geometry.boundary import upright
-from pfplace.report.summary import Summary, or_none
+from pfplace.report.monitoring_words import shortfalls
+from pfplace.report.summary import Summary
 from pfplace.report.text import figure, listed, percent
 from pfplace.study.model import Study
 from pfplace.study.monitoring import Monitoring, Occupants
+from pfplace.study.placement import Placement
 
 _SLOW = 2 * 3600
 """A zone that follows its people by more seconds is seldom near its steady state."""
@@ -33,7 +36,7 @@ _SLOW = 2 * 3600
 
 @dataclass(frozen=True, eq=False)
 class Monitors:
-    """A layout, and all that is known of it."""
+    """A layout that was chosen or given, and the places that it could have had."""
 
     layout: Layout
     targets: Ints
@@ -41,58 +44,37 @@ class Monitors:
     sketch: Sketch
     allowed: Mask
     """(targets, the sketch's sites): where a new sensor for each may go."""
-    held_out: Monitored | None
-    ages: Sequence[Floats]
-    """For each scenario, (states,) in seconds."""
+    keys: Summary
+    """Those of the summary that only a chosen layout has, or only a given one."""
+
+    def reading(self, target: int) -> Ints:
+        return np.flatnonzero(self.targets == target)
 
 
 def monitoring_summary(
-    study: Study, asked: Monitoring, measure: Measure, found: Monitors
+    study: Study, measure: Measure, found: Monitors, ages: Sequence[Floats], held: Monitored | None
 ) -> Summary:
-    monitored, layout = found.sketch.monitored, found.layout
-    rooms, lag = monitored.rooms, _response_time(study)
-    mesh, zones = rooms[0].room.mesh, rooms[0].zones
-    walls = mesh.owner[upright(mesh, allowed_faces(study.placement, zones), zones.up)]
-    on_walls = np.isin(found.sketch.sites.cells, walls)
-    typical = [
-        typical_site(np.linalg.norm(found.sketch.errors(number), axis=1), allowed, on_walls)
-        for number, allowed in enumerate(found.allowed)
+    """`ages` are (states,) seconds for each scenario, and `held` the flows that are held out."""
+    assert study.monitoring
+    asked, layout, rooms = study.monitoring, found.layout, found.sketch.monitored.rooms
+    zones, lag = rooms[0].zones, _response_time(study)
+    scorers = [
+        Scorer(found.sketch.monitored, number, measure.background, lag)
+        for number in range(len(asked.target))
     ]
-    usual = found.sketch.sites.take(np.array([site for site, _ in typical]))
-    monitored.solve_at(layout.sites.joined(usual))
-    sensors, targets = sensor_places(study.placement, rooms[0].zones, layout.sensors()), []
-    doubts: list[str] = []
-    if held := found.held_out:
+    targets = _targets(study.placement, asked.target, found, scorers, ages)
+    sensors, doubts = sensor_places(study.placement, zones, layout.sensors()), list[str]()
+    for number, (sensor, target) in enumerate(zip(sensors, found.targets, strict=True)):
+        alone = scorers[target].error(layout.sites.take(np.array([number])))
+        sensor |= {"target": asked.target[target], "rms_error_alone": alone}
+    if held and study.holdout:
         unseen, doubts = held_out_sites(held.rooms, layout.sensors())
         held.solve_at(unseen)
-    for number, name in enumerate(asked.target):
-        scorer, own = (
-            Scorer(monitored, number, measure.background, lag),
-            np.flatnonzero(found.targets == number),
-        )
-        target: Summary = {"name": name} | scorer.figures(layout.sites.take(own))
-        for one, readings, ages in zip(
-            target["scenarios"], monitored.readings, found.ages, strict=True
-        ):
-            one |= _ventilation(
-                readings.means[: len(ages), [number, number + len(asked.target)]], ages
-            )
-        for sensor in own:
-            alone = scorer.error(layout.sites.take(np.array([sensor])))
-            sensors[sensor] |= {"target": name, "rms_error_alone": alone}
-        target["outlet_error"] = scorer.outlet_error()
-        target["typical_place"] = {
-            "position": usual.positions[number].tolist(),
-            "on_wall": typical[number][1],
-            "rms_error": scorer.error(usual.take(np.array([number]))),
-        }
-        if held:
-            there = Scorer(held, number, measure.background, lag)
-            target["holdout"] = {"method": study.holdout and study.holdout.method} | there.figures(
-                unseen.take(own)
-            )
-        targets.append(target)
-    return {
+        for scorer, own in zip(scorers, targets, strict=True):
+            sites = unseen.take(found.reading(scorer.target))
+            figures = replace(scorer, monitored=held).figures(sites)
+            own["holdout"] = {"method": study.holdout.method} | figures
+    summary: Summary = {
         "rms_error": max(one["rms_error"] for one in targets),
         "unit": f"{measure.amounts.unit or 'amount'}/m^3",
         "shown_unit": dict(zip(("name", "size"), measure.unit, strict=True)),
@@ -110,28 +92,55 @@ def monitoring_summary(
         "basis": _basis(study, asked),
         "assumptions": [*_assumptions(study), *notes.by_scenario(rooms, lambda r: r.assumptions)],
         "warnings": [
+            *layout_warnings(layout),
             *_behind_walls(zones, sensors, layout.sites.cells),
             *doubts,
             *_warnings(study, targets),
-            *empty_zone_warnings(study.placement, rooms[0].zones),
+            *empty_zone_warnings(study.placement, zones),
             *notes.by_scenario(rooms, lambda room: room.warnings),
         ],
-    }
+    } | found.keys
+    # A layout that was given breaks a rule by missing the target, and a search falls short.
+    key = "broken_rules" if "layout" in summary else "shortfalls"
+    return summary | {key: [*summary[key], *shortfalls(summary)]}
+
+
+def _targets(
+    placement: Placement,
+    names: Sequence[str],
+    found: Monitors,
+    scorers: Sequence[Scorer],
+    ages: Sequence[Floats],
+) -> list[Summary]:
+    sketch, targets = found.sketch, []
+    zones = sketch.monitored.rooms[0].zones
+    walls = zones.mesh.owner[upright(zones.mesh, allowed_faces(placement, zones), zones.up)]
+    on_walls = np.isin(sketch.sites.cells, walls)
+    typical = [
+        typical_site(np.linalg.norm(sketch.errors(number), axis=1), allowed, on_walls)
+        for number, allowed in enumerate(found.allowed)
+    ]
+    usual = sketch.sites.take(np.array([site for site, _ in typical]))
+    sketch.monitored.solve_at(found.layout.sites.joined(usual))
+    for number, (name, scorer) in enumerate(zip(names, scorers, strict=True)):
+        figures = scorer.figures(found.layout.sites.take(found.reading(number)))
+        for scenario, ventilation in zip(
+            figures["scenarios"], scorer.ventilation(ages), strict=True
+        ):
+            scenario |= ventilation
+        figures["outlet_error"] = scorer.outlet_error()
+        figures["typical_place"] = {
+            "position": usual.positions[number].tolist(),
+            "on_wall": typical[number][1],
+            "rms_error": scorer.error(usual.take(np.array([number]))),
+        }
+        targets.append({"name": name} | figures)
+    return targets
 
 
 def _response_time(study: Study) -> float:
     own = next(iter(study.placement.catalogue.values())).response_time
     return own if own is not None else study.detection.response_time if study.detection else 0.0
-
-
-def _ventilation(weights: Floats, ages: Floats) -> Summary:
-    """From the (states, 2) weights of the zone and of the outlets."""
-    zone, leaving = (own[own > 0] @ ages[own > 0] if own.any() else np.nan for own in weights.T)
-    return {
-        "mean_age": or_none(float(zone)),
-        "outlet_age": or_none(float(leaving)),
-        "air_change_effectiveness": or_none(float(leaving / zone)),
-    }
 
 
 def _basis(study: Study, asked: Monitoring) -> dict[str, str]:

@@ -1,19 +1,26 @@
 """The error of one sensor at each allowed place, and the age of air, on the first mesh."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pfplace.arrays import Floats
+from pfplace.assembly.monitoring import Seats
 from pfplace.assembly.sensor_sites import allowed_faces
 from pfplace.assembly.zones import drawn_room
-from pfplace.evaluation.monitoring_account import Monitors
-from pfplace.evaluation.monitoring_figures import mean_on_first_mesh
+from pfplace.evaluation.monitoring.account import Monitors
+from pfplace.evaluation.monitoring.figures import mean_on_first_mesh
 from pfplace.report.content import MonitoringMaps
 from pfplace.study.monitoring import Monitoring
 from pfplace.study.placement import Placement
 
 
 def monitoring_maps(
-    placement: Placement, asked: Monitoring, found: Monitors, seats: Floats
+    placement: Placement,
+    asked: Monitoring,
+    found: Monitors,
+    ages: Sequence[Floats],
+    seats: Sequence[Seats],
 ) -> MonitoringMaps:
     sketch, rooms = found.sketch, found.sketch.monitored.rooms
     room, zones = rooms[0].room, rooms[0].zones
@@ -30,6 +37,6 @@ def monitoring_maps(
         exact=sketch.is_exact,
         faces=faces[np.isfinite(errors[:, room.mesh.owner[faces]]).any(axis=0)],
         on_surfaces=placement.on_surfaces,
-        seats=seats,
-        ages=mean_on_first_mesh(rooms, found.ages),
+        seats=np.vstack([np.zeros((0, 3)), *(one.positions for one in seats)]),
+        ages=mean_on_first_mesh(rooms, ages),
     )

@@ -1,6 +1,6 @@
 """What sensors that read a zone are worth. Every figure here is exact, and in SI units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -9,7 +9,7 @@ import numpy as np
 from pfplace.arrays import Floats, Mask
 from pfplace.assembly.scenarios import Rooms
 from pfplace.assembly.sensor_sites import Sites, cells_at, sites_in
-from pfplace.evaluation.monitoring_choice import Monitored
+from pfplace.evaluation.monitoring.solves import Monitored
 from pfplace.geometry.nearest_air import nearest_air
 from pfplace.monitoring.readings import Response
 from pfplace.placement.results import Sensors
@@ -56,10 +56,25 @@ class Scorer:
     def outlet_error(self) -> float | None:
         """Of a sensor in the mixed air of the zone's outlets, if every scenario has one."""
         readings = self.monitored.readings
-        number = self.target + readings[0].means.shape[1] // 2
-        if not all(one.means[:, number].any() for one in readings):
+        if not all(one.means[:, self._outlets].any() for one in readings):
             return None
-        return self._error([one.mean(number) for one in readings])
+        return self._error([one.mean(self._outlets) for one in readings])
+
+    def ventilation(self, ages: Sequence[Floats]) -> Iterator[Summary]:
+        """From each scenario's (states,) ages of air."""
+        for readings, own in zip(self.monitored.readings, ages, strict=True):
+            weights = readings.means[: len(own), [self.target, self._outlets]].T
+            zone, leaving = (w[w > 0] @ own[w > 0] if w.any() else np.nan for w in weights)
+            yield {
+                "mean_age": or_none(float(zone)),
+                "outlet_age": or_none(float(leaving)),
+                "air_change_effectiveness": or_none(float(leaving / zone)),
+            }
+
+    @property
+    def _outlets(self) -> int:
+        """The number of the mean over the zone's outlets. Those come after all the zones'."""
+        return self.target + self.monitored.readings[0].means.shape[1] // 2
 
     def _read(self, sites: Sites) -> list[Response]:
         pairs = zip(self.monitored.readings, sites.states, strict=True)

@@ -1,0 +1,1 @@
+"""Chooses the sensors that read a zone, and says what they are worth."""
