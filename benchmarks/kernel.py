@@ -22,11 +22,11 @@ from pfplace.series import kernels, polynomial
 from pfplace.series.kernels import LANES, Rows, sum_polynomial
 from pfplace.series.polynomial import PolynomialSeries, band, polynomial_series
 from pfplace.simd import aligned_zeros, width_of
+from pfplace.tracking.legs import LegKey
 from pfplace.tracking.outputs import BITS
 from pfplace.tracking.problem import TrackingProblem
 from pfplace.tracking.response import TimeMean
 from pfplace.tracking.screening import draw_releases
-from pfplace.tracking.steady import WHOLE
 from pfplace.tracking.tracker import build_tracker
 from pfplace.tracking.workers import one_blas_thread
 
@@ -84,7 +84,7 @@ def routes(model: ScenarioModel, count: int) -> None:
 
 def measures(model: ScenarioModel) -> None:
     problem, states = model.problem, a_block(model)
-    tuned = build_tracker(problem, 512, BITS).whole.legs[WHOLE].series
+    tuned = build_tracker(problem, 512, BITS).whole.legs[LegKey(0, 1.0)].series
     assert isinstance(tuned, PolynomialSeries)
 
     def seconds(series: PolynomialSeries) -> float:

@@ -15,7 +15,6 @@ from scipy.interpolate import RegularGridInterpolator
 
 from pfplace.cli.console import TerminalProgress
 from pfplace.files import write_file
-from pfplace.stages.freshness import solve_warnings
 from pfplace.stages.job import open_job
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
@@ -39,8 +38,6 @@ def solved_case() -> Path:
     job = open_job(study, progress=TerminalProgress())
     (scenario,) = sample(job).scenarios
     solve(job, [scenario])
-    for warning in solve_warnings(job, scenario):
-        job.progress.warn(warning)
     return scenario.case
 
 

@@ -54,6 +54,6 @@ class Markers:
 
 def diamonds(axes: Axes, points: Floats, pixels: Ints) -> None:
     """Points that are no sensors, such as leaks, in these RGBA colours."""
-    look: Any = {"marker": "D", "zorder": 3.8, "clip_on": False}
+    look: Any = {"marker": "D", "zorder": 3.8, "clip_on": False, "in_layout": False}
     look["edgecolors"] = style.INK if len(points) < 100 else "none"
     axes.scatter(points[:, 0], points[:, 1], 30, pixels / 255, **look)

@@ -91,7 +91,9 @@ def _panels(
     across = plans.views[0].axes
     probes, sources = plume.history.probe_positions[:, across], plume.sources[:, across]
     for axes in panels:
-        axes.plot(*probes.T, "o", color="white", mec=style.INK, ms=5, clip_on=False)
+        axes.plot(
+            *probes.T, "o", color="white", mec=style.INK, ms=5, clip_on=False, in_layout=False
+        )
         markers.diamonds(axes, sources, np.full((len(sources), 4), 255))
     if names := [style.short(name, 16) for name in plume.history.probe_names[: style.MOST_PANELS]]:
         style.lay_out(drawing)
