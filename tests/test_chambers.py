@@ -8,6 +8,7 @@ from benchmarks import chambers
 
 
 @pytest.mark.public
+@pytest.mark.slow
 def test_particles_and_the_age_of_air_are_near_the_measured_ones(public_data, tmp_path):
     archive, data = public_data.parent / "cases/chambers.tar.xz", public_data / "measured"
     if not (archive.is_file() and data.is_dir()):

@@ -47,6 +47,7 @@ def test_each_worked_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatc
         assert " ".join(quoted.split()) in said
 
 
+@pytest.mark.slow
 def test_the_worked_co2_study_says_what_the_manual_quotes(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", "--example")

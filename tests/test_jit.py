@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba.core.caching import IndexDataCacheFile
 
 import pfplace
@@ -22,6 +23,7 @@ print(names["parse_amount"]("2 min").value)
 """
 
 
+@pytest.mark.slow
 def test_nothing_needs_a_writable_install_or_home(tmp_path):
     """Files stand where the cache folders would be made, which stops even root."""
     ignored = shutil.ignore_patterns("__pycache__", "example")

@@ -16,6 +16,7 @@ def coverage_of(summary):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.slow
 def test_known_layouts(cli, tmp_path, name):
     layout = write_layout(tmp_path / "layout.csv", EXPECTED[name]["layout"])
     summary = output_of(cli("evaluate", STUDY, "--output", tmp_path, "--layout", layout, "--json"))

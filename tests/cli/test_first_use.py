@@ -37,6 +37,7 @@ def test_the_example_runs_and_the_api_agrees_with_the_commands(cli, tmp_path, ca
     [Box(shape=(8, 6, 5), size=(6, 4, 3)), Box(size=(0.03, 0.02, 0.01), ends="closed", nut=None)],
     ids=["room", "small and closed"],
 )
+@pytest.mark.slow
 def test_init_writes_a_study_that_runs_with_its_zone(cli, tmp_path, box):
     for folder in ("a/#1: é", "b/#1: é"):
         write_case(tmp_path / folder, box)

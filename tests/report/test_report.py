@@ -99,6 +99,7 @@ def test_openfoam_probes_the_maps_at_the_sensors(made, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_page_works_offline_in_a_browser(made, tmp_path):
     folder, summary = made
     with opened(folder / "report.html", tmp_path) as page:
@@ -123,6 +124,7 @@ def test_the_page_works_offline_in_a_browser(made, tmp_path):
         assert page.pdf().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_room_turns_and_switches_scenario_and_prints_as_a_still(made, tmp_path):
     folder, summary = made
     with opened(folder / "report.html", tmp_path) as page:

@@ -54,6 +54,7 @@ def write_cases(cli, study, count):
 
 
 @pytest.mark.parametrize("count", [2, 3, 6, 12])
+@pytest.mark.slow
 def test_the_interval_holds_as_often_as_it_says(study, count):
     uncertainty = open_job(study).study.uncertainty
     fitted, each = fit_variables(uncertainty.variables), true_coverage(tuple(map(tuple, POINTS)))
@@ -101,6 +102,7 @@ def test_drawn_flows_go_through_every_stage_one_at_a_time(cli, study):
     assert summary["holdout"]["expected_coverage"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_adding_flows_narrows_the_gap_to_the_truth(cli, study):
     write_cases(cli, study, 24)
     options = settings(holdout={"count": 8}, uncertainty__converge={"gap": "2 %"})

@@ -305,6 +305,7 @@ def test_a_solid_in_a_held_out_flow_gets_a_warning(monitor, tmp_path):
     assert any("In held-out shut" in one and "S1" in one for one in summary["warnings"])
 
 
+@pytest.mark.slow
 def test_a_report_outlives_a_run_without_one_only_while_it_is_true(monitor, tmp_path):
     room, page = Box((6, 5, 4), seed=1), tmp_path / "out/monitoring/report.html"
     monitor("--report", boxes=[room])

@@ -206,6 +206,7 @@ def test_evaluate_reads_back_the_reports_layout(cli, finished, study):
     assert "upper_bound" not in scored
 
 
+@pytest.mark.slow
 def test_a_release_that_computes_differently_makes_the_results_stale(finished, study, tmp_path):
     package = shutil.copytree(Path(pfplace.__file__).parent, tmp_path / "next/pfplace")
 

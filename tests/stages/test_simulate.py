@@ -234,6 +234,7 @@ def test_a_wildcard_names_patches(simulate):
     assert named.any() and np.array_equal(named, matched)
 
 
+@pytest.mark.slow
 def test_the_page_and_the_series_show_the_release(simulate, tmp_path):
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader

@@ -122,6 +122,7 @@ def test_sampled_releases_are_unbiased():
     assert not shares[::5].any()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_identical_bits(cli, tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 
