@@ -26,6 +26,8 @@ class ScenarioRoom:
     scenario: Scenario
     room: Room
     zones: Zones
+    fingerprint: str
+    """That of its operator."""
 
     def states_at(self, cells: Ints) -> Ints:
         return self.room.state_of_cell[cells].astype(np.intp)
@@ -38,8 +40,6 @@ class ScenarioModel(ScenarioRoom):
     rule: DetectionRule
     factor_entries: float
     """The most entries that LU factors may hold."""
-    fingerprint: str
-    """That of its operator."""
     leak_cells: Ints | None = None
     """Where each listed leak is. Without a list, a release may start in any state."""
     notes: tuple[str, ...] = ()

@@ -11,9 +11,10 @@ from pfplace.arrays import Floats, Ints
 from pfplace.monitoring.people import People
 from pfplace.monitoring.steady_room import SteadyRoom
 from pfplace.series.kernels import lanes_for
+from pfplace.series.steady import TOLERANCE
 
 _PATTERNS = 63
-"""With the mean seating, they fill two blocks."""
+"""They fit in two blocks."""
 _MOST_PATTERNS, _SMALL = 1500, 3e6
 """Where places × states is less than the second, every place is solved for."""
 _SKETCH_TOLERANCE = 1e-2
@@ -64,17 +65,18 @@ class Readings:
         small = places <= _MOST_PATTERNS and places * self.people.states <= _SMALL
         return places if small else min(places, _PATTERNS)
 
-    def sketch(self, states: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """Rows whose differences are about as long as the errors: for these states, and the means.
+    @property
+    def sketch_is_exact(self) -> bool:
+        return self.patterns == len(self.people.places)
 
-        They are exactly so if there are no more places than `patterns`.
-        """
+    def sketch(self, states: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """For these states and for the means: rows that differ by about as much as the errors."""
         patterns = self.people.patterns(self.centres, self.patterns, random)
-        exact = self.patterns == len(self.people.places)
+        exact = self.sketch_is_exact
         rows = [np.r_[self.usual[states], self.usual @ self.means][:, None]]
         for first in range(0, patterns.shape[1], width := 2 * lanes_for(len(self.usual))):
             sources = self.people.sources(patterns[:, first : first + width])
-            fields = self.room.concentrations(sources, *[_SKETCH_TOLERANCE] * (not exact))
+            fields = self.room.concentrations(sources, TOLERANCE if exact else _SKETCH_TOLERANCE)
             rows.append(np.vstack([fields[states], self.means.T @ fields]))
         found = np.hstack(rows, dtype=float if exact else np.float32)
         return found[: len(states)], found[len(states) :]

@@ -26,9 +26,7 @@ class SteadyRoom:
 
     def concentrations(self, sources: Floats, tolerance: float = TOLERANCE) -> Floats:
         """(states, columns), of sources that give an amount a second in each state."""
-        to_mass, per_volume = map(sparse.diags_array, (self.volumes, 1 / self.volumes))
-        generator = sparse.csr_array(per_volume @ self._generator.T @ to_mass)
-        return SteadySolver.of(generator, self.volumes).solve(per_volume @ sources, tolerance)
+        return self._forward.solve(sources / self.volumes[:, None], tolerance)
 
     def responses(self, readings: Floats) -> Floats:
         """(states, columns): each reading for a unit source in each state, from one adjoint solve.
@@ -43,6 +41,13 @@ class SteadyRoom:
             return np.full(len(self.volumes), np.nan)
         ages = self.concentrations((self.volumes * ~self.sealed)[:, None])[:, 0]
         return np.where(self.sealed, np.nan, ages)
+
+    @cached_property
+    def _forward(self) -> SteadySolver:
+        """Of the generator that acts on concentrations."""
+        to_mass, per_volume = map(sparse.diags_array, (self.volumes, 1 / self.volumes))
+        generator = sparse.csr_array(per_volume @ self._generator.T @ to_mass)
+        return SteadySolver.of(generator, self.volumes)
 
     @cached_property
     def _adjoint(self) -> SteadySolver:

@@ -36,7 +36,7 @@ def flat_stretches(room: DrawnRoom, faces: Ints) -> list[Stretch]:
     """The largest sets of faces that lie in one plane."""
     mesh, found = room.mesh, list[Stretch]()
     normals, areas = inward(mesh, faces), np.linalg.norm(mesh.face_areas[faces], axis=1)
-    left, depth = np.ones(len(faces), bool), room.slack
+    left = np.ones(len(faces), bool)
     directions = np.unique(np.rint(8 * normals), axis=0, return_inverse=True)[1].ravel()
     for direction in np.argsort(-np.bincount(directions, areas))[: 2 * style.MOST_PANELS]:
         normal = areas[directions == direction] @ normals[directions == direction]
@@ -44,7 +44,7 @@ def flat_stretches(room: DrawnRoom, faces: Ints) -> list[Stretch]:
         alike = np.flatnonzero(left & (normals @ normal > 0.95))
         left[alike] = False
         alike = alike[np.argsort(mesh.face_centres[faces[alike]] @ normal)]
-        steps = np.diff(mesh.face_centres[faces[alike]] @ normal) > depth
+        steps = np.diff(mesh.face_centres[faces[alike]] @ normal) > room.slack
         for own in np.split(alike, np.flatnonzero(steps) + 1):
             found.append(Stretch(faces[own], normal, float(areas[own].sum() / areas.sum())))
     large = [one for one in found if one.share >= _SMALLEST]

@@ -36,29 +36,29 @@ def goal_of(job: Job, models: Models) -> Goal:
 
 def load_rooms(job: Job, scenarios: Sequence[Scenario]) -> Rooms:
     """From operators that are up to date."""
+    stamps = [require_markov(job, scenario) for scenario in scenarios]
     rooms = read_rooms([job.output.markov(scenario.name) for scenario in scenarios])
     shared: dict[tuple[int, str], Zones] = {}
     found = []
-    for scenario, room in zip(scenarios, rooms, strict=True):
+    for scenario, room, stamp in zip(scenarios, rooms, stamps, strict=True):
         key, zones = (id(room.mesh), str(room.gravity)), Zones(job.study.zones, job.study.up, room)
-        found.append(ScenarioRoom(scenario, room, shared.setdefault(key, zones)))
+        found.append(ScenarioRoom(scenario, room, shared.setdefault(key, zones), stamp))
     return found
 
 
 def load_models(job: Job, scenarios: Sequence[Scenario], *, whole: bool = True) -> Models:
     """With the study's detection rule. Zones are checked if these are the `whole` study."""
     placement, rule = job.study.placement, rule_of(job)
-    stamps = [require_markov(job, scenario) for scenario in scenarios]
     rooms = load_rooms(job, scenarios)
     leak_cells, notes = [None] * len(rooms), []
     if leaks := rule.leaks:
         found, moved = leaks.points.cells(meshes_of(rooms))
         leak_cells, notes = list(found), [*leaks.notes, *moved]
     models, most = [], most_factor_entries(job.study.compute)
-    for one, stamp, cells in zip(rooms, stamps, leak_cells, strict=True):
+    for one, cells in zip(rooms, leak_cells, strict=True):
         weights = release_weights(placement, one.zones, one.scenario.name)
-        own = weights, rule, most, stamp, cells, tuple(notes)
-        models.append(ScenarioModel(one.scenario, one.room, one.zones, *own))
+        own = weights, rule, most, cells, tuple(notes)
+        models.append(ScenarioModel(one.scenario, one.room, one.zones, one.fingerprint, *own))
     for note in notes:
         job.progress.note(note)
     if whole:

@@ -52,7 +52,7 @@ def stored_trust(
 
 def check_held_out(job: Job, models: Rooms, flows: Sequence[Scenario]) -> None:
     """Their operators must be up to date, and listed ones must be new."""
-    fitted = {require_markov(job, one.scenario): one.scenario.name for one in models if flows}
+    fitted = {model.fingerprint: model.scenario.name for model in models}
     for flow in flows:
         twin = fitted.get(require_markov(job, flow))
         if twin and job.study.holdout and job.study.holdout.scenarios:

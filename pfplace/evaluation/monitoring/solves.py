@@ -74,7 +74,7 @@ class Sketch:
 
     @property
     def is_exact(self) -> bool:
-        return all(one.patterns == len(one.people.places) for one in self.monitored.readings)
+        return all(one.sketch_is_exact for one in self.monitored.readings)
 
     def errors(self, target: int) -> Floats:
         """(sites, length)"""

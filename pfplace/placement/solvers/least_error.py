@@ -84,11 +84,11 @@ def least_error(errors: Errors, count: int, seed: int) -> Ranking:
 
 def runners_up(errors: Errors, layout: Ints, each: int) -> Ints:
     """For every sensor of a layout, the candidates that would best take its place."""
-    found = [NONE]
+    found = []
     for kept in (np.delete(layout, number) for number in range(len(layout))):
         options = errors.constraints.addable(kept, errors.constraints.open)
         found.append(options[np.argsort(errors.ranks(kept, options), kind="stable")[:each]])
-    return np.stack([np.resize(one, each) for one in found[1:]], 1).ravel() if len(layout) else NONE
+    return np.stack([np.resize(one, each) for one in found], 1).ravel() if found else NONE
 
 
 def _completed(errors: Errors, rules: Constraints, kept: Ints, options: Ints) -> Ints | None:
