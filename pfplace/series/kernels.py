@@ -18,6 +18,9 @@ TILE = 32
 
 FLOOR = 1e-25
 """Added to every sum, so that values far from the source never become slow denormals."""
+_STENCIL = 7
+"""The entries in the row of a hexahedron, which most cells are."""
+
 _DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
 
 
@@ -50,6 +53,18 @@ def add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
 
 
 @njit(inline="always")
+def _add_cell(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
+    """As `add_row`, for a matrix of whole cells. A loop of known length is unrolled."""
+    first = np.uintp(matrix.starts[row])
+    if matrix.starts[row + np.uintp(1)] - first != _STENCIL:
+        return add_row(matrix, row, block, total)
+    for step in range(_STENCIL):
+        entry = first + np.uintp(step)
+        total = add_scaled(block, matrix.columns[entry], matrix.values[entry], total)
+    return total
+
+
+@njit(inline="always")
 def _exceeds(block: Floats, first: int, last: int, cutoff: float, width: Width) -> bool:
     found = False
     for row in range(first, last):
@@ -76,7 +91,8 @@ def sum_polynomial(
 
     Row r of M is state order[r]. A tile is skipped until one beside it exceeds `cutoff`. One pass
     over memory takes `depth` steps, each `lag` tiles behind the last, where `lag` is the furthest
-    that M reaches. The result overwrites `source`, (states, lanes); `scratch` is two such of zeros.
+    that M reaches. The steps take turns of `lag` tiles, which lets the processor read ahead.
+    The result overwrites `source`, (states, lanes); `scratch` is two such of zeros.
     """
     states, tiles = len(order), len(tile_links.starts) - 1
     even, odd = scratch[0], scratch[1]
@@ -95,28 +111,28 @@ def sum_polynomial(
 
     for first_step in range(0, len(coefficients), depth):
         steps = min(depth, len(coefficients) - first_step)
-        for lead in range(tiles + (steps - 1) * lag):
-            for ahead in range(steps):
-                tile = lead - ahead * lag
-                if not 0 <= tile < tiles or status[tile] == _DORMANT:
-                    continue
-                step = first_step + ahead
+        for lead in range(0, tiles + (steps - 1) * lag, lag):
+            for ahead in range(min(steps, lead // lag + 1)):
+                step, start = first_step + ahead, lead - ahead * lag
                 old, new = (even, odd) if step % 2 else (odd, even)
-                first, last = np.uintp(tile * TILE), np.uintp(min((tile + 1) * TILE, states))
-                if fed[tile]:
-                    for row in range(first, last):
-                        total = add_scaled(source, row, coefficients[step], floor)
-                        total = add_scaled(new, row, -damping, total)
-                        store(new, row, add_row(matrix, row, old, total))
-                else:
-                    for row in range(first, last):
-                        total = add_scaled(new, row, -damping, floor)
-                        store(new, row, add_row(matrix, row, old, total))
-                if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff, width):
-                    status[tile] = _BEHIND_FRONT
-                    for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
-                        beside = tile_links.columns[link]
-                        status[beside] = max(status[beside], _AT_FRONT)
+                for tile in range(start, min(start + lag, tiles)):
+                    if status[tile] == _DORMANT:
+                        continue
+                    first, last = np.uintp(tile * TILE), np.uintp(min((tile + 1) * TILE, states))
+                    if fed[tile]:
+                        for row in range(first, last):
+                            total = add_scaled(source, row, coefficients[step], floor)
+                            total = add_scaled(new, row, -damping, total)
+                            store(new, row, _add_cell(matrix, row, old, total))
+                    else:
+                        for row in range(first, last):
+                            total = add_scaled(new, row, -damping, floor)
+                            store(new, row, _add_cell(matrix, row, old, total))
+                    if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff, width):
+                        status[tile] = _BEHIND_FRONT
+                        for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
+                            beside = tile_links.columns[link]
+                            status[beside] = max(status[beside], _AT_FRONT)
 
     result = even if len(coefficients) % 2 else odd
     for row in range(states):
@@ -140,7 +156,7 @@ def polynomial_step(
     floor = filled(source, width, FLOOR)
     for row in range(np.uintp(first), np.uintp(last)):
         total = add_scaled(new, row, -damping, add_scaled(source, row, coefficient, floor))
-        store(new, row, add_row(matrix, row, old, total))
+        store(new, row, _add_cell(matrix, row, old, total))
 
 
 @kernel()
