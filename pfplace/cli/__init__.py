@@ -1,5 +1,8 @@
 """The commands. Each imports its stage when it runs, so that --help answers at once."""
 
+import atexit
+import gc
+
 import click
 
 from pfplace import __version__
@@ -25,3 +28,6 @@ def main(debug: bool) -> None:
     The stages are sample, solve, build-markov, track, place and report. `run` does each one
     that is out of date.
     """
+    # Searching the libraries' objects for cycles, while they load and at the exit, takes a second.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
