@@ -16,13 +16,13 @@ from pfplace.report.views import views_of
 from pfplace.report.vtk import mesh_grid, point_grid
 
 
-def report_files(content: Content, assessment: Assessment) -> dict[str, bytes]:
+def report_files(content: Content, assessment: Assessment, processes: int) -> dict[str, bytes]:
     summary, room = content.summary, content.room
     with ThreadPoolExecutor(1) as beside:
         grid = beside.submit(mesh_grid, room.mesh, content.maps.fields())
         plans = Plans(room, views_of(room), summary["sensors"])
         model = detection_model(content) if room.flat is None else None
-        pictures = drawn(figures_of(content, plans, model))
+        pictures = drawn(figures_of(content, plans, model), processes)
     by_sensor = {
         "sensor": np.arange(len(assessment.own)) + 1.0,
         "own": assessment.own @ assessment.weights,

@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,6 +13,7 @@ from PIL import Image
 
 from pfplace import __version__
 from pfplace.report import style
+from pfplace.report.second_process import in_two_processes
 from pfplace.report.style import Picture
 from pfplace.report.text import percent
 
@@ -19,9 +21,17 @@ Makers = Mapping[str, Callable[[], Figure]]
 """What draws each figure, by its file name."""
 
 
-def drawn(makers: Makers) -> dict[str, Picture]:
+def drawn(makers: Makers, processes: int = 1) -> dict[str, Picture]:
+    """In at most two processes, however many are allowed."""
+    jobs = {name: partial(_picture, make) for name, make in makers.items()}
     with style.house_style():
-        return {name: style.render(make()) for name, make in makers.items()}
+        if processes > 1:
+            return in_two_processes(jobs)
+        return {name: job() for name, job in jobs.items()}
+
+
+def _picture(make: Callable[[], Figure]) -> Picture:
+    return style.render(make())
 
 
 def picture_files(pictures: Mapping[str, Picture]) -> dict[str, bytes]:

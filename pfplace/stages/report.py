@@ -21,6 +21,7 @@ from pfplace.placement.trust import Trust
 from pfplace.report.content import Airflow, Content
 from pfplace.report.schedule import check_dxf, sensors_dxf
 from pfplace.report.summary import Summary, as_json, as_voted, summarise
+from pfplace.series.threads import LARGE_STATES
 from pfplace.stages.freshness import doubtful_outcomes, step_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
@@ -28,6 +29,7 @@ from pfplace.stages.place import placement_fingerprint, stored_layout
 from pfplace.stages.sample import require_samples
 from pfplace.stages.track import Task
 from pfplace.study.samples import Samples
+from pfplace.tracking.planning import Cost
 
 _FIGURE_BYTES = 100e6
 _BYTES_A_FACE = 150
@@ -101,13 +103,13 @@ def draw_report(
     if report_is_current(folder, stamp) and extras.are_in(folder):
         job.progress.note("report: up to date.")
         return
-    check_drawing_memory(job, models)
+    processes = drawing_processes(job, models)
     with job.progress.task("Drawing the report", 1):
         from pfplace.report.files import report_files  # matplotlib takes a second to load.
 
         assessment = results[0].voted or results[0]
         content = _content(job, samples, models, assessment, as_voted(summary))
-        files = report_files(content, assessment)
+        files = report_files(content, assessment, processes)
         files["summary.json"] = as_json(summary)
         if extras.dxf:
             files["sensors.dxf"] = sensors_dxf(summary)
@@ -119,9 +121,12 @@ def draw_report(
         )
 
 
-def check_drawing_memory(job: Job, models: Models) -> None:
-    needed = _FIGURE_BYTES + _BYTES_A_FACE * len(models[0].room.mesh.owner)
-    fit_threads(job.study.compute, needed, [], "use a mesh with fewer cells")
+def drawing_processes(job: Job, models: Models) -> int:
+    """As many as fit in the memory. On a large mesh, a second would only repeat the first's work."""
+    mesh = models[0].room.mesh
+    each = Cost(0, _FIGURE_BYTES + _BYTES_A_FACE * len(mesh.owner), 0)
+    processes, _ = fit_threads(job.study.compute, 0, [each], "use a mesh with fewer cells")
+    return processes if len(mesh.volumes) <= LARGE_STATES else 1
 
 
 def _content(

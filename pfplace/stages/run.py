@@ -7,7 +7,7 @@ from pfplace.stages.build_markov import build_markov
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
 from pfplace.stages.place import check_placement_memory, place, placement_is_current
-from pfplace.stages.report import check_drawing_memory, report
+from pfplace.stages.report import drawing_processes, report
 from pfplace.stages.sample import sample
 from pfplace.stages.solve import solve
 from pfplace.stages.track import cluster_at, stale_tasks, tasks_for, track
@@ -25,7 +25,7 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
     candidates_of(job.study.placement, models)
     models[0].zones.union(job.study.zones)
     check_placement_memory(job, tasks := tasks_for(job, models))
-    check_drawing_memory(job, models)
+    drawing_processes(job, models)
     if not placement_is_current(job, tasks) and not scheduler:
         cores, stale = job.study.compute.cores, stale_tasks(tasks)
         seconds = estimate.tracking_seconds([task.route for task in stale], cores)
