@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from pfplace.placement.results import Sensors
 from pfplace.progress import Progress
 from pfplace.report.sheets import text_cell
 from pfplace.study.placement import Placement, SensorType
-from pfplace.tables import read_table
+from pfplace.tables import Table
 
 Catalogue = Mapping[str, SensorType]
 """The types of sensor, by name. A study that names none has one, called ""."""
@@ -50,9 +49,9 @@ class Layout:
         return Sensors(self.sites.positions, names, costs, ~self.loose, self.tags, self.given)
 
 
-def read_layout(path: Path, models: Rooms, placement: Placement, progress: Progress) -> Layout:
+def read_layout(table: Table, models: Rooms, placement: Placement, progress: Progress) -> Layout:
     """From a CSV file with columns x, y, z, and type where there are several."""
-    table, catalogue = read_table(path, "xyz"), placement.catalogue
+    path, catalogue = table.path, placement.catalogue
     lines = [f"{path}, line {row.line}" for row in table.rows]
     sites = sites_at(models, points := points_in(table))
     names = table.texts("type") or ("",) * len(lines)
@@ -73,9 +72,9 @@ def read_layout(path: Path, models: Rooms, placement: Placement, progress: Progr
     )
 
 
-def read_targets(path: Path, names: Sequence[str], nearest: Ints) -> Ints:
+def read_targets(table: Table, names: Sequence[str], nearest: Ints) -> Ints:
     """The number of each sensor's zone: from a column `target`, or else the nearest."""
-    table, found = read_table(path, "xyz"), nearest.copy()
+    found = nearest.copy()
     known = {text_cell(name): number for number, name in enumerate(names)}
     known |= {name: number for number, name in enumerate(names)}
     for number, (row, name) in enumerate(
@@ -87,7 +86,7 @@ def read_targets(path: Path, names: Sequence[str], nearest: Ints) -> Ints:
         found[number] = known.get(name, found[number])
     if unread := [name for number, name in enumerate(names) if number not in found]:
         hint = "Name each sensor's zone in a column `target`, or take that one from the study."
-        raise InputError(path, f"has no sensor for zone {unread[0]}", hint)
+        raise InputError(table.path, f"has no sensor for zone {unread[0]}", hint)
     return found
 
 

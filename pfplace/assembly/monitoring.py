@@ -161,10 +161,12 @@ def _groups(
 
 def _volumes(one: ScenarioRoom, key: str, zone: str) -> Floats:
     """(states,): how much of each is in the zone."""
-    if not (inside := one.zones.named(zone)).any():
-        cause = f"zone '{zone}' holds no cell centre in {one.scenario.name}"
-        raise StudyError(key, cause, f"Make it larger. {one.zones.extent()}")
-    return sum_by(one.room.state_of_cell, inside * one.room.mesh.volumes)
+    try:
+        return sum_by(one.room.state_of_cell, one.zones.volumes(zone, key))
+    except StudyError as error:
+        raise StudyError(
+            error.source, f"{error.cause} in {one.scenario.name}", error.hint
+        ) from error
 
 
 def _seats(path: Path, rooms: Rooms) -> Seats:

@@ -11,6 +11,7 @@ from pfplace.arrays import Floats, Ints
 from pfplace.errors import InputError
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.nearest_air import nearest_air
+from pfplace.geometry.shapes import span_text
 from pfplace.tables import Table, folded, split_unit
 
 _TAG_COLUMNS = ("tag", "name", "id", "label")
@@ -110,10 +111,7 @@ def unread_columns(table: Table, read: Container[int | None]) -> list[str]:
 
 
 def _hint(mesh: Mesh) -> str:
-    low, high = (
-        ", ".join(f"{x:.4g}" for x in end(mesh.points, axis=0)) for end in (np.min, np.max)
-    )
     return (
         "Move each point into the room and clear of solids, or check its unit. "
-        f"The mesh runs from ({low}) to ({high}) m."
+        f"The mesh runs {span_text(mesh.points)}."
     )

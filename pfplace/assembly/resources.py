@@ -1,7 +1,6 @@
 """What tracking will cost, and how many threads fit in the memory."""
 
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
 
 import psutil
@@ -10,7 +9,6 @@ from pfplace.errors import StudyError
 from pfplace.machine import free_memory, total_memory
 from pfplace.series.kernels import pack_reached
 from pfplace.study.detection import Compute
-from pfplace.tracking.planning import Cost
 
 SMALLER = "set compute.matrix to screened, or lower compute.samples or transport.max_states"
 
@@ -24,15 +22,12 @@ def most_factor_entries(compute: Compute) -> float:
     return (compute.memory or total_memory()) / _MEMORY_PER_FACTOR_ENTRY
 
 
-def fit_threads(
-    compute: Compute, held: float, costs: Sequence[Cost], hint: str
-) -> tuple[int, float]:
-    """As many threads as fit beside `held` bytes, and the peak memory with them."""
+def fit_threads(compute: Compute, held: float, each: float, hint: str) -> tuple[int, float]:
+    """As many threads of `each` bytes as fit beside `held` bytes, and the peak memory with them."""
     used = psutil.Process().memory_info().rss
     limit = compute.memory or used + free_memory()
     fixed = used + held + _COMPILER_BYTES * (not pack_reached.signatures)
-    each = max((cost.working_bytes for cost in costs), default=1)
-    threads = min(compute.cores, int((limit - fixed) // each))
+    threads = min(compute.cores, int((limit - fixed) // max(each, 1)))
     if threads < 1:
         allowed = "allowed" if compute.memory else "available"
         cause = f"the work needs {size(fixed + each)} of memory, and {size(limit)} is {allowed}"

@@ -4,7 +4,6 @@ Each route is costed for tracking, placing and scoring together, in seconds on o
 ordinary processor. Costs come from counts and never from a clock, so a study always takes the same.
 """
 
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -73,7 +72,7 @@ class Planner:
         if not (extent := route.extent).sampled:
             return route
         tracked = (extent.merged and model.coarse) or model
-        random = np.random.default_rng([self.seed, zlib.crc32(model.scenario.name.encode())])
+        random = model.random(self.seed)
         drawn = draw_releases(tracked.weights, tracked.room.centres, len(extent.states), random)
         return replace(route, extent=extent._replace(states=drawn))
 

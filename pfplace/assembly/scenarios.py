@@ -1,5 +1,6 @@
 """Each scenario as tracking and placement see it: its room, its releases and its physics."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,6 +32,16 @@ class ScenarioRoom:
 
     def states_at(self, cells: Ints) -> Ints:
         return self.room.state_of_cell[cells].astype(np.intp)
+
+    def most_central(self, cells: Ints, groups: Ints) -> Ints:
+        """For each group, which of its cells is nearest to the centre of its state."""
+        offsets = self.room.mesh.centres[cells] - self.room.centres[self.states_at(cells)]
+        order = np.argsort(np.linalg.norm(offsets, axis=1), kind="stable")
+        return order[np.unique(groups[order], return_index=True)[1]]
+
+    def random(self, seed: int) -> np.random.Generator:
+        """Its own stream, which no other scenario of the study changes."""
+        return np.random.default_rng([seed, zlib.crc32(self.scenario.name.encode())])
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +109,8 @@ class ScenarioModel(ScenarioRoom):
 
     @cached_property
     def _middle_cells(self) -> Ints:
-        room, states = self.room, self.room.state_of_cell
-        order = np.argsort(
-            np.linalg.norm(room.mesh.centres - room.centres[states], axis=1), kind="stable"
-        )
-        return order[np.unique(states[order], return_index=True)[1]]
+        states = self.room.state_of_cell
+        return self.most_central(np.arange(len(states)), states)
 
 
 Rooms = Sequence[ScenarioRoom]

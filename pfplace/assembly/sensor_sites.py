@@ -85,12 +85,10 @@ def allowed_sites(placement: Placement, models: Rooms) -> Sites:
 
 def middle_cells(placement: Placement, model: ScenarioRoom, cells: Ints) -> Ints:
     """Which of the cells stand for those that share a state and their quotas."""
-    states = groups = model.states_at(cells)
+    groups = model.states_at(cells)
     for name in placement.per_zone:
         groups = np.unique(2 * groups + model.zones.named(name)[cells], return_inverse=True)[1]
-    off_centre = np.linalg.norm(model.room.mesh.centres[cells] - model.room.centres[states], axis=1)
-    order = np.argsort(off_centre, kind="stable")
-    return order[np.unique(groups[order], return_index=True)[1]]
+    return model.most_central(cells, groups)
 
 
 def empty_zone_warnings(placement: Placement, zones: Zones) -> Iterator[str]:

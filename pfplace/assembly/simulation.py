@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfplace.arrays import Floats, Mask
+from pfplace.arrays import Floats
 from pfplace.assembly.zones import Zones
-from pfplace.errors import StudyError, suggest
+from pfplace.errors import StudyError
 from pfplace.foam.case import CaseFiles
 from pfplace.foam.domain import read_domain
 from pfplace.foam.fields import read_cell_field
 from pfplace.geometry.boundary import faces_of, patches_named
 from pfplace.geometry.cells import sum_by
-from pfplace.geometry.locate import locate
+from pfplace.geometry.locate import locate_in_air
 from pfplace.study.amounts import Amounts
 from pfplace.study.contaminant import AirHandler, Contaminant
 from pfplace.study.simulation import Simulation, Source
@@ -65,11 +65,7 @@ def itemised_operators(room: Room) -> tuple[Operator, ...]:
 
 def state_at(room: Room, key: str, point: Sequence[float]) -> int:
     """The state that holds the point given under `key`."""
-    if (cell := locate(room.mesh, np.array([point]))[0]) < 0:
-        low, high = (np.round(f(room.mesh.points, axis=0), 3).tolist() for f in (np.min, np.max))
-        hint = f"Choose a point clear of solids, between {low} and {high}."
-        raise StudyError(key, f"{list(point)} is not in the air", hint)
-    return int(room.state_of_cell[cell])
+    return int(room.state_of_cell[locate_in_air(room.mesh, np.array(point), key, StudyError)[0]])
 
 
 def initial_mass(
@@ -84,7 +80,7 @@ def initial_mass(
     concentration = np.zeros(len(room.state_of_cell))
     for number, entry in enumerate(settings.initial):
         key = f"simulate.initial[{number}]"
-        inside = _zone(zones, f"{key}.zone", entry.zone) if entry.zone else 1
+        inside = zones.volumes(entry.zone, f"{key}.zone") > 0 if entry.zone else 1
         if entry.concentration:
             concentration += inside * amounts.concentration(key, entry.concentration)
         if entry.field:
@@ -115,8 +111,7 @@ def _shares(room: Room, zones: Zones, key: str, source: Source) -> tuple[Floats,
     if source.position:
         share[state_at(room, f"{key}.position", source.position)] = 1
     if source.zone:
-        inside = _zone(zones, f"{key}.zone", source.zone)
-        share = sum_by(room.state_of_cell, inside * room.mesh.volumes)
+        share = sum_by(room.state_of_cell, zones.volumes(source.zone, f"{key}.zone"))
     return (share / share.sum(),) * len(room.operators)
 
 
@@ -144,14 +139,6 @@ def _inflows(
             raise StudyError(key, cause, "Give a zone near the patch a rate.")
     states = room.state_of_cell[mesh.owner[faces]]
     return tuple(sum_by(states, fresh * flow, len(room.volumes)) for flow in inward)
-
-
-def _zone(zones: Zones, key: str, name: str) -> Mask:
-    if name not in zones.definitions:
-        raise StudyError(key, f"there is no zone '{name}'", suggest(name, zones.definitions))
-    if not (inside := zones.named(name)).any():
-        raise StudyError(key, f"zone '{name}' holds no cell centre", "Make it larger.")
-    return inside
 
 
 def _field(files: CaseFiles, key: str, name: str) -> Floats:

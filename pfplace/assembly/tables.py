@@ -146,7 +146,7 @@ class Tables:
 
     def _blank(self, sensors: int, releases: Releases) -> Table:
         wanted, pairs = self._wanted, len(releases.weights)
-        fit_threads(self.means.compute, sensors * pairs * wanted.bytes_a_pair, [], SMALLER)
+        fit_threads(self.means.compute, sensors * pairs * wanted.bytes_a_pair, 0, SMALLER)
         entries = np.full((sensors, pairs // wanted.pairs_an_entry), wanted.missed)
         return Table(entries, wanted, releases)
 
@@ -217,7 +217,8 @@ class Tables:
         request = self._expected, self._wanted
         costs = [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
         kept = sum(cost.kept_bytes for cost in costs) if self._expected > LANES else 0
-        threads, _ = fit_threads(self.means.compute, kept, costs, "lower transport.max_states")
+        each = max(cost.working_bytes for cost in costs)
+        threads, _ = fit_threads(self.means.compute, kept, each, "lower transport.max_states")
         return self.means.compute.cores if self._states > SHARED_STATES else threads
 
     def _plan(self, scenario: int) -> AnyTracker:

@@ -45,6 +45,15 @@ class Zones:
             self._named[name] = self._cells(self.definitions[name], f"zones.{name}")
         return self._named[name]
 
+    def volumes(self, name: str, key: str) -> Floats:
+        """(cells,): the m³ of each that are in the zone, which must hold some."""
+        if name not in self.definitions:
+            raise StudyError(key, f"there is no zone '{name}'", suggest(name, self.definitions))
+        if not (inside := self.named(name)).any():
+            cause = f"zone '{name}' holds no cell centre"
+            raise StudyError(key, cause, f"Make it larger. {self.extent()}")
+        return inside * self.mesh.volumes
+
     def distances(self, name: str) -> Floats:
         """(cells,): how far each is from the zone, through the air."""
         if name not in self._distances:
@@ -100,11 +109,7 @@ class Zones:
 
     def extent(self) -> str:
         """A sentence that helps to correct a zone that missed the room."""
-        low, high = (
-            ", ".join(f"{value:.4g}" for value in pick(self.mesh.centres, axis=0))
-            for pick in (np.min, np.max)
-        )
-        return f"The cell centres run from ({low}) to ({high}) m."
+        return f"The cell centres run {shapes.span_text(self.mesh.centres)}."
 
     def _cells(self, zone: Zone, key: str) -> Mask:
         centres = self.mesh.centres

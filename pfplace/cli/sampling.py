@@ -44,15 +44,13 @@ def sample(job: "Job", as_json: bool, numbers: bool) -> None:
 @takes_study
 def solve(job: "Job", scenario: str | None, redo: bool) -> None:
     """Mesh and solve the unsolved cases with OpenFOAM."""
-    from pfplace.evaluation.iterations import unconverged
     from pfplace.stages import solve as stage
-    from pfplace.stages.freshness import doubtful_outcomes, step_warnings
+    from pfplace.stages.freshness import convergence_warnings, step_warnings
     from pfplace.stages.sample import claimed_scenarios
 
     with claimed_scenarios(job, scenario, held_out=True) as scenarios:
         stage.solve(job, scenarios, redo=redo)
-    doubts = unconverged(doubtful_outcomes(scenarios), len(scenarios))
-    for warning in filter(None, [*step_warnings(job, scenarios), doubts]):
+    for warning in step_warnings(job, scenarios) + convergence_warnings(scenarios):
         job.progress.warn(warning)
     if job.study.uncertainty and job.study.uncertainty.has_template:
         show("Every case is solved." if scenario is None else f"{scenarios[0].name} is solved.")

@@ -9,9 +9,9 @@ from pfplace.arrays import Floats
 from pfplace.assembly.scenarios import Models, scenario_weights
 from pfplace.study.amounts import Amounts
 from pfplace.study.gases import AIR_MOLAR_MASS
+from pfplace.transport.particles import STANDARD_GRAVITY
 from pfplace.transport.room import Room
 
-_GRAVITY = 9.81
 _PLUME_SPEED = 4.7
 """The speed on the axis of a plume, over the cube root of its buoyancy flux for each metre."""
 
@@ -32,7 +32,7 @@ def plume_against_air(
     ratio = gas.molar_mass / AIR_MOLAR_MASS
     speeds = [np.average(room.speed, weights=room.mesh.volumes) for room in rooms]
     air_speed = float(np.average(speeds, weights=weights))
-    plume_speed = float(_PLUME_SPEED * np.cbrt(_GRAVITY * rate * abs(ratio - 1)))
+    plume_speed = float(_PLUME_SPEED * np.cbrt(STANDARD_GRAVITY * rate * abs(ratio - 1)))
     return {
         "volume_rate": rate,
         "relative_density": ratio,

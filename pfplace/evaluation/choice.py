@@ -1,24 +1,21 @@
-"""Choose the layout, and make the case for it: bounds, other counts and simpler layouts."""
+"""Chooses the layout, and gathers the alternatives that it is set against."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pfplace.arrays import Ints
-from pfplace.assembly.scenarios import are_huge
+from pfplace.assembly.scenarios import Models, are_huge
 from pfplace.errors import StudyError
 from pfplace.evaluation.baselines import simple_layouts
 from pfplace.evaluation.bounds import Bounds
-from pfplace.evaluation.left_out import layouts_without_each, loss_when_left_out
+from pfplace.evaluation.justification import Evidence
+from pfplace.evaluation.left_out import layouts_without_each
 from pfplace.evaluation.metrics import assess
 from pfplace.evaluation.search import Level, finish_on_full_mesh, search_tracked
-from pfplace.placement.bounds import upper_bound
 from pfplace.placement.objectives.base import Mapper
-from pfplace.placement.objectives.coverage import Coverage
-from pfplace.placement.objectives.risk import Risk
-from pfplace.placement.problem import Request
-from pfplace.placement.results import Assessment, Comparison, Justification
+from pfplace.placement.problem import Request, Solution
+from pfplace.placement.results import Assessment, Justification
 from pfplace.placement.solvers.greedy import by_contribution
 from pfplace.placement.solvers.simple import by_count
 
@@ -48,7 +45,7 @@ def choose_layout(
             found, numbers, searched, full, request, effort.moves
         )
     exact = problem = found.problem
-    solution, candidates = found.solution, side.candidates
+    candidates = side.candidates
     simpler = simple_layouts(searched.tables.models, problem, best % types, types)
     rivals = {name: numbers[layout] for name, layout in simpler.items()}
     if merged or bounds.confidence < 1:
@@ -59,53 +56,24 @@ def choose_layout(
         hint = "Lengthen the horizon, lower the limit or the redundancy, or allow more places."
         raise StudyError("placement", cause, hint)
 
-    layout = full.candidates.layout(chosen)
-    assessment, value = assess(layout, tables, goal)
-    bound = bounds.reported(solution.bound, problem, solution, value)
-    unseen = layouts_without_each(problem, goal, request, effort.threads)
-    other_counts = [checked[layout] for layout in by_count(exact, ranked)]
-    shortfalls = solution.shortfalls
-    if any(model.room.merged for model in models):
-        further = "Raise transport.max_states to search the full mesh."
-        shortfalls = tuple(f"On merged cells: {one} {further}" for one in shortfalls)
+    assessment, value = assess(full.candidates.layout(chosen), tables, goal)
     rooms = [model.room for model in searched.tables.models]
+    evidence = Evidence(
+        found=found,
+        bounds=bounds,
+        value=value,
+        level=side,
+        rivals=rivals,
+        other_counts=[checked[one] for one in by_count(exact, ranked)],
+        unseen=layouts_without_each(problem, goal, request, effort.threads),
+        shortfalls=candidates.shortfalls + _shortfalls(found.solution, models),
+        merged_cells=max((len(room.volumes) for room in rooms if room.merged), default=0),
+    )
+    return assessment, evidence.justify(assessment)
 
-    def justify(figures: Assessment) -> Justification:
-        def compare(name: str, new: Ints) -> Comparison:
-            own = side.table_of(sensors := np.r_[candidates.installed, new])
-            credit = Coverage(own.bits, own.releases, figures.votes).credit(np.arange(len(sensors)))
-            coverage, other = own.releases.by_scenario(credit), candidates.layout(sensors).sensors()
-            objective = goal.in_units(goal.value(side.credited(sensors)))
-            return Comparison(name, other.positions, coverage, objective, other.types)
 
-        nominal = Coverage(found.table.bits, found.table.releases, figures.votes)
-        plain, left_out = (
-            replace(problem, objective=nominal, risk=Risk.expected(goal.weights)),
-            None,
-        )
-        if unseen:
-            loss = loss_when_left_out(plain, solution.layout, unseen)
-            left_out = (figures.coverage - loss).clip(0, 1)
-        same = (
-            problem.risk.neutral
-            and problem.objective.is_coverage(figures.votes)
-            and not goal.tolerance
-        )
-        most = solution.bound if same else upper_bound(plain, solution.layout).value
-        counted = [compare("", new) for new in other_counts]
-        curve = [(len(c.positions), goal.weights @ c.coverage, c.objective) for c in counted]
-        return Justification(
-            upper_bound=bounds.reported(most, plain, solution, figures.expected_coverage),
-            objective_bound=goal.in_units(bound),
-            confidence=bounds.confidence,
-            optimal=solution.optimal,
-            least_cost=solution.least_cost,
-            shortfalls=candidates.shortfalls + shortfalls,
-            curve=np.array(curve, float).reshape(-1, 3),
-            comparisons=tuple(compare(name, new) for name, new in rivals.items() if len(new)),
-            left_out=left_out,
-            merged_cells=max((len(room.volumes) for room in rooms if room.merged), default=0),
-            voted=justify(figures.voted) if figures.voted else None,
-        )
-
-    return assessment, justify(assessment)
+def _shortfalls(solution: Solution, models: Models) -> tuple[str, ...]:
+    if not any(model.room.merged for model in models):
+        return solution.shortfalls
+    further = "Raise transport.max_states to search the full mesh."
+    return tuple(f"On merged cells: {one} {further}" for one in solution.shortfalls)

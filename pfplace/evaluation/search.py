@@ -53,8 +53,9 @@ class Level:
         """These candidates and the installed ones in order, and the problem on every release."""
         every = self.candidates
         some = np.union1d(some, every.installed)
-        parts = constraints.take(some), every.costs[some], np.searchsorted(some, every.installed)
-        return some, Problem(self.objective_of(some), self.goal.risk, *parts)
+        objective = self.objective_of(some)
+        whole = Problem(objective, self.goal.risk, constraints, every.costs, every.installed)
+        return some, whole.restricted(some, objective)
 
 
 @dataclass(frozen=True, eq=False)

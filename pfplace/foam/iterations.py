@@ -1,17 +1,13 @@
 """Whether a steady solver had finished with a flow, and which earlier iteration it saved."""
 
-from pfplace.errors import InputError
 from pfplace.foam.case import CaseFiles
-from pfplace.foam.running.outcome import is_steady
+from pfplace.foam.time_scheme import is_steady
 
 
 def earlier_iteration(files: CaseFiles) -> float | None:
     """The last one before the flow that is read, if it has the same fields on the same mesh."""
     store, (*others, instant) = files.store, files.instants
-    try:
-        if others or not is_steady(files.case):
-            return None
-    except InputError:  # A user's own case needs no readable system folder.
+    if others or not is_steady(files.case):
         return None
     mesh = store.mesh_instance(instant.time, "points")
     earlier = [

@@ -39,7 +39,8 @@ def faces_of(patches: Iterable[Patch]) -> Ints:
 
 def inward(mesh: Mesh, faces: Ints) -> Floats:
     """(faces, 3): the unit normals of boundary faces, into the air."""
-    return -mesh.face_areas[faces] / np.linalg.norm(mesh.face_areas[faces], axis=1, keepdims=True)
+    areas = mesh.face_areas[faces]
+    return -areas / np.linalg.norm(areas, axis=1, keepdims=True).clip(np.finfo(float).tiny)
 
 
 def patch_of(mesh: Mesh, face: int) -> str:
@@ -48,8 +49,7 @@ def patch_of(mesh: Mesh, face: int) -> str:
 
 def upward(mesh: Mesh, faces: Ints, up: Floats) -> Floats:
     """The cosine between each face's normal, which points out of the air, and `up`."""
-    areas = mesh.face_areas[faces]
-    return areas @ up / np.maximum(np.linalg.norm(areas, axis=1), np.finfo(float).tiny)
+    return -inward(mesh, faces) @ up
 
 
 def upright(mesh: Mesh, faces: Ints, up: Floats) -> Ints:

@@ -4,8 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints, ragged_items
+from pfplace.errors import InputError
 from pfplace.geometry.cells import faces_of_cells
 from pfplace.geometry.mesh import Mesh
+from pfplace.geometry.shapes import span_text
 from pfplace.geometry.surfaces import face_edges
 
 _TOLERANCE = 1e-6
@@ -41,6 +43,17 @@ def locate(mesh: Mesh, points: Floats) -> Ints:
         for part in _chunks(len(asked)):
             found[asked[part]] = _search(mesh, faces, boxes, points[asked[part]])
     return found
+
+
+def locate_in_air(
+    mesh: Mesh, points: Floats, source: str, error: type[InputError] = InputError
+) -> Ints:
+    """As `locate`, but a point outside the air is refused, in the name of its `source`."""
+    if ((cells := locate(mesh, points)) < 0).any():
+        cause = f"{points.reshape(-1, 3)[cells.argmin()].tolist()} is not in the air"
+        hint = f"Choose a point clear of solids. The mesh runs {span_text(mesh.points)}."
+        raise error(source, cause, hint)
+    return cells
 
 
 def _chunks(count: int) -> list[slice]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfplace.arrays import Floats, Ints, Mask
-from pfplace.geometry.boundary import faces_of
+from pfplace.geometry.boundary import faces_of, inward
 from pfplace.geometry.locate import locate
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.surfaces import distances, face_edges, face_triangles
@@ -33,10 +33,7 @@ def nearest_air(mesh: Mesh, points: Floats) -> NearestAir:
         near = np.flatnonzero(apart - sizes <= apart.min())
         gaps = distances(points[point], triangles[near])
         face = face_of[near[gaps.argmin()]]
-        cell, normal = (
-            mesh.owner[face],
-            mesh.face_areas[face] / np.linalg.norm(mesh.face_areas[face]),
-        )
+        cell, normal = mesh.owner[face], inward(mesh, np.array([face]))[0]
         half = abs((mesh.face_centres[face] - mesh.centres[cell]) @ normal)
         cells[point], found.gaps[point] = cell, gaps.min()
         found.close[point] = gaps.min() <= half * (1 + 1e-6)

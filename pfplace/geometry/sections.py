@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfplace.arrays import Floats, Ints
+from pfplace.geometry.boundary import inward
 from pfplace.geometry.mesh import Mesh
 from pfplace.geometry.surfaces import face_edges
 
@@ -59,8 +60,7 @@ def outline(mesh: Mesh, faces: Ints) -> Floats:
     face, first, second = face_edges(mesh, faces)
     keys = np.minimum(first, second).astype(np.int64) * len(mesh.points) + np.maximum(first, second)
     order = np.argsort(keys)
-    normals = mesh.face_areas[face[order]]
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    normals = inward(mesh, face[order])
     smooth = (np.diff(keys[order]) == 0) & (np.vecdot(normals[1:], normals[:-1]) > _SHARP)
     hidden = np.isin(keys, keys[order][1:][smooth])
     return np.stack([mesh.points[first[~hidden]], mesh.points[second[~hidden]]], axis=1)

@@ -24,3 +24,9 @@ def in_cylinder(points: Floats, start: ArrayLike, end: ArrayLike, radius: float)
     along = offsets @ axis / length
     across = np.linalg.norm(offsets - np.outer(along, axis / length), axis=1)
     return between(along, 0, length) & between(across, 0, radius)
+
+
+def span_text(points: Floats) -> str:
+    """Their bounding box for a message, as in 'from (0, 0, 0) to (9, 3, 1) m'."""
+    low, high = (", ".join(f"{x:.4g}" for x in end(points, axis=0)) for end in (np.min, np.max))
+    return f"from ({low}) to ({high}) m"

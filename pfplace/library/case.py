@@ -12,7 +12,7 @@ from scipy import sparse
 
 from pfplace.assembly.room import build_room, read_grid, select
 from pfplace.errors import InputError
-from pfplace.geometry.locate import locate
+from pfplace.geometry.locate import locate_in_air
 from pfplace.library import arguments
 from pfplace.library.arguments import read_only
 from pfplace.study.transport import Transport
@@ -86,12 +86,7 @@ class Case:
         if given.shape[-1:] != (3,):
             hint = "Give x, y and z for each point, also in a 2D case."
             raise InputError("points", f"has shape {given.shape}", hint)
-        if ((cells := locate(mesh, given)) < 0).any():
-            low, high = (np.round(f(mesh.points, axis=0), 3).tolist() for f in (np.min, np.max))
-            cause = f"{given.reshape(-1, 3)[cells.argmin()].tolist()} is not in the air"
-            hint = f"Choose a point clear of solids, between {low} and {high}."
-            raise InputError("points", cause, hint)
-        return self.merged_into[cells.reshape(given.shape[:-1])]
+        return self.merged_into[locate_in_air(mesh, given, "points").reshape(given.shape[:-1])]
 
 
 def read_case(

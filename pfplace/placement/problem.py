@@ -34,6 +34,12 @@ class Problem:
     """(candidates,)"""
     installed: Ints = field(default_factory=lambda: NONE)
 
+    def restricted(self, candidates: Ints, objective: Objective) -> "Problem":
+        """With only these sorted candidates, for which `objective` was built."""
+        installed = np.searchsorted(candidates, self.installed)
+        rules, costs = self.constraints.take(candidates), self.costs[candidates]
+        return Problem(objective, self.risk, rules, costs, installed)
+
     def values(self, layout: Ints) -> Floats:
         """What the layout achieves in each scenario, from 0 to 1."""
         credit = self.objective.credit(np.concatenate([self.installed, layout]))

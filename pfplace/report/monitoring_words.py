@@ -44,7 +44,8 @@ def verdict(summary: Summary) -> Iterator[str]:
     """The sentences that follow the headline."""
     for target in summary["targets"]:
         yield " ".join(_target_sentences(summary, target))
-    if len(summary["scenarios"]) > 1 and "optimal" in summary and "holdout" not in target:
+    held_out = "holdout" in summary["targets"][0]
+    if len(summary["scenarios"]) > 1 and "optimal" in summary and not held_out:
         yield "The places were fitted to these flows, so others may get a larger error."
     if summary.get("optimal"):
         yield (

@@ -56,8 +56,7 @@ class DrawnRoom:
 
     def outermost(self, faces: Ints) -> Mask:
         """Which of the faces have the whole room on one side, as an outer wall has."""
-        mesh, normals = self.mesh, self.mesh.face_areas[faces]
-        normals = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
+        mesh, normals = self.mesh, -inward(self.mesh, faces)
         reach = (normals @ (self.hull - self.hull[0]).T).max(axis=1, initial=0)
         beyond = reach - np.vecdot(mesh.face_centres[faces] - self.hull[0], normals)
         return beyond < self.slack

@@ -33,7 +33,7 @@ def _done_by_a_copy(jobs: Mapping[str, Callable[[], _Result]]) -> Iterator[dict[
     os.close(writing)
 
     def receive() -> None:
-        with open(reading, "rb") as pipe, suppress(EOFError, pickle.UnpicklingError):
+        with os.fdopen(reading, "rb") as pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 done.update(pickle.load(pipe))
 
@@ -59,7 +59,7 @@ def _work(jobs: Mapping[str, Callable[[], object]], reading: int, writing: int) 
     """It ends at its next result if the first process has gone, since the pipe then breaks."""
     try:
         os.close(reading)
-        with open(writing, "wb") as pipe:
+        with os.fdopen(writing, "wb") as pipe:
             for name in reversed(list(jobs)):
                 pickle.dump({name: jobs[name]()}, pipe)
                 pipe.flush()

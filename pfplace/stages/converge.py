@@ -15,11 +15,10 @@ from pfplace.assembly.scenarios import scenario_weights
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
-from pfplace.evaluation.iterations import unconverged
 from pfplace.placement.objectives.coverage import Coverage
 from pfplace.placement.problem import NONE
 from pfplace.stages.build_markov import build_markov
-from pfplace.stages.freshness import doubtful_outcomes
+from pfplace.stages.freshness import convergence_warnings
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
 from pfplace.stages.place import chosen_layout
@@ -94,8 +93,8 @@ def add_flows(job: Job, *, redo: bool = False) -> Rounds:
         )
         if (rounds := replace(rounds, rounds=(*rounds.rounds, latest))).converged:
             break
-    if doubts := unconverged(doubtful_outcomes(every), len(every)):
-        job.progress.warn(doubts)
+    for warning in convergence_warnings(every):
+        job.progress.warn(warning)
     write_rounds(
         job.output.root / "decision.h5",
         rounds,

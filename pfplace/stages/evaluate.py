@@ -23,6 +23,7 @@ from pfplace.stages.report import Extras, draw_report, summary_of
 from pfplace.stages.sample import require_samples, sample
 from pfplace.stages.track import stale_tasks, tasks_for, track
 from pfplace.stages.trust import trust_of
+from pfplace.tables import read_table
 from pfplace.tracking.outputs import BITS
 
 
@@ -33,7 +34,7 @@ def evaluate(
     models, samples, placement = fresh_models(job), require_samples(job), job.study.placement
     if samples.held_out:
         build_markov(job, samples.held_out)
-    layout = read_layout(path, models, placement, job.progress)
+    layout = read_layout(read_table(path, "xyz"), models, placement, job.progress)
     for note in layout.sites.notes:
         job.progress.note(note)
     best = _best_for_the_cost(job, models, layout, path) if compare else None

@@ -13,6 +13,7 @@ from pfplace.assembly.sampling.recipes import (
     recipes,
 )
 from pfplace.errors import InputError, StudyError
+from pfplace.evaluation.iterations import unconverged
 from pfplace.foam.running.outcome import Outcome, results
 from pfplace.foam.running.preparation import lost_its_mesh
 from pfplace.stages.job import Job
@@ -55,6 +56,11 @@ def step_warnings(job: Job, scenarios: Sequence[Scenario]) -> list[str]:
 
 def doubtful_outcomes(scenarios: Sequence[Scenario]) -> dict[str, Outcome]:
     return {one.name: outcome for one in scenarios if (outcome := doubtful_outcome(one))}
+
+
+def convergence_warnings(scenarios: Sequence[Scenario]) -> list[str]:
+    """One line on the flows that did not converge, if there are any."""
+    return [*filter(None, [unconverged(doubtful_outcomes(scenarios), len(scenarios))])]
 
 
 def stale_case(job: Job, recipe: Recipe) -> InputError:

@@ -17,7 +17,6 @@ from pfplace.assembly.room import build_room, read_grid
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means
 from pfplace.errors import StudyError
-from pfplace.evaluation.iterations import unconverged
 from pfplace.evaluation.monitoring.account import Monitors, monitoring_summary
 from pfplace.evaluation.monitoring.choice import Request, choose_for_targets
 from pfplace.evaluation.monitoring.maps import monitoring_maps
@@ -26,7 +25,7 @@ from pfplace.evaluation.rules import broken_rules
 from pfplace.report.summary import Summary, as_json
 from pfplace.stages.build_markov import build_markov
 from pfplace.stages.freshness import (
-    doubtful_outcomes,
+    convergence_warnings,
     require_markov,
     scenario_files,
     step_warnings,
@@ -40,6 +39,7 @@ from pfplace.stages.trust import check_held_out
 from pfplace.study.contaminant import Contaminant
 from pfplace.study.monitoring import Monitoring
 from pfplace.study.samples import Samples, Scenario
+from pfplace.tables import read_table
 
 _EXAMPLE = "{sources: {zone: seated, count: 8, rate: 5 mL/s}, target: breathing}"
 
@@ -75,9 +75,8 @@ def monitor(job: Job, layout: Path | None = None, extras: Extras | None = None) 
     ages = monitored.each("Finding the age of air", lambda number: _ages(job, monitored, number))
     summary = monitoring_summary(study, measure, found, ages, held)
     summary["assumptions"] += [*found.layout.sites.notes, *samples.notes]
-    doubts = unconverged(doubtful_outcomes(samples.flows), len(samples.flows))
     summary["warnings"][:0] = [note for one in seats for note in one.notes]
-    summary["warnings"] += [*filter(None, [doubts]), *step_warnings(job, samples.flows)]
+    summary["warnings"] += convergence_warnings(samples.flows) + step_warnings(job, samples.flows)
 
     maps = monitoring_maps(study.placement, asked, found, ages, seats)
     files = {"summary.json": as_json(summary)}
@@ -124,9 +123,9 @@ def _chosen(job: Job, asked: Monitoring, monitored: Monitored, request: Request)
 
 def _given(job: Job, asked: Monitoring, monitored: Monitored, path: Path) -> Monitors:
     placement, rooms = job.study.placement, monitored.rooms
-    layout = read_layout(path, rooms, placement, job.progress)
+    layout = read_layout(table := read_table(path, "xyz"), rooms, placement, job.progress)
     near = rooms[0].zones.nearest(asked.target)
-    targets = read_targets(path, asked.target, near[:, layout.sites.cells].argmax(axis=0))
+    targets = read_targets(table, asked.target, near[:, layout.sites.cells].argmax(axis=0))
     count = placement.count and placement.count * len(asked.target)
     broken = broken_rules(placement.model_copy(update={"count": count}), rooms, layout)
     sketch = Sketch(monitored, allowed_sites(placement, rooms), job.study.seed)

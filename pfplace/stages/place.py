@@ -103,8 +103,7 @@ def check_placement_memory(job: Job, tasks: Sequence[Task]) -> None:
     listed = largest.model.rule.leaks is not None
     count = min(len(largest.extent.states), LANES) if listed else LANES
     cost = tracker_cost(largest.model.problem, count, largest.extent.wanted, rows=listed)
-    held = (4 if job.study.placement.tolerance else 2) * sum(task.bytes for task in tasks) + len(
-        tasks
-    ) * cost.kept_bytes
+    copies = 4 if job.study.placement.tolerance else 2
+    held = copies * sum(task.bytes for task in tasks) + len(tasks) * cost.kept_bytes
     # Once more for what the allocator keeps of earlier blocks.
-    fit_threads(job.study.compute, held + cost.working_bytes, [cost], SMALLER)
+    fit_threads(job.study.compute, held + cost.working_bytes, cost.working_bytes, SMALLER)

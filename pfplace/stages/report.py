@@ -29,7 +29,6 @@ from pfplace.stages.place import placement_fingerprint, stored_layout
 from pfplace.stages.sample import require_samples
 from pfplace.stages.track import Task
 from pfplace.study.samples import Samples
-from pfplace.tracking.planning import Cost
 
 _FIGURE_BYTES = 100e6
 _BYTES_A_FACE = 150
@@ -122,10 +121,10 @@ def draw_report(
 
 
 def drawing_processes(job: Job, models: Models) -> int:
-    """As many as fit in the memory. On a large mesh, a second would only repeat the first's work."""
+    """As many as fit in the memory. On a large mesh, a second would mostly repeat the first."""
     mesh = models[0].room.mesh
-    each = Cost(0, _FIGURE_BYTES + _BYTES_A_FACE * len(mesh.owner), 0)
-    processes, _ = fit_threads(job.study.compute, 0, [each], "use a mesh with fewer cells")
+    each = _FIGURE_BYTES + _BYTES_A_FACE * len(mesh.owner)
+    processes, _ = fit_threads(job.study.compute, 0, each, "use a mesh with fewer cells")
     return processes if len(mesh.volumes) <= LARGE_STATES else 1
 
 

@@ -93,17 +93,20 @@ def simulate(job: Job, scenarios: Sequence[Scenario], *, report: bool = False) -
         probe_positions=np.array(list(settings.probes.values())).reshape(-1, 3),
         probes=concentration[:, probes],
     )
+    plume = plume_of(
+        study, history, (read, at_probes / room.volumes[probes] + background), amounts, rooms
+    )
     stamp = fingerprint(
         [require_markov(job, scenario) for scenario in scenarios],
         [(m.weight, [vars(emission) for emission in m.emissions]) for m in members],
         (initial, times, settings.probes, background, history.unit),
+        # All else that the page shows, so that an older one never stands beside these results.
+        (job.path.stem, zones.up, plume.notes, plume.unit, plume.amount_unit, plume.no_alarms),
+        plume.alarms and vars(plume.alarms),
     )
     changed = stored_fingerprint(path := simulation_path(job, scenarios, ".h5"), KIND) != stamp
     write_simulation(path, stamp, history)
     write_file(simulation_path(job, scenarios, ".csv"), _probe_table(history))
-    plume = plume_of(
-        study, history, (read, at_probes / room.volumes[probes] + background), amounts, rooms
-    )
     if report:
         with job.progress.task("Drawing the release", 1):
             _write_pictures(job, scenarios, plume, drawn_room(room, zones, ()))

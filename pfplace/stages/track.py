@@ -158,7 +158,8 @@ def _announce(job: Job, tasks: list[Task]) -> tuple[int, int, float]:
     kept = max(cost.kept_bytes for cost in costs)
     batch = min(max(int(_BATCH_BYTES // max(kept, 1)), 1), len(tasks))
     held = batch * kept + 3 * _CHECKPOINT_BYTES
-    threads, peak = fit_threads(job.study.compute, held, costs, SMALLER)
+    each = max(cost.working_bytes for cost in costs)
+    threads, peak = fit_threads(job.study.compute, held, each, SMALLER)
     disk = sum(task.bytes for task in tasks)
     check_disk(job.output.root, disk + max(task.bytes for task in tasks))
     extents = {

@@ -16,13 +16,12 @@ from pfplace.assembly.scenarios import Models, Rooms, are_huge, scenario_weights
 from pfplace.assembly.tables import Means
 from pfplace.assembly.variations import other_horizons, other_transports, rebuilt
 from pfplace.errors import StudyError
-from pfplace.evaluation.iterations import unconverged
 from pfplace.evaluation.scoring import Scorer
 from pfplace.foam.iterations import earlier_iteration
 from pfplace.geometry.nearest_air import nearest_air
 from pfplace.placement.results import Assessment, Comparison
 from pfplace.placement.trust import Drift, HeldOut, Trust
-from pfplace.stages.freshness import doubtful_outcomes, require_markov, scenario_files
+from pfplace.stages.freshness import convergence_warnings, require_markov, scenario_files
 from pfplace.stages.job import Job
 from pfplace.stages.models import load_models, rule_of
 from pfplace.study.samples import Scenario
@@ -82,7 +81,8 @@ def trust_of(
     variations = _variations(job, models, layout, scorer.first())
     unseen = load_models(job, flows, whole=False) if flows else ()
     scores = scorer.coverage(unseen) if unseen else None
-    doubts = (*_outside(layout, scorer.layouts[0][0], unseen), *_unsettled(flows))
+    unsettled = (f"Of the held-out flows: {one}" for one in convergence_warnings(flows))
+    doubts = (*_outside(layout, scorer.layouts[0][0], unseen), *unsettled)
     earlier = []
     for number, model in enumerate(models):
         if (time := _earlier(job, model.scenario)) is not None:
@@ -121,11 +121,6 @@ def _outside(layout: Assessment, positions: Floats, unseen: Models) -> Iterator[
         if not inside.all():
             tags = ", ".join(compress(layout.sensors.tags, ~inside))
             yield f"In held-out {name}, these are not in the air and detect nothing: {tags}."
-
-
-def _unsettled(flows: Sequence[Scenario]) -> Iterator[str]:
-    if doubts := unconverged(doubtful_outcomes(flows), len(flows)):
-        yield f"Of the held-out flows: {doubts}"
 
 
 def _variations(job: Job, models: Models, layout: Assessment, scorer: Scorer) -> dict[str, Floats]:

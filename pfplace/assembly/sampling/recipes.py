@@ -16,13 +16,14 @@ from pfplace.errors import InputError, PfplaceError, StudyError
 from pfplace.files import UNFINISHED_SUFFIX, file_name
 from pfplace.foam.case import CaseFiles, case_folder
 from pfplace.foam.running import preparation
-from pfplace.foam.running.outcome import Outcome, Record, find_outcome, is_steady, results
+from pfplace.foam.running.outcome import Outcome, Record, find_outcome, results
 from pfplace.foam.running.programs import TOOLS
 from pfplace.foam.running.solver import is_running
 from pfplace.foam.running.solving import check_values, usual_steps
 from pfplace.foam.running.template_mesh import has_same_points, is_meshed
 from pfplace.foam.running.templates import source_name, template_files, write_case
 from pfplace.foam.syntax.entries import Edit, has_own_unit
+from pfplace.foam.time_scheme import is_steady
 from pfplace.progress import Progress
 from pfplace.study.samples import Scenario
 from pfplace.study.uncertainty import Setting, Uncertainty
@@ -84,16 +85,11 @@ class Recipe:
                 raise InputError(self.case, cause, "Move it away, or change uncertainty.cases.")
             return State.ABSENT
         current = record.fingerprint == self.fingerprint
-        if outcome_of(self.case):
-            current = current or self._only_names_its_steps(record)
-            return (
-                State.SOLVED
-                if current and not preparation.lost_its_mesh(self.case)
-                else State.STALE
-            )
-        return (
-            State.UNSOLVED if current and not preparation.lost_its_mesh(self.case) else State.ABSENT
-        )
+        whole = not preparation.lost_its_mesh(self.case)
+        if not outcome_of(self.case):
+            return State.UNSOLVED if current and whole else State.ABSENT
+        current = current or self._only_names_its_steps(record)
+        return State.SOLVED if current and whole else State.STALE
 
     def _unchecked_steps(self) -> Sequence[str]:
         return preparation.default_steps(self.template) if self.prepare is None else self.prepare

@@ -1,6 +1,5 @@
 """The steady solves of all scenarios: exact ones for some places, and estimates for every one."""
 
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +15,6 @@ from pfplace.assembly.tables import Means
 from pfplace.monitoring.readings import Readings
 from pfplace.series.kernels import lanes_for
 from pfplace.series.multigrid import BLOCKS
-from pfplace.tracking.planning import Cost
 from pfplace.tracking.workers import local_workers
 
 _LESS = "allow fewer places with placement.mount, or set transport.max_states"
@@ -39,8 +37,8 @@ class Monitored:
     def each(self, doing: str, work: Callable[[int], _Result], held: float = 0) -> list[_Result]:
         """The work for each scenario's number, on as many threads as fit beside `held` bytes."""
         states = max(one.people.states for one in self.readings)
-        cost = Cost(0, states * (1000 + 8 * lanes_for(states) * (BLOCKS + 4)), 0)
-        threads, _ = fit_threads(self.means.compute, held, [cost], _LESS)
+        each = states * (1000 + 8 * lanes_for(states) * (BLOCKS + 4))
+        threads, _ = fit_threads(self.means.compute, held, each, _LESS)
         found, count = [], len(self.rooms)
         with local_workers(threads) as workers, self.means.progress.task(doing, count) as advance:
             for result in workers.map(work, range(count)):
@@ -85,10 +83,11 @@ class Sketch:
         monitored = self.monitored
 
         def rows(number: int) -> list[Floats]:
-            scenario = monitored.rooms[number].scenario
-            random = np.random.default_rng([self.seed, zlib.crc32(scenario.name.encode())])
-            found = monitored.readings[number].sketch(self.sites.states[number], random)
-            return [part * float(np.sqrt(scenario.weight)) for part in found]
+            one = monitored.rooms[number]
+            found = monitored.readings[number].sketch(
+                self.sites.states[number], one.random(self.seed)
+            )
+            return [part * float(np.sqrt(one.scenario.weight)) for part in found]
 
         held = 12 * len(self.sites.cells) * sum(one.patterns + 1 for one in monitored.readings)
         each = monitored.each("Estimating the error at every place", rows, held)

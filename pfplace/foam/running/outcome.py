@@ -10,6 +10,7 @@ from pfplace.foam.running.logs import last_step, log_header
 from pfplace.foam.syntax.dictionary import as_number, word
 from pfplace.foam.syntax.document import read_dictionary
 from pfplace.foam.syntax.storage import find_file, plain_name, read_bytes
+from pfplace.foam.time_scheme import is_steady
 from pfplace.foam.times import find_stores
 
 
@@ -37,12 +38,6 @@ def end_time(case: Path) -> float:
     """The time at which the solver stops at the latest; infinite if it is not a plain number."""
     end = as_number(control(case, "endTime"))
     return math.inf if end is None else end
-
-
-def is_steady(case: Path) -> bool:
-    paths = (find_file(folder / "fvSchemes") for folder in case.glob("system/**/"))
-    schemes = (read_dictionary(path, case, "ddtSchemes") for path in paths if path)
-    return any(word(one, "ddtSchemes", "default") == "steadyState" for one in schemes)
 
 
 def results(case: Path) -> dict[float, Path]:

@@ -17,7 +17,6 @@ from pfplace.foam.running.outcome import (
     end_time,
     find_outcome,
     is_fully_written,
-    is_steady,
     results,
 )
 from pfplace.foam.running.preparation import default_steps, find_missing_steps
@@ -28,6 +27,7 @@ from pfplace.foam.syntax.dictionary import as_number
 from pfplace.foam.syntax.document import open_document, read_dictionary
 from pfplace.foam.syntax.entries import Edit, edited
 from pfplace.foam.syntax.storage import find_file
+from pfplace.foam.time_scheme import is_steady
 
 Watch = Callable[[float], None]
 """Takes the share of the work that is done, and may raise to stop it."""

@@ -9,7 +9,7 @@ import numpy as np
 from pfplace.arrays import Ints
 from pfplace.placement.bounds import upper_bound
 from pfplace.placement.objectives.base import Objective, Releases
-from pfplace.placement.problem import REACHED, Problem, Request, Solution
+from pfplace.placement.problem import MISSED_TARGET, REACHED, Problem, Request, Solution
 from pfplace.placement.solvers.search import search
 from pfplace.placement.solvers.solve import solve
 
@@ -18,17 +18,6 @@ _WIDEST = 16
 """To reach a target, the shortlist may grow to this many times its usual size."""
 _RIDGE = 1.0
 """Damps the fit of the samples' weights to the exact gains; in units of sampled releases."""
-
-
-def restricted(problem: Problem, candidates: Ints, objective: Objective) -> Problem:
-    """The same problem with only these sorted candidates, for which `objective` was built."""
-    return replace(
-        problem,
-        objective=objective,
-        constraints=problem.constraints.take(candidates),
-        costs=problem.costs[candidates],
-        installed=np.searchsorted(candidates, problem.installed),
-    )
 
 
 class _Shortlist:
@@ -40,7 +29,7 @@ class _Shortlist:
 
     def add(self, candidates: Ints) -> None:
         self.members = np.union1d(self.members, candidates)
-        self.problem = restricted(self._sampled, self.members, self._exact(self.members))
+        self.problem = self._sampled.restricted(self.members, self._exact(self.members))
 
     def own(self, layout: Ints) -> Ints:
         return np.searchsorted(self.members, layout)
@@ -156,7 +145,7 @@ def _for_target(
     if solution.value < target - REACHED:
         checked, allowed = shortlist.problem.constraints.open, sampled.constraints.open
         shortfalls.append(
-            f"The target of {target:.2%} was not reached: the best layout found gives "
+            f"{MISSED_TARGET} {target:.2%} was not reached: the best layout found gives "
             f"{solution.value:.2%}, after checking {len(checked):,} of the {len(allowed):,} "
             "candidates against every release. That is no proof. Raise compute.shortlist to check "
             "more, or set compute.matrix to candidates to check them all."
