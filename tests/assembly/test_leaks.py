@@ -208,6 +208,9 @@ def test_a_doubtful_rate_needs_its_unit(cli, study, rate, gas):
 
 
 def test_each_figure_says_what_it_leaves_out(cli, study):
-    said = cli("run", study, *settings(placement__objective={"failure_probability": 0.1})).stdout
+    options = settings(placement__objective={"failure_probability": 0.1})
+    for stage in ("sample", "build-markov", "track"):
+        cli(stage, study, *options)
+    said = cli("place", study, *options).stdout
     assert "without the 2 of 4 leaks that have a rate" in " ".join(said.split())
     assert "within 8 s, if none fails" in " ".join(said.split())

@@ -15,6 +15,7 @@ from tests.support.studies import (
     dense_coverage,
     dense_detects,
     output_of,
+    placed,
     positions_of,
     settings,
     write_layout,
@@ -25,7 +26,7 @@ VOLUMES = BOXES[0].volumes / BOXES[0].volumes.sum()
 
 
 @pytest.fixture(scope="module")
-def placed(cli, tmp_path_factory):
+def finished(cli, tmp_path_factory):
     request = {"count": 3, "objective": {"redundancy": 2}}
     study = write_study(tmp_path_factory.mktemp("voting"), placement=request)
     result = cli("run", study, "--json")
@@ -42,8 +43,8 @@ def voted(points, time=8):
     return WEIGHTS @ alarms(points, time) @ VOLUMES
 
 
-def test_the_voted_figures_stand_beside_the_old_keys(placed):
-    _, summary, _ = placed
+def test_the_voted_figures_stand_beside_the_old_keys(finished):
+    _, summary, _ = finished
     points, figures = positions_of(summary), summary["voted"]
     assert summary["expected_coverage"] == pytest.approx(dense_coverage(points) @ WEIGHTS)
     assert figures["expected_coverage"] == pytest.approx(voted(points))
@@ -60,9 +61,9 @@ def test_the_voted_figures_stand_beside_the_old_keys(placed):
     assert (curve[0], curve[2]) == (0, pytest.approx(voted(points)))
 
 
-def test_what_each_sensor_is_worth_to_the_vote(placed):
-    points = positions_of(placed[1])
-    for index, sensor in enumerate(placed[1]["voted"]["sensors"]):
+def test_what_each_sensor_is_worth_to_the_vote(finished):
+    points = positions_of(finished[1])
+    for index, sensor in enumerate(finished[1]["voted"]["sensors"]):
         rest = np.delete(points, index, axis=0)
         assert sensor["loss_if_failed"] == pytest.approx(voted(points) - voted(rest))
         moved = points[index] + 0.3 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
@@ -71,8 +72,8 @@ def test_what_each_sensor_is_worth_to_the_vote(placed):
         assert sensor["loss_if_moved"] == pytest.approx(max(voted(points) - least, 0))
 
 
-def test_the_terminal_the_page_the_sheets_and_the_maps_follow_the_vote(placed):
-    study, summary, terminal = placed
+def test_the_terminal_the_page_the_sheets_and_the_maps_follow_the_vote(finished):
+    study, summary, terminal = finished
     folder, points = study.parent / "out/report", positions_of(summary)
     for text in (terminal, (folder / "report.html").read_text()):
         assert f"detect {percent(voted(points))} of releases within 8 s, when 2 must agree" in text
@@ -84,24 +85,24 @@ def test_the_terminal_the_page_the_sheets_and_the_maps_follow_the_vote(placed):
         assert np.array_equal(np.isfinite(file["maps/detection_time"]), alarms(points).any(axis=0))
 
 
-def test_the_gate_follows_the_vote(cli, placed):
-    study, summary, _ = placed
+def test_the_gate_follows_the_vote(cli, finished):
+    study, summary, _ = finished
     layout, share = study.parent / "out/report/sensors.csv", voted(positions_of(summary))
     for command in (["run", study], ["report", study], ["evaluate", study, "--layout", layout]):
         cli(*command, "--min-coverage", share - 0.01)
         assert "under voting" in cli(*command, "--min-coverage", share + 0.01, code=1).stderr
 
 
-def test_too_few_sensors_to_vote_are_warned_of(cli, placed, tmp_path):
-    layout = write_layout(tmp_path / "one.csv", positions_of(placed[1])[:1])
-    result = cli("evaluate", placed[0], "--layout", layout, "--json")
+def test_too_few_sensors_to_vote_are_warned_of(cli, finished, tmp_path):
+    layout = write_layout(tmp_path / "one.csv", positions_of(finished[1])[:1])
+    result = cli("evaluate", finished[0], "--layout", layout, "--json")
     assert output_of(result)["voted"]["expected_coverage"] == 0
     assert "no alarm is ever raised" in result.stderr
 
 
-def test_the_voted_bound_holds_under_another_objective(cli, placed, tmp_path):
+def test_the_voted_bound_holds_under_another_objective(cli, finished, tmp_path):
     risk = settings(placement__objective__risk="worst", placement__count=2)
-    summary = output_of(cli("run", placed[0], "--json", "--output", tmp_path, *risk))
+    summary = placed(cli, finished[0], "--output", tmp_path, *risk)
     detects = np.array([dense_detects(box) for box in BOXES]).transpose(2, 0, 1)
     best = max(WEIGHTS @ (a & b) @ VOLUMES for a, b in combinations(detects, 2))
     assert best <= summary["voted"]["upper_bound"] <= summary["upper_bound"]

@@ -20,6 +20,7 @@ from tests.support.studies import (
     cells_of,
     dense_detects,
     output_of,
+    placed,
     positions_of,
     write_study,
 )
@@ -38,10 +39,11 @@ def made(cli, tmp_path_factory):
         scenario["name"] = name
     study.write_text(yaml.safe_dump(document))
     cases = {path: path.stat().st_mtime_ns for path in (folder / "cases").rglob("*")}
-    assert NAMES[0] in cli("run", study).stdout
-    summary = output_of(cli("report", study, "--openfoam", "--json"))
+    placed(cli, study)
+    result = cli("report", study, "--openfoam", "--json")
+    assert NAMES[0] in result.stderr
     assert cases == {path: path.stat().st_mtime_ns for path in (folder / "cases").rglob("*")}
-    return folder / "out/report", summary
+    return folder / "out/report", output_of(result)
 
 
 def probability(summary):

@@ -27,6 +27,7 @@ from tests.support.studies import (
     dense_integral,
     in_a_hurry,
     output_of,
+    placed,
     positions_of,
     settings,
     write_layout,
@@ -432,7 +433,9 @@ def test_a_sequence_of_flows_counts_the_highest_reading(cli, tmp_path, matrix):
     write_flow(write_case(tmp_path / "case", boxes[0], time="4") / "8", boxes[1])
     scenarios = [{"case": "case", "time": {"as": "sequence"}}]
     study = write_study(tmp_path, (), scenarios=scenarios, compute={"matrix": matrix})
-    summary = output_of(cli("run", study, "--json"))
+    summary = placed(cli, study)
+    if matrix == "full":
+        cli("report", study)  # No other test draws a sequence.
     mass, highest = np.zeros((2, 96, 96))
     for generator in map(dense_generator, boxes):
         carry, gain = expm(0.01 * generator), dense_integral(generator, 0.01)
