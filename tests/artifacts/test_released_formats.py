@@ -80,18 +80,15 @@ def test_the_placement():
     assert len(justification.comparisons) == len(SUMMARY["comparisons"]) == 4
 
 
-def test_the_stored_study_still_runs_and_keeps_its_json_keys(cli, tmp_path):
-    folder = shutil.copytree(STORED, tmp_path / "study")
-    summary = output_of(cli("run", folder / "study.yaml", "--json"))
-    assert summary["expected_coverage"] == pytest.approx(SUMMARY["expected_coverage"])
-    assert keys_of(summary) >= keys_of(SUMMARY)
-
-
-def test_results_of_the_release_are_computed_again_but_its_cases_are_kept(cli, tmp_path):
+def test_the_stored_study_is_computed_again_and_keeps_its_cases_and_json_keys(cli, tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "study")
     cases = {path: path.read_bytes() for path in folder.glob("cases/**/*") if path.is_file()}
-    assert "up to date" not in cli("run", folder / "study.yaml").stderr.replace("solve: up to", "")
+    result = cli("run", folder / "study.yaml", "--json")
+    assert "up to date" not in result.stderr.replace("solve: up to", "")
     assert {path: path.read_bytes() for path in cases} == cases
+    summary = output_of(result)
+    assert summary["expected_coverage"] == pytest.approx(SUMMARY["expected_coverage"])
+    assert keys_of(summary) >= keys_of(SUMMARY)
 
 
 def test_format_2_holds_air_handlers_leaks_sizes_and_votes(cli, tmp_path):

@@ -228,11 +228,10 @@ def test_mounting(place, tmp_path):
     ("request_", "reason"),
     [
         ({"count": 9, "spacing": 2.5}, "no more fit at a spacing of 2.5 m"),
-        ({"target_coverage": 0.999, "budget": 1}, "The target of 99.90%"),
         ({"count": 2, "per_zone": {"nowhere": {"min": 1}}}, "leave 0 allowed place"),
         ({"count": 1, "per_zone": {"left": {"min": 2}}}, "exceed the limit on sensors (1)"),
     ],
-    ids=["spacing", "target", "empty", "quota"],
+    ids=["spacing", "empty", "quota"],
 )
 def test_an_impossible_request_says_why_and_gives_the_best(place, matrix, request_, reason):
     result = place("--set", f"compute.matrix={matrix}", code=2, **request_)
@@ -460,3 +459,7 @@ def test_a_target_is_called_impossible_only_with_a_proof(place, option, words, p
     result = place("--set", option, code=2, target_coverage=0.999, budget=1)
     assert words in result.stderr
     assert ("cannot" in result.stderr) == proved
+    summary = output_of(result)
+    assert "The target of 99.90%" in result.stderr
+    assert "The target of 99.90%" in summary["shortfalls"][0]
+    assert summary["expected_coverage"] > 0.1

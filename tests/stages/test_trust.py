@@ -56,6 +56,7 @@ def test_listed_flows_score_the_layout_and_the_simpler_ones(cli, tmp_path, votes
     placement = {"count": 3, "objective": {"redundancy": votes}}
     study = write_study(tmp_path, placement=placement)
     alone = placed(cli, study)
+    assert "holdout" not in alone, "two scenarios are too few to leave one out"
     holdout = settings(holdout={"scenarios": listed(tmp_path, UNSEEN, SHARES)})
     assert "build-markov" in cli("place", study, *holdout, code=2).stderr
     summary = placed(cli, study, *holdout)
@@ -125,10 +126,6 @@ def test_leaving_one_out_equals_brute_force(cli, tmp_path, objective):
         expected.append(each[out, merit.argmax()])
     assert held["method"] == "leave-one-out"
     assert [one["coverage"] for one in held["scenarios"]] == pytest.approx(expected)
-
-
-def test_two_scenarios_are_too_few_to_leave_one_out(cli, tmp_path):
-    assert "holdout" not in placed(cli, write_study(tmp_path))
 
 
 @pytest.mark.parametrize("votes", [1, 2])

@@ -70,7 +70,8 @@ def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, sch
     (request,) = series_requests(problem, size, BITS, rows=False).values()
     # At an hour the two polynomial series are long, and only the chosen route is run.
     built = [route.build() for route in planner.series_methods(request)] if horizon < 3600 else []
-    for series in filter(None, [tracker.whole.legs[LegKey(0, 1.0)].series, *built]):
+    chosen = tracker.whole.legs[LegKey(0, 1.0)].series
+    for series in filter(None, built or [chosen]):
         legs = {LegKey(0, 1.0): replace(tracker.whole.legs[LegKey(0, 1.0)], series=series)}
         forced = replace(tracker, whole=replace(tracker.whole, legs=legs))
         found = unpack(whole(forced, size)[:, 0], size).T
