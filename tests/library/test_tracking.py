@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from scipy import linalg
 
 import pfplace
 from pfplace.library import tracking
 from pfplace.series import planner
 from tests.support.cases import Box
+from tests.support.stepping import first_times
 from tests.support.studies import BOXES, dense_detects, dense_generator, dense_integral
 
 BOX = BOXES[0]
@@ -51,12 +51,7 @@ def test_any_choice_of_cells(read, cells):
 
 @pytest.mark.parametrize("releases", [slice(None), slice(40)], ids=["by columns", "by rows"])
 def test_times_against_small_dense_steps(read, releases):
-    step, generator = RULE["horizon"] / 800, dense_generator(BOX)
-    carry, gain = linalg.expm(step * generator), dense_integral(generator, step)
-    amounts, expected = np.zeros((CELLS, CELLS)), np.full((CELLS, CELLS), np.inf)
-    for number in range(800):
-        amounts = amounts @ carry + gain
-        expected[np.isinf(expected) & (amounts / BOX.volumes >= 0.5)] = (number + 0.5) * step
+    (expected,), _ = first_times([dense_generator(BOX)], BOX.volumes, RULE["horizon"], [0.5])
     times = pfplace.detection_times(read(BOX), releases=np.arange(CELLS)[releases], **RULE)
     np.testing.assert_allclose(times, expected[releases], atol=0.005 * RULE["horizon"])
 

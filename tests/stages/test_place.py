@@ -17,6 +17,7 @@ from pfplace.stages import run as run_stage
 from pfplace.stages.place import stored_layout
 from pfplace.stages.report import summary_of
 from tests.support.cases import Box, write_case, write_flow
+from tests.support.stepping import first_times
 from tests.support.studies import (
     BOXES,
     WEIGHTS,
@@ -148,11 +149,10 @@ def test_objectives_combine_with_constraints(place, cli, study, tmp_path, matrix
 
 def test_mean_time_to_detection_is_the_integral_of_what_is_missed(place):
     summary = output_of(place(count=2, objective={"measure": "time", "miss_penalty": 20}))
-    cells, times = cells_of(BOXES[0], positions_of(summary)), np.arange(0.02, 8, 0.04)
-    mean = 0
+    cells, mean = cells_of(BOXES[0], positions_of(summary)), 0
     for box, weight in zip(BOXES, WEIGHTS, strict=True):
-        missed = [~dense_detects(box, time)[:, cells].any(axis=1) for time in [*times, 8]]
-        seconds = 0.04 * np.sum(missed[:-1], axis=0) + (20 - 8) * missed[-1]
+        (times,), _ = first_times([dense_generator(box)], box.volumes, 8, [0.5])
+        seconds = times[:, cells].min(axis=1).clip(0, 20)
         mean += weight * np.average(seconds, weights=box.volumes)
     assert summary["objective"]["value"] == pytest.approx(mean, abs=0.01)
     assert summary["objective"]["bound"] <= summary["objective"]["value"]

@@ -8,6 +8,7 @@ import yaml
 from scipy import linalg
 
 from tests.support.cases import Box, write_case
+from tests.support.generator import expected_generator
 
 DETECTION = {"horizon": 8, "limit": "0.5 ppm", "release_rate": "1 mL/s"}
 BOXES = (Box(shape=(12, 8, 1), seed=1, grading=1.5), Box(shape=(12, 8, 1), seed=2, grading=1.5))
@@ -52,20 +53,7 @@ def positions_of(summary):
 
 @cache
 def dense_generator(box, schmidt=0.7):
-    widths = np.stack(np.meshgrid(*map(np.diff, box.edges), indexing="ij"), -1)[box.numbers >= 0]
-    nut = box.eddy_viscosity / schmidt if schmidt and box.nut else np.zeros(len(box.volumes))
-    rates, leaving = np.zeros((len(box.volumes),) * 2), np.zeros(len(box.volumes))
-    for face, flux in zip(box.faces, box.flux, strict=True):
-        i, j = face["owner"], face["neighbour"]
-        if face["patch"]:
-            leaving[i] += max(flux, 0)
-            continue
-        axis = np.abs(box.centres[j] - box.centres[i]).argmax()
-        near, far = widths[i, axis] / 2, widths[j, axis] / 2
-        gamma = 1.5e-5 + (far * nut[i] + near * nut[j]) / (near + far)
-        conductance = gamma * box.volumes[i] / widths[i, axis] / (near + far)
-        rates[i, j], rates[j, i] = max(flux, 0) + conductance, max(-flux, 0) + conductance
-    return (rates - np.diag(rates.sum(axis=1) + leaving)) / box.volumes[:, None]
+    return expected_generator(box, schmidt=schmidt)
 
 
 def dense_integral(generator, time):
@@ -75,8 +63,9 @@ def dense_integral(generator, time):
     return linalg.expm(time * bordered)[:size, size:]
 
 
+@cache
 def dense_detects(box, horizon=8, limit=0.5e-6):
-    """[release, sensor] under DETECTION."""
+    """[release, sensor] under DETECTION. Callers share the array, and must not change it."""
     return 1e-6 * dense_integral(dense_generator(box), horizon) / box.volumes >= limit
 
 
