@@ -47,6 +47,7 @@ def test_the_office_studies_share_their_cases():
 
 
 @pytest.mark.openfoam
+@pytest.mark.slow
 def test_the_office_is_meshed_with_its_furniture_and_openings(tmp_path):
     job = open_job(CONFIGS / "office.yaml", tmp_path, ("uncertainty.cases=null",))
     recipe = recipes_of(job, sample(job).scenarios)[0]

@@ -183,6 +183,7 @@ def test_a_case_solved_elsewhere_counts_only_if_it_is_whole(cli, study, cold, da
 
 @pytest.mark.openfoam
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_solve_goes_on(cli, study, cold, stop):
     replace(study, "endTime, to: 30", "endTime, to: 10000000")
     replace(study.parent / "template/system/fvSolution", "1e-5", "0")

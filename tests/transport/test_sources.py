@@ -97,7 +97,7 @@ def test_a_source_that_changes_is_averaged_and_stored(tmp_path, use):
     assert read_rooms([tmp_path / "a.h5"])[0].inner_flows() == pytest.approx((0.2, 0))
 
 
-@pytest.mark.skipif(not shutil.which("scalarTransportFoam"), reason="needs OpenFOAM")
+@pytest.mark.openfoam
 def test_openfoam_carries_a_field_past_sources_and_sinks_alike(tmp_path):
     case = write_sourced(tmp_path / "case", BOX, SPLIT)
     problem, markov = markov_solution(select(case, None, None, Transport()), 5)

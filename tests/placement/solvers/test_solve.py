@@ -107,10 +107,17 @@ class Toy:
         return [layout for layout in every if self.obeys(layout)]
 
 
+def every_mix():
+    """A third of them are quick, and those hold every pair of a measure, a risk and rules."""
+    for mix in product(*map(enumerate, (MEASURES, RISKS, RULES))):
+        indices, names = zip(*mix, strict=True)
+        yield pytest.param(*names, marks=pytest.mark.slow if sum(indices) % 3 else ())
+
+
 @pytest.mark.parametrize(
     ("measure", "risk", "rules"),
     [
-        *product(MEASURES, RISKS, RULES),
+        *every_mix(),
         *((VOTED_TIMES[i % 3], RISKS[i // 3], RULES[i % 6]) for i in range(9)),
     ],
 )
