@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import fluidfoam
 import pytest
 
 from pfplace.foam.running.solver import is_running, run_program
+from tests.support.waiting import wait_until
 
 TEMPLATE = Path(__file__).parents[2] / "sample_cases" / "templates" / "annex20"
 SOLVER = "buoyantBoussinesqSimpleFoam"
@@ -195,19 +195,17 @@ def test_a_stopped_solve_goes_on(cli, study, cold, stop):
     interruptible = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, start_new_session=True, preexec_fn=interruptible) as process:
         try:
-            while not (cold / "30").exists():
-                assert process.poll() is None
-                time.sleep(0.01)
+            wait_until(lambda: (cold / "30").exists() or process.poll() is not None)
+            assert process.poll() is None
             process.send_signal(stop)
-            process.wait()
+            process.wait(timeout=60)
             assert is_running(log) == (stop == signal.SIGKILL)
             if stop == signal.SIGKILL:
                 assert "earlier run" in cli("solve", study, "--scenario", 0, code=1).stderr
         finally:
-            if is_running(log):
+            if process.poll() is None or is_running(log):
                 os.killpg(process.pid, signal.SIGKILL)
-    while is_running(log):
-        time.sleep(0.01)
+    wait_until(lambda: not is_running(log))
     assert "only as far as" in cli("build-markov", study, "--scenario", 0, code=2).stderr
     end = max(int(path.name) for path in cold.glob("[1-9]*")) + 10
     replace(cold / "system/controlDict", "10000000", str(end))

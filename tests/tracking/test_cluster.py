@@ -15,6 +15,7 @@ import pfplace
 from pfplace.errors import InputError, PfplaceError
 from pfplace.tracking import cluster as module
 from pfplace.tracking.cluster import cluster_workers
+from tests.support.waiting import wait_until
 
 NO_PFPLACE = "sys.modules['pfplace'] = None"
 
@@ -45,13 +46,6 @@ def start(tmp_path):
             return process
 
         yield started
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def refusal(address):
