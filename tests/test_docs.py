@@ -2,17 +2,31 @@ import os
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 import pytest
 from pydantic import BaseModel
 
-from pfplace.study import contaminant, detection, monitoring, placement, releases, transport, zones
+import pfplace.study
 from pfplace.study.gases import KNOWN_GASES
 from pfplace.study.loader import load_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+KEY_PAGES = {
+    "contaminant": ["contaminants"],
+    "monitoring": ["monitoring"],
+    "project": ["report"],
+    "releases": ["releases"],
+    "simulation": ["simulate"],
+    "sources": ["uncertainty", "data"],
+    "trust": ["trust"],
+    "uncertainty": ["uncertainty", "trust"],
+    "variables": ["uncertainty"],
+}
+"""The pages that describe the keys of each module of pfplace.study, where it is not study.md."""
 
 
 def blocks(page, language):
@@ -70,18 +84,23 @@ def test_the_references_examples_make_a_study(tmp_path):
     assert load_study(tmp_path / "study.yaml").placement.types["fine"].cost == 700
 
 
-@pytest.mark.parametrize(
-    "module", [contaminant, detection, monitoring, placement, releases, transport, zones]
-)
-def test_the_reference_names_every_key(module):
-    page = {contaminant: "contaminants", monitoring: "monitoring", releases: "releases"}.get(
-        module, "study"
-    )
-    words = set(re.findall(r"\w+", (ROOT / f"docs/{page}.md").read_text()))
+def keys_in(name):
+    """Of the sections that a module of pfplace.study defines."""
+    module = import_module(f"pfplace.study.{name}")
     models = [
         one for one in vars(module).values() if isinstance(one, type) and issubclass(one, BaseModel)
     ]
-    assert {f.alias or key for one in models for key, f in one.model_fields.items()} <= words
+    own = [one for one in models if one.__module__ == module.__name__]
+    return {field.alias or key for one in own for key, field in one.model_fields.items()}
+
+
+@pytest.mark.parametrize(
+    "module", [one.name for one in iter_modules(pfplace.study.__path__) if keys_in(one.name)]
+)
+def test_the_reference_names_every_key(module):
+    pages = [ROOT / f"docs/{name}.md" for name in KEY_PAGES.get(module, ["study"])]
+    words = {word for page in pages for word in re.findall(r"\w+", page.read_text())}
+    assert keys_in(module) <= words
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
