@@ -70,6 +70,7 @@ def test_the_public_names_are_kept():
         *("Case", "read_case", "markov_matrix", "propagate", "tracking_columns", "tracking_rows"),
         *("detection_table", "detection_times", "Layout", "place_sensors", "monitor"),
     }
+    assert pfplace.InputError("a", "b", mend="c").mend == "c"
 
 
 def test_the_syntax_of_openfoam_knows_nothing_of_cases():

@@ -41,8 +41,12 @@ def test_a_time_and_a_density_reach_the_reader(tmp_path):
     write_field(tmp_path / "100/phi", BOX, 2 * BOX.flux, dimensions="1 0 -1")
     case = pfplace.read_case(tmp_path, time=100, density=2)
     np.testing.assert_allclose(case.generator.toarray(), dense_generator(BOX), atol=1e-7)
-    for absent in ({"time": 7}, {"region": "air"}, {"fields": "mean"}):
-        with pytest.raises(pfplace.InputError):
+    for absent, message in (
+        ({"time": 7}, "has no solved flow at time 7"),
+        ({"region": "air"}, "has no region 'air'"),
+        ({"fields": "mean"}, "has neither phiMean nor UMean"),
+    ):
+        with pytest.raises(pfplace.InputError, match=message):
             pfplace.read_case(tmp_path, density=2, **absent)
 
 

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -12,20 +14,26 @@ BOX = BOXES[0]
 CELLS = len(BOX.volumes)
 RULE = {"horizon": 8, "limit": 0.5e-6, "release_rate": 1e-6}
 GRADED = Box(shape=(7, 5, 4), seed=5, grading=8.0)
+ROOMS = {"diffusion": (BOX, 0.7), "advection": (BOX, None), "graded": (GRADED, 0.7)}
 
 
-@pytest.mark.parametrize("first", [0, 1, 2], ids=["cheapest", "second", "third"])
-@pytest.mark.parametrize("horizon", [1, 30, 600])
-@pytest.mark.parametrize(("box", "schmidt"), [(BOX, 0.7), (BOX, None), (GRADED, 0.7)])
-def test_values_have_the_stated_accuracy_by_any_series(
-    read, monkeypatch, box, schmidt, horizon, first
-):
-    methods = planner.series_methods
+@pytest.mark.parametrize(
+    ("kind", "room", "horizon"),
+    [
+        *product(["Poisson", "rational", "Krylov"], ROOMS, [1, 30, 600]),
+        # In the other cases the planner offers no Chebyshev series.
+        ("Chebyshev", "advection", 600),
+        ("Chebyshev", "graded", 600),
+    ],
+)
+def test_values_have_the_stated_accuracy_by_any_series(read, monkeypatch, kind, room, horizon):
+    methods, (box, schmidt) = planner.series_methods, ROOMS[room]
 
     def forced(request):
-        """A larger mesh would take another series, so each one that passes its check is used."""
-        found = methods(request)
-        series = next(filter(None, (one.build() for one in found[first:] + found)))
+        """A larger mesh would take another series, so each kind is used in turn."""
+        built = filter(None, (one.build() for one in methods(request)))
+        series = next((one for one in built if one.description.startswith(kind)), None)
+        assert series, f"no {kind} series passed its check"
         return [planner.SeriesMethod(0, 0, lambda: series)]
 
     monkeypatch.setattr(planner, "series_methods", forced)

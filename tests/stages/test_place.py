@@ -405,7 +405,7 @@ def test_few_watched_releases_are_all_tracked_and_prove_the_bound(place, monkeyp
     for key in ("value", "bound"):
         assert summary["objective"][key] == pytest.approx(by_columns["objective"][key], rel=1e-3)
     for key in ("curve", "comparisons"):
-        shares = [[one["expected_coverage"] for one in s[key][:1]] for s in (summary, by_columns)]
+        shares = [[one["expected_coverage"] for one in s[key]] for s in (summary, by_columns)]
         assert shares[0] == pytest.approx(shares[1])
 
 

@@ -245,3 +245,13 @@ def test_a_huge_mesh_has_true_figures_and_estimated_comparisons(
         cli("evaluate", tmp_path / "study.yaml", "--layout", layout, "--json", *merged)
     )
     assert even["expected_coverage"] == pytest.approx(scored["expected_coverage"])
+
+    # The estimate is the true coverage, plus what the longer horizon gains on merged cells.
+    options = "--layout", write_layout(tmp_path / "own.csv", points), "--json", *merged
+    short, long = (
+        output_of(cli("evaluate", tmp_path / "study.yaml", *options, *horizon))["scenarios"]
+        for horizon in ([], settings(detection__horizon=16))
+    )
+    gains = [b["coverage"] - a["coverage"] for a, b in zip(short, long, strict=True)]
+    estimate = (dense_coverage(points, boxes) + gains).clip(0, 1)
+    assert by_name(summary)["twice_horizon"] == pytest.approx(WEIGHTS @ estimate)

@@ -129,7 +129,7 @@ def test_steps_are_guessed_only_where_there_is_no_doubt(template):
     ],
 )
 def test_a_step_is_only_ever_an_openfoam_utility_in_the_case(step):
-    with pytest.raises(ValueError, match="not"):
+    with pytest.raises(ValueError, match=r"not an OpenFOAM utility|is not allowed"):
         parse_step(step)
 
 
