@@ -1,6 +1,5 @@
 """Leak lists from the file to the report, held to dense stepping and to brute force."""
 
-import csv
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +15,7 @@ from tests.support.studies import (
     dense_generator,
     output_of,
     positions_of,
+    rows_of,
     settings,
     write_study,
 )
@@ -103,7 +103,7 @@ def test_every_output_says_which_sensor_sees_each_leak_and_when(cli, study, time
         )
     assert 0 < (alarms < 9).mean() < 1
 
-    rows = list(csv.DictReader((folder / "releases.csv").read_text().splitlines()))
+    rows = rows_of(folder / "releases.csv")
     assert (len(rows), sum(float(row["weight"]) for row in rows)) == (12, pytest.approx(1))
     for row in rows:
         leak = ["'=V1 <b>", "F2", "PRV", "V4"].index(row["tag"])
@@ -127,8 +127,7 @@ def test_every_output_says_which_sensor_sees_each_leak_and_when(cli, study, time
 def test_export_has_each_leak_in_each_size(cli, study, times):
     cli("export", study, "--releases", 2)
     impacts, events = (
-        list(csv.DictReader((study.parent / f"out/chama/{name}.csv").read_text().splitlines()))
-        for name in ("impact", "scenario")
+        rows_of(study.parent / f"out/chama/{name}.csv") for name in ("impact", "scenario")
     )
     assert sum(float(row["Probability"]) for row in events) == pytest.approx(1)
     assert events[1]["Tag"] == "F2"

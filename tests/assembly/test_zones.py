@@ -4,8 +4,8 @@ import pytest
 from pfplace.errors import InputError
 from pfplace.stages.evaluate import fresh_models
 from pfplace.stages.job import open_job
-from tests.geometry.test_surfaces import CUBE, binary_stl
 from tests.support.cases import Box
+from tests.support.stl import CUBE, binary_stl
 from tests.support.studies import write_study
 
 ROOM = Box(shape=(14, 10, 8), size=(7.0, 5.0, 3.0), ends="duct", swirl=0)

@@ -8,7 +8,7 @@ from tests.support.studies import (
     cells_of,
     dense_coverage,
     dense_detects,
-    output_of,
+    placed,
     write_study,
 )
 
@@ -22,9 +22,7 @@ def comparisons(cli, folder, boxes, count):
         for number, box in enumerate(boxes)
     ]
     study = write_study(folder, (), scenarios=scenarios, placement={"count": count})
-    for stage in ("sample", "build-markov", "track"):
-        cli(stage, study)
-    return {one["name"]: one for one in output_of(cli("place", study, "--json"))["comparisons"]}
+    return {one["name"]: one for one in placed(cli, study)["comparisons"]}
 
 
 @pytest.fixture(scope="module")

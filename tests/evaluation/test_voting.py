@@ -1,6 +1,5 @@
 """Under a voting rule, all that a person sees counts as many sensors as an alarm takes."""
 
-import csv
 from itertools import combinations
 
 import h5py
@@ -17,6 +16,7 @@ from tests.support.studies import (
     output_of,
     placed,
     positions_of,
+    rows_of,
     settings,
     write_layout,
     write_study,
@@ -78,7 +78,7 @@ def test_the_terminal_the_page_the_sheets_and_the_maps_follow_the_vote(finished)
     for text in (terminal, (folder / "report.html").read_text()):
         assert f"detect {percent(voted(points))} of releases within 8 s, when 2 must agree" in text
         assert percent(summary["expected_coverage"]) not in text
-    rows = csv.DictReader((folder / "coverage.csv").read_text().splitlines())
+    rows = rows_of(folder / "coverage.csv")
     assert [float(row["coverage"]) for row in rows] == pytest.approx(alarms(points) @ VOLUMES)
     with h5py.File(folder / "report.h5") as file:
         assert file["maps/detection_probability"][()] == pytest.approx(WEIGHTS @ alarms(points))

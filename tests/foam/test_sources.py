@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
 
-from pfplace.assembly.room import select
 from pfplace.errors import InputError
 from pfplace.stages.inspect import inspect_case
-from pfplace.study.transport import Transport
 from tests.support.cases import ASCII, Box, write_case, write_field
-from tests.support.reading import room_of, write_dictionary
+from tests.support.reading import room_of, selection_with, write_dictionary
 from tests.support.sources import flux_with, point
 
 BOX = Box((8, 6, 1))
@@ -73,11 +71,11 @@ def test_each_spelling_is_found_with_phi_and_without(tmp_path, name):
     ],
 )
 def test_other_entries_change_nothing(tmp_path, text):
-    before = select(write_case(tmp_path, BOX), None, None, Transport()).fingerprint()
+    before = selection_with(write_case(tmp_path, BOX)).fingerprint()
     write_dictionary(tmp_path / "constant/fvOptions", text)
-    assert select(tmp_path, None, None, Transport()).fingerprint() == before
+    assert selection_with(tmp_path).fingerprint() == before
     write_dictionary(tmp_path / "constant/fvOptions", PLAIN["volume"])
-    assert select(tmp_path, None, None, Transport()).fingerprint() != before
+    assert selection_with(tmp_path).fingerprint() != before
     assert "but the flux shows none" in room_of(tmp_path).warnings[0]
 
 

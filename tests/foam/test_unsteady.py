@@ -5,13 +5,11 @@ import pytest
 
 import pfplace
 from pfplace.artifacts.markov import read_rooms
-from pfplace.assembly.room import select
 from pfplace.errors import InputError
 from pfplace.study.scenarios import TimeRange
-from pfplace.study.transport import Transport
 from tests.support.cases import Box, write_case, write_flow
 from tests.support.generator import expected_generator
-from tests.support.reading import room_of, write_dictionary
+from tests.support.reading import room_of, selection_with, write_dictionary
 
 MEAN = Box((6, 4, 1))
 INSTANT = replace(MEAN, speed=0.03, nut=1e-4, seed=1)
@@ -38,11 +36,11 @@ def averaged(case, names=("phi", "U", "nut"), ending="Mean"):
     ],
 )
 def test_an_instant_of_an_unsteady_run_is_warned_of(tmp_path, schemes, solver, warned):
-    before = select(write_case(tmp_path, MEAN), None, None, Transport()).fingerprint()
+    before = selection_with(write_case(tmp_path, MEAN)).fingerprint()
     write_dictionary(tmp_path / "system/fvSchemes", f"ddtSchemes {{ {schemes} }}")
     write_dictionary(tmp_path / "system/controlDict", f"application {solver};")
     assert ["unsteady run" in one for one in room_of(tmp_path).warnings] == [True] * warned
-    assert (select(tmp_path, None, None, Transport()).fingerprint() != before) == warned
+    assert (selection_with(tmp_path).fingerprint() != before) == warned
     write_flow(tmp_path / "101", MEAN)
     assert not room_of(tmp_path, TimeRange()).warnings
 

@@ -3,21 +3,16 @@
 import numpy as np
 import pytest
 
-from pfplace.assembly.room import read_grid, select
 from pfplace.geometry.displacement import axis_directions, displaced
-from pfplace.study.transport import Transport
 from tests.support.cases import Box, write_case
+from tests.support.reading import mesh_of
 from tests.support.studies import cells_of
-
-
-def mesh_of(folder, box):
-    return read_grid(select(write_case(folder, box), None, None, Transport())).domain.mesh
 
 
 @pytest.mark.parametrize("shape", [(9, 7, 1), (7, 6, 5)])
 @pytest.mark.parametrize("distance", [0.01, 0.37, 9])
 def test_a_move_ends_in_the_cell_that_holds_it_or_at_the_wall(tmp_path, shape, distance):
-    mesh = mesh_of(tmp_path, box := Box(shape=shape, grading=3))
+    mesh = mesh_of(write_case(tmp_path, box := Box(shape=shape, grading=3)))
     found = displaced(mesh, np.arange(len(box.volumes)), distance)
     assert len(found) == (4 if shape[2] == 1 else 6)
     for cells, direction in zip(found, axis_directions(mesh), strict=True):
@@ -26,6 +21,6 @@ def test_a_move_ends_in_the_cell_that_holds_it_or_at_the_wall(tmp_path, shape, d
 
 
 def test_a_thin_wall_stops_it(tmp_path):
-    mesh = mesh_of(tmp_path, box := Box(shape=(30, 12, 1), baffle=(14, 10)))
+    mesh = mesh_of(write_case(tmp_path, box := Box(shape=(30, 12, 1), baffle=(14, 10))))
     starts = cells_of(box, np.array([[1.35, 0.5, 0.5], [1.35, 1.9, 0.5]]))
     assert mesh.centres[displaced(mesh, starts, 0.5)[0], 0] == pytest.approx([1.45, 1.85])

@@ -1,17 +1,16 @@
 import numpy as np
 import pytest
 
-from pfplace.assembly.room import read_grid, select
 from pfplace.geometry.sections import joined
 from pfplace.geometry.simplified import faces_round, simplified
-from pfplace.study.transport import Transport
 from tests.support.cases import Box, write_case
+from tests.support.reading import mesh_of
 
 
 @pytest.mark.parametrize("most", [10_000, 600])
 def test_a_simplified_boundary_still_holds_the_room(tmp_path, most):
     case = write_case(tmp_path, Box((18, 12, 8), (3, 2, 1)))
-    mesh = read_grid(select(case, None, None, Transport())).domain.mesh
+    mesh = mesh_of(case)
     surface = simplified(mesh, faces_round(mesh, mesh.volumes > 0), most)
     volume = np.linalg.det(surface.points[surface.triangles]).sum() / 6
     assert most / 10 < len(surface.triangles) <= most

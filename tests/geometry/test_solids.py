@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pfplace.geometry.solids import enclosed
-from tests.geometry.test_surfaces import CUBE
+from tests.support.stl import CUBE
 
 INWARDS = np.linalg.det(CUBE - 0.5) < 0
 OUTWARDS = np.where(INWARDS[:, None, None], CUBE[:, ::-1], CUBE)

@@ -3,7 +3,7 @@ import pytest
 
 from pfplace.errors import InputError
 from pfplace.geometry.stl import read_closed_surface
-from tests.geometry.test_surfaces import CUBE, ascii_stl, binary_stl
+from tests.support.stl import CUBE, ascii_stl, binary_stl
 
 BOTH = np.vstack([CUBE, CUBE + 2])
 JUNK = np.random.default_rng(0).bytes(500)

@@ -1,5 +1,3 @@
-import struct
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,19 +8,7 @@ from pfplace.errors import InputError
 from pfplace.geometry.solids import enclosed
 from pfplace.geometry.stl import read_closed_surface
 from pfplace.geometry.surfaces import distances, within
-
-CORNERS = np.array(list(np.ndindex(2, 2, 2)), float)
-CUBE = CORNERS[ConvexHull(CORNERS).simplices]
-
-
-def ascii_stl(triangles):
-    facet = "facet normal 0 0 0\nouter loop\n" + "vertex {} {} {}\n" * 3 + "endloop\nendfacet\n"
-    return f"solid s\n{''.join(facet.format(*t.ravel()) for t in triangles)}endsolid\n".encode()
-
-
-def binary_stl(triangles):
-    facets = b"".join(struct.pack("<12fH", 0, 0, 0, *t.ravel(), 0) for t in triangles)
-    return b"solid, though binary".ljust(80) + struct.pack("<I", len(triangles)) + facets
+from tests.support.stl import CUBE, ascii_stl, binary_stl
 
 
 @given(st.integers(0, 999), st.floats(0.01, 0.8))

@@ -1,6 +1,5 @@
 """The report's files, read back by a browser, by VTK and by OpenFOAM."""
 
-import csv
 import shutil
 from dataclasses import replace
 
@@ -22,6 +21,7 @@ from tests.support.studies import (
     output_of,
     placed,
     positions_of,
+    rows_of,
     write_study,
 )
 
@@ -75,7 +75,7 @@ def test_vtk_reads_the_cells_the_maps_and_the_sensors(made):
 def test_names_stay_text_in_files_and_sheets(made):
     folder, _ = made
     assert len(list((folder.parent / "markov").glob("*.h5"))) == 2
-    rows = list(csv.DictReader((folder / "coverage.csv").read_text().splitlines()))
+    rows = rows_of(folder / "coverage.csv")
     assert [row["scenario"] for row in rows] == [NAMES[0], f"'{NAMES[1]}"]
     for suffix in ("png", "svg"):
         assert len(list(folder.glob(f"figures/*.{suffix}"))) == 11

@@ -1,4 +1,3 @@
-import csv
 import json
 
 import numpy as np
@@ -12,13 +11,14 @@ from tests.support.studies import (
     dense_detects,
     dense_generator,
     dense_integral,
+    rows_of,
     write_study,
 )
 
 
 def tables(folder):
     names = "impact", "coverage", "scenario", "sensor"
-    return [list(csv.DictReader((folder / f"{n}.csv").read_text().splitlines())) for n in names]
+    return [rows_of(folder / f"{n}.csv") for n in names]
 
 
 def test_the_tables_hold_the_dense_problem(cli, tmp_path):

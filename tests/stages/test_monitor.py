@@ -1,6 +1,5 @@
 """`monitor` against dense solves, brute force and Monte Carlo, none of which uses pfplace."""
 
-import csv
 import json
 from dataclasses import replace
 from itertools import combinations
@@ -21,6 +20,7 @@ from tests.support.studies import (
     cells_of,
     output_of,
     positions_of,
+    rows_of,
     settings,
     write_layout,
     write_study,
@@ -210,7 +210,7 @@ def test_each_target_has_its_own_sensors_and_they_read_back(monitor, tmp_path):
     with h5py.File(folder / "report.h5") as file:
         assert file["maps/rms_error"][1] == pytest.approx(every, rel=1e-3, nan_ok=True)
     for name in ("sensors.csv", "schedule.csv"):
-        assert len(list(csv.DictReader((folder / name).read_text().splitlines()))) == 2
+        assert len(rows_of(folder / name)) == 2
         again = monitor("--layout", folder / name, monitoring=both)
         assert again["rms_error"] == pytest.approx(summary["rms_error"], rel=1e-4)
         assert again["broken_rules"] == []

@@ -16,6 +16,7 @@ from tests.support.studies import (
     dense_detects,
     output_of,
     placed,
+    rows_of,
     settings,
     write_layout,
     write_study,
@@ -50,10 +51,6 @@ def review(cli, tmp_path_factory):
     project = "project={client: <i>Estates, revision: 1.10, date: 2026-01-31}"
     options = "--layout", layout, "--set", project, "--json", "--report", "--dxf"
     return folder / "out/evaluation", output_of(cli("evaluate", study, *options))
-
-
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def test_the_schedule_measures_out_each_sensor(review):

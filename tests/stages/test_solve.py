@@ -13,6 +13,7 @@ import fluidfoam
 import pytest
 
 from pfplace.foam.running.solver import is_running, run_program
+from tests.support.templates import replace
 from tests.support.waiting import wait_until
 
 TEMPLATE = Path(__file__).parents[2] / "sample_cases" / "templates" / "annex20"
@@ -48,11 +49,6 @@ def study(tmp_path):
 @pytest.fixture
 def cold(study):
     return study.parent / "out" / "cases" / "T=290"
-
-
-def replace(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def snapshot(case):

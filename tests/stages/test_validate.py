@@ -11,14 +11,12 @@ import h5py
 import numpy as np
 import pytest
 
-from pfplace.assembly.room import select
 from pfplace.assembly.validation import markov_solution
-from pfplace.study.transport import Transport
 from pfplace.transport import physics
 from pfplace.transport.comparison import relative_l2_error
 from tests.support.cases import Box, write_case, write_field
 from tests.support.generator import Handler, study_sections
-from tests.support.reading import rewrite
+from tests.support.reading import rewrite, selection_with
 from tests.support.studies import settings
 
 STORED = Path(__file__).parents[1] / "data" / "scalarTransportFoam"
@@ -66,7 +64,7 @@ def test_particles_settle_in_both_and_the_rest_is_named(tmp_path, cli):
 
 @pytest.mark.parametrize("name", BOXES)
 def test_against_stored_openfoam_results(tmp_path, name):
-    selection = select(write_case(tmp_path, BOXES[name]), None, None, Transport())
+    selection = selection_with(write_case(tmp_path, BOXES[name]))
     markov = markov_solution(selection, None)[1]
     assert relative_l2_error(markov, np.loadtxt(STORED / f"{name}.txt"), BOXES[name].volumes) < 1e-4
 

@@ -36,6 +36,10 @@ def room_with(case, time=None, **sections):
     return build_room(selection, read_grid(selection))[0]
 
 
+def mesh_of(case):
+    return read_grid(selection_with(case)).domain.mesh
+
+
 def rewrite(path, pattern, replacement, count=1):
     """Replace a regular expression in a file, which must hold it."""
     change = replacement if callable(replacement) else lambda _: replacement
@@ -60,9 +64,10 @@ def write_system(case, control=""):
 
 
 def run(case, command):
-    """Run an OpenFOAM program and return its log."""
-    run_program(command.split(), case, case / "log")
-    return (case / "log").read_text()
+    """Run an OpenFOAM program and return its log, which is named as OpenFOAM's scripts name it."""
+    words = command.split()
+    run_program(words, case, log := case / f"log.{words[0]}")
+    return log.read_text()
 
 
 def decomposed(case, box, options="", control="", split="(2 2 1)"):

@@ -1,5 +1,6 @@
 """Small synthetic studies, and a dense solution of METHOD's equations that uses no pfplace code."""
 
+import csv
 import json
 from functools import cache
 
@@ -28,6 +29,10 @@ def write_study(folder, boxes=BOXES, **sections):
 def write_layout(path, points):
     path.write_text("x,y,z\n" + "".join("{},{},{}\n".format(*point) for point in points))
     return path
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def output_of(result):

@@ -5,8 +5,6 @@ from pathlib import Path
 
 import yaml
 
-from pfplace.foam.running.solver import run_program
-
 ROOM = Path(__file__).parents[1] / "data" / "templates" / "room"
 SNAPPY = ROOM.parent / "snappyHexMeshDict"
 """It cuts out a desk, which leaves 136 cells and 8.5 m³."""
@@ -30,11 +28,6 @@ def write_study(folder, setting=SPEED, value=0.2, prepare=None):
     study = {"uncertainty": uncertainty | {"set": [setting]}, "solve": {"prepare": prepare}}
     (folder / "study.yaml").write_text(yaml.safe_dump(study))
     return folder / "study.yaml"
-
-
-def run(case, *lines):
-    for command in map(str.split, lines):
-        run_program(command, case, case / f"log.{command[0]}")
 
 
 def replace(path, old, new):

@@ -12,10 +12,11 @@ from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.direct import DirectTracker
 from pfplace.tracking.outputs import BITS, TIMES
 from pfplace.tracking.planning import tracker_cost
-from pfplace.tracking.problem import Release, Sensor, TrackingProblem
-from pfplace.tracking.response import StepMean, TimeMean
+from pfplace.tracking.problem import Release, Sensor
+from pfplace.tracking.response import StepMean
 from pfplace.tracking.tracker import series_requests
 from tests.support.cases import Box
+from tests.support.problems import problem_of
 from tests.support.stepping import first_times
 from tests.support.studies import dense_generator
 
@@ -24,14 +25,9 @@ SOME = np.arange(2, len(BOX.volumes), 11)
 THIN = np.where(np.arange(len(BOX.volumes)) % 5 == 2, 1e-5, 1)
 
 
-def problem_of(generator, volumes, horizon, release, sensors):
-    flows = (sparse.csr_array(generator),)
-    return TrackingProblem(flows, (), volumes, volumes, TimeMean(horizon), release, tuple(sensors))
-
-
 def stiff_problem():
     generator, volumes = dense_generator(BOX, None) / THIN[:, None], BOX.volumes * THIN
-    return problem_of(generator, volumes, 600, Release.anywhere(1), [Sensor(1)])
+    return problem_of([generator], volumes, 600, Release.anywhere(1), [Sensor(1)])
 
 
 def check(ticks, times, horizon):
@@ -54,7 +50,7 @@ def test_random_sizes_sensors_and_thin_cells(seed):
         times += [
             *first_times([generator], volumes, horizon, sensors[-1].limit / rates, t90=lag)[0]
         ]
-    problem = problem_of(generator, volumes, horizon, Release.anywhere(*rates), sensors)
+    problem = problem_of([generator], volumes, horizon, Release.anywhere(*rates), sensors)
     for rows, axes in ((True, (1, 0, 2)), (False, (2, 0, 1))):
         ticks = DirectTracker.of(problem, rows=rows, exact=seed % 4 > 1).entries(SOME)
         check(ticks, np.transpose(times, axes)[SOME], horizon)
@@ -66,7 +62,7 @@ def test_listed_leaks_in_a_duct_arrive_with_the_gamma_front(monkeypatch, most_so
     cells, speed, horizon, starts, rates = 300, 4.0, 50.0, np.array([40, 0]), np.array([1.0, 9.0])
     generator = speed * (sparse.eye_array(cells, k=1) - sparse.eye_array(cells))
     release = Release(rates[:, None], np.full(2, np.inf), starts)
-    problem = problem_of(generator, np.ones(cells), horizon, release, [Sensor(0.1)])
+    problem = problem_of([generator], np.ones(cells), horizon, release, [Sensor(0.1)])
     times = np.full((2, cells), np.inf)
     for leak, cell in np.ndindex(times.shape):
 
@@ -92,7 +88,7 @@ def test_it_is_chosen_only_where_it_is_right_and_pays():
 
 
 def test_the_search_for_a_series_costs_no_more_than_doing_without(monkeypatch):
-    problem = problem_of(dense_generator(BOX), BOX.volumes, 600, Release.anywhere(1), [Sensor(1)])
+    problem = problem_of([dense_generator(BOX)], BOX.volumes, 600, Release.anywhere(1), [Sensor(1)])
     (request,) = series_requests(replace(problem, factor_entries=0), 32, BITS, rows=False).values()
     methods, work = planner.series_methods(request), []
 

@@ -21,10 +21,11 @@ from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.legs import LegKey
 from pfplace.tracking.outputs import BITS, TIMES, VALUES
 from pfplace.tracking.planning import block_tasks, run_block
-from pfplace.tracking.problem import Release, Sensor, TrackingProblem
+from pfplace.tracking.problem import Release, Sensor
 from pfplace.tracking.response import StepMean, TimeMean
 from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
+from tests.support.problems import problem_of
 from tests.support.studies import dense_generator, dense_integral
 
 FLAT = Box(shape=(26, 15, 1), seed=4, grading=2.0, swirl=2.0)
@@ -36,11 +37,12 @@ def tracking_matrix(box, schmidt, horizon):
     return dense_integral(dense_generator(box, schmidt), horizon) / horizon
 
 
-def problem_of(generators, volumes, response, least, durations=(), levels=(1,)):
+def threshold_problem(generators, volumes, response, least, durations=(), levels=(1,)):
     """One that detects where F reaches `least`."""
-    flows = tuple(map(sparse.csr_array, generators if durations else [generators]))
-    release, sensors = Release.anywhere(1 / response.horizon), tuple(map(Sensor, levels))
-    return TrackingProblem(flows, durations, volumes, least, response, release, sensors)
+    flows = generators if durations else [generators]
+    release, sensors = Release.anywhere(1 / response.horizon), map(Sensor, levels)
+    problem = problem_of(flows, volumes, response.horizon, release, sensors, durations)
+    return replace(problem, dilution=least, response=response)
 
 
 def whole(tracker, size):
@@ -65,7 +67,9 @@ def level_for(matrix, volumes, share):
 def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, schmidt, horizon):
     matrix, size = tracking_matrix(box, schmidt, horizon), len(box.volumes)
     least = level_for(matrix, box.volumes, 0.4)
-    problem = problem_of(dense_generator(box, schmidt), box.volumes, TimeMean(horizon), least)
+    problem = threshold_problem(
+        dense_generator(box, schmidt), box.volumes, TimeMean(horizon), least
+    )
     tracker = build_tracker(problem, size, BITS)
     (request,) = series_requests(problem, size, BITS, rows=False).values()
     # At an hour the two polynomial series are long, and only the chosen route is run.
@@ -80,7 +84,7 @@ def test_each_route_that_passes_its_check_matches_the_dense_exponential(box, sch
 
 def test_every_kind_of_series_passes_under_diffusion():
     least = np.full(len(FLAT.volumes), 1e-3)
-    problem = problem_of(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
+    problem = threshold_problem(dense_generator(FLAT), FLAT.volumes, TimeMean(60), least)
     (request,) = series_requests(problem, 400, BITS, rows=False).values()
     kinds = {route.build().description.split()[0] for route in planner.series_methods(request)}
     assert kinds == {"Poisson", "Chebyshev", "rational", "Krylov"}
@@ -102,7 +106,9 @@ def test_the_check_refuses_an_ellipse_that_is_too_flat_for_advection():
 @pytest.mark.parametrize("threshold", [1e-2, 1e-5, 1e-9])
 def test_very_low_and_high_thresholds(threshold):
     size = len(FLAT.volumes)
-    problem = problem_of(dense_generator(FLAT), FLAT.volumes, TimeMean(5), np.full(size, threshold))
+    problem = threshold_problem(
+        dense_generator(FLAT), FLAT.volumes, TimeMean(5), np.full(size, threshold)
+    )
     found = unpack(whole(build_tracker(problem, 10**6, BITS), size)[:, 0], size).T
     assert share_that_differs(found, tracking_matrix(FLAT, 0.7, 5) >= threshold) < 1e-3
 
@@ -115,7 +121,7 @@ def test_a_few_tiny_fast_cells_cost_little_and_stay_right(rows, factor_entries):
     matrix, size = dense_integral(generator, 20) / 20, len(volumes)
     least = level_for(matrix, volumes, 0.4)
     problem = replace(
-        problem_of(generator, volumes, TimeMean(20), least), factor_entries=factor_entries
+        threshold_problem(generator, volumes, TimeMean(20), least), factor_entries=factor_entries
     )
     tracker = build_tracker(problem, size, BITS, rows=rows)
     found = unpack(whole(tracker, size)[:, 0], size)
@@ -133,7 +139,7 @@ def test_the_papers_discrete_sum(step, explicit, count):
     rest = np.eye(size) - np.linalg.matrix_power(markov, steps + 1)
     matrix = np.linalg.solve(np.eye(size) - markov, rest) / (steps + 1)
     least = level_for(matrix, DEEP.volumes, 0.3)
-    problem = problem_of(generator, DEEP.volumes, StepMean(step, steps, explicit), least)
+    problem = threshold_problem(generator, DEEP.volumes, StepMean(step, steps, explicit), least)
     found = unpack(whole(build_tracker(problem, count, BITS), size)[:, 0], size).T
     assert share_that_differs(found, matrix >= least) < 1e-3
 
@@ -173,7 +179,7 @@ def test_in_a_sequence_of_flows_a_reading_counts_at_any_time(
     detected, size = np.isfinite(times), len(least)
     assert share_that_differs(at_horizon, detected) > 0.02
     flows = [sparse.csr_array(dense_generator(box, schmidt)) for box in SWIRLS] * 4
-    problem = problem_of(
+    problem = threshold_problem(
         flows[: len(durations)], SWIRLS[0].volumes, TimeMean(horizon), least, durations
     )
     entries = whole(build_tracker(problem, size, TIMES if timed else BITS, rows=rows), size)[:, 0]
@@ -189,7 +195,7 @@ def test_in_a_sequence_of_flows_a_reading_counts_at_any_time(
 def test_times_of_first_detection_for_two_sensor_types(rows, schmidt):
     generator, size, horizon = dense_generator(DEEP, schmidt), len(DEEP.volumes), 30
     least = level_for(tracking_matrix(DEEP, schmidt, horizon), DEEP.volumes, 0.5)
-    problem = problem_of(generator, DEEP.volumes, TimeMean(horizon), least, levels=(1, 3))
+    problem = threshold_problem(generator, DEEP.volumes, TimeMean(horizon), least, levels=(1, 3))
     ticks = whole(build_tracker(problem, size, TIMES, rows=rows), size)
 
     step = horizon / 300
@@ -209,7 +215,7 @@ def test_times_of_first_detection_for_two_sensor_types(rows, schmidt):
 def test_plug_flow_gives_the_analytic_gamma_front():
     size, rate, horizon = 400, 5.0, 50.0
     generator = rate * (sparse.eye_array(size, k=1) - sparse.eye_array(size))
-    problem = problem_of(generator, np.ones(size), TimeMean(horizon), np.full(size, 1e-3))
+    problem = threshold_problem(generator, np.ones(size), TimeMean(horizon), np.full(size, 1e-3))
     row = 1e-3 * build_tracker(problem, 1, VALUES, rows=True).entries(np.array([0]))[0]
     exact = special.gammainc(np.arange(size) + 1, rate * horizon) / (rate * horizon)
     assert row == pytest.approx(exact, abs=1e-7)

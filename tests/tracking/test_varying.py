@@ -11,22 +11,18 @@ from pfplace.series.polynomial import band, series_weights
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.outputs import BITS, TIMES
 from pfplace.tracking.planning import block_tasks, run_block
-from pfplace.tracking.problem import Release, Sensor, TrackingProblem
+from pfplace.tracking.problem import Release, Sensor
 from pfplace.tracking.response import LaggedMean, TimeMean
 from pfplace.tracking.schedule import Schedule
 from pfplace.tracking.tracker import build_tracker, series_requests
 from tests.support.cases import Box
+from tests.support.problems import problem_of
 from tests.support.stepping import first_times
 from tests.support.studies import dense_generator
 
 BOXES = [Box(shape=(10, 6, 1), seed=seed, grading=1.5, swirl=2.0) for seed in (1, 2)]
 VOLUMES = BOXES[0].volumes
 CELLS = len(VOLUMES)
-
-
-def problem_of(generators, horizon, release, sensors, holds=(), volumes=VOLUMES):
-    flows = tuple(map(sparse.csr_array, generators))
-    return TrackingProblem(flows, holds, volumes, volumes, TimeMean(horizon), release, sensors)
 
 
 def tracked(problem, wanted, rows, count=CELLS):
@@ -68,7 +64,7 @@ def test_random_mixes(seed):
     release = Release.anywhere(*rates, duration=lasts)
     for rows in (False, True):
         check(
-            problem_of(generators, horizon, release, tuple(sensors), holds), np.array(times), rows
+            problem_of(generators, VOLUMES, horizon, release, sensors, holds), np.array(times), rows
         )
 
 
@@ -83,7 +79,9 @@ def test_listed_leaks_with_rates_and_durations_of_their_own():
         times[:, own] = found.reshape(-1, 2, CELLS, CELLS)[
             range(len(own)), :, states[own]
         ].swapaxes(0, 1)
-    problem = problem_of(generators, 20, Release(rates, durations, states), (Sensor(3, 4),))
+    problem = problem_of(
+        generators, VOLUMES, 20, Release(rates, durations, states), (Sensor(3, 4),)
+    )
     check(problem, times, rows=True, count=40)
 
 
@@ -96,7 +94,7 @@ def test_a_short_puff_down_a_duct_is_caught_as_it_passes(horizon):
     peaks = np.exp(cells * np.log(cells) - cells - np.cumsum(np.log(cells)))
     for last in (3, 30, 150):
         release, sensors = Release.anywhere(1e3, duration=1e-3), (Sensor(peaks[last - 1]),)
-        problem = problem_of([generator], horizon, release, sensors, volumes=np.ones(size))
+        problem = problem_of([generator], np.ones(size), horizon, release, sensors)
         assert abs(tracked(problem, BITS, True, 1).sum() - 1 - last) <= 1 + 0.02 * last
 
 
@@ -105,7 +103,7 @@ def test_every_kind_of_series_is_right_for_a_slow_sensor(t90):
     generators = [dense_generator(BOXES[0])]
     _, expected = first_times(generators, VOLUMES, 60, [], t90=t90, steps=1)
     limit = np.median(expected)
-    problem = problem_of(generators, 60, Release.anywhere(1), (Sensor(limit, t90),))
+    problem = problem_of(generators, VOLUMES, 60, Release.anywhere(1), (Sensor(limit, t90),))
     (request,) = series_requests(problem, 10**4, BITS, rows=False).values()
     built = [method.build() for method in planner.series_methods(request)]
     assert {one.description.split()[0] for one in built} >= {"Poisson", "rational"}

@@ -1,8 +1,8 @@
 import pytest
 
-from pfplace.assembly.room import read_flows, read_grid, select
-from pfplace.study.transport import Transport
+from pfplace.assembly.room import read_flows, read_grid
 from tests.support.cases import write_case
+from tests.support.reading import selection_with
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +16,7 @@ def flow_of(case_of):
     """The links and the flow of a synthetic box."""
 
     def read(box):
-        selection = select(case_of(box), None, None, Transport())
+        selection = selection_with(case_of(box))
         grid = read_grid(selection)
         return grid.links, next(read_flows(selection, grid))[0]
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pfplace.artifacts.markov import read_rooms, write_markov
-from pfplace.assembly.room import select
 from pfplace.assembly.validation import markov_solution
 from pfplace.foam.running.reference import solve_reference
 from pfplace.stages.inspect import inspect_case
@@ -14,7 +13,7 @@ from pfplace.transport.comparison import relative_l2_error
 from pfplace.transport.propagation import advance
 from tests.support.cases import Box, write_field
 from tests.support.generator import expected_generator
-from tests.support.reading import room_of
+from tests.support.reading import room_of, selection_with
 from tests.support.sources import flux_with, write_sourced
 
 BOX = Box((8, 6, 3))
@@ -100,7 +99,7 @@ def test_a_source_that_changes_is_averaged_and_stored(tmp_path, use):
 @pytest.mark.openfoam
 def test_openfoam_carries_a_field_past_sources_and_sinks_alike(tmp_path):
     case = write_sourced(tmp_path / "case", BOX, SPLIT)
-    problem, markov = markov_solution(select(case, None, None, Transport()), 5)
+    problem, markov = markov_solution(selection_with(case), 5)
     reference = solve_reference(problem, 400, tmp_path / "reference")
     assert reference.max() <= 1 + 1e-6
     assert relative_l2_error(markov, reference, BOX.volumes) < 1e-4

@@ -11,7 +11,8 @@ from pfplace.artifacts.records import write_record
 from pfplace.foam.running.outcome import Outcome, Record
 from pfplace.foam.running.templates import template_files
 from pfplace.foam.syntax.entries import Edit
-from tests.support.templates import HEADER, LENGTH, replace, run, write_study, write_template
+from tests.support.reading import run
+from tests.support.templates import HEADER, LENGTH, replace, write_study, write_template
 
 MESH = {"constant/polyMesh/owner": "", "constant/polyMesh/points": ""}
 """Enough to count as meshed."""
