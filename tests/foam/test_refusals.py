@@ -1,6 +1,5 @@
 """A case that cannot give the right operator is refused by file and cause."""
 
-import os
 import random
 import re
 import shutil
@@ -17,7 +16,7 @@ BOUNDARY = "constant/polyMesh/boundary"
 FILES = [f"constant/polyMesh/{name}" for name in ("points", "faces", "owner", "neighbour")]
 FILES += [BOUNDARY, "100/phi", "100/U", "100/nut"]
 STYLES = [Style(), Style(binary=True, compact=True), Style(binary=True, arch=False)]
-FUZZ_ROUNDS = int(os.environ.get("PFPLACE_FUZZ_ROUNDS", "150"))
+FUZZ_ROUNDS = 150
 
 
 @pytest.fixture
