@@ -43,7 +43,7 @@ def voted(points, time=8):
     return WEIGHTS @ alarms(points, time) @ VOLUMES
 
 
-def test_the_voted_figures_stand_beside_the_old_keys(finished):
+def test_the_voted_figures_stand_beside_those_of_one_sensor(finished):
     _, summary, _ = finished
     points, figures = positions_of(summary), summary["voted"]
     assert summary["expected_coverage"] == pytest.approx(dense_coverage(points) @ WEIGHTS)

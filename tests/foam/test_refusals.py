@@ -156,7 +156,7 @@ def test_a_damaged_case_is_refused_or_still_gives_a_markov_matrix(tmp_path, styl
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("options", ["", "-fileHandler collated"])
 @pytest.mark.slow
-def test_so_is_a_damaged_decomposition(tmp_path, options):
+def test_a_damaged_decomposition_is_refused_or_still_markov(tmp_path, options):
     case = decomposed(tmp_path, Box((4, 2, 1), ends="cyclic"), options)
     names = ("boundary", "boundary", "owner", "neighbour", "cellProcAddressing", "phi", "U")
     fuzz(case, [path for name in names for path in sorted(case.rglob(name))], options)

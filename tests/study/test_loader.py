@@ -95,7 +95,7 @@ def test_names_that_look_like_other_things_stay_as_typed(tmp_path):
         ("placement.count", "is not KEY=VALUE"),
     ],
 )
-def test_mistakes_name_the_key_and_the_mend(tmp_path, override, message):
+def test_mistakes_name_the_key_and_the_hint(tmp_path, override, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(tmp_path, STUDY, override)
 

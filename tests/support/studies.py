@@ -1,4 +1,7 @@
-"""Small synthetic studies, and a dense solution of METHOD's equations that uses no pfplace code."""
+"""Small synthetic studies, and dense solutions of the equations in docs/method.md.
+
+The cases and the dense solutions use no pfplace code.
+"""
 
 import csv
 import json

@@ -98,6 +98,6 @@ def test_a_tensor_grid_multiplies_expectations():
     assert rule.weights @ rule.points.prod(axis=1) == pytest.approx(1 * 3)
 
 
-def test_an_outline_is_the_density():
-    outline = named("normal", mean=1, std=2).density_curve("x", "m")
-    assert outline.density == pytest.approx(stats.norm(1, 2).pdf(outline.values), abs=1e-4)
+def test_a_density_curve_is_the_density():
+    curve = named("normal", mean=1, std=2).density_curve("x", "m")
+    assert curve.density == pytest.approx(stats.norm(1, 2).pdf(curve.values), abs=1e-4)
