@@ -5,6 +5,7 @@ Never write these fixtures again: add a folder for each new format.
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -13,19 +14,28 @@ import pytest
 
 from pfplace.artifacts.markov import read_rooms
 from pfplace.artifacts.placement import read_placement
+from pfplace.artifacts.report import report_is_current
 from pfplace.artifacts.samples import read_samples
-from pfplace.artifacts.store import reading
+from pfplace.artifacts.store import reading, stored_fingerprint
 from pfplace.artifacts.tracking import read_tracking
+from pfplace.artifacts.trust import read_trust
 from pfplace.bits import unpack
 from pfplace.tracking.arrival import NEVER
 from pfplace.tracking.outputs import BITS, TIMES
 from tests.support.cases import Box
 from tests.support.generator import Handler, expected_generator
 from tests.support.reading import stored_large_step
-from tests.support.studies import dense_detects, dense_generator, output_of
+from tests.support.studies import (
+    cells_of,
+    dense_detects,
+    dense_generator,
+    dense_integral,
+    output_of,
+)
 
 STORED = Path(__file__).parents[1] / "data/format-1"
 OUT = STORED / "out"
+TRUST_OUT = STORED.parent / "format-2-trust/out"
 BOX = Box(shape=(6, 4, 1), seed=0)
 SUMMARY = json.loads((OUT / "report/summary.json").read_text())
 
@@ -106,3 +116,36 @@ def test_format_2_holds_air_handlers_leaks_sizes_and_votes(cli, tmp_path):
     again = output_of(cli("run", stored / "study.yaml", "--json"))
     assert again["voted"]["expected_coverage"] == pytest.approx(assessment.voted.expected_coverage)
     assert keys_of(again) >= keys_of(summary)
+
+
+@pytest.mark.parametrize("votes", [1, 2])
+def test_format_2_holds_unseen_flows_changed_assumptions_and_iterations(votes):
+    assessment, justification = read_placement(TRUST_OUT / "placement.h5")
+    trust = read_trust(TRUST_OUT / "trust.h5")
+    trust = trust.voted if votes == 2 else trust
+    unseen, earlier = replace(BOX, seed=1), replace(BOX, swirl=3.0)
+
+    def covered(box, points=assessment.sensors.points, schmidt=0.7):
+        readings = dense_integral(dense_generator(box, schmidt), 8) / box.volumes
+        return np.mean((readings[:, cells_of(box, points)] >= 0.5).sum(axis=1) >= votes)
+
+    held = trust.held_out
+    assert (held.method, held.scenarios, held.weights.tolist()) == ("listed", ("unseen",), [1])
+    assert held.coverage == pytest.approx([covered(unseen)])
+    assert {name: share for name, (share,) in held.comparisons.items()} == pytest.approx(
+        {one.name: covered(unseen, one.positions) for one in justification.comparisons}
+    )
+    assert {name: share for name, (share,) in trust.variations.items()} == pytest.approx(
+        {f"schmidt_{number}": covered(BOX, schmidt=number) for number in (0.5, 1.0)}
+    )
+    assert trust.drifts == (("room", 80, 100, pytest.approx(covered(BOX) - covered(earlier))),)
+
+
+def test_format_2_holds_a_monitoring_report_that_vouches_for_its_summary():
+    folder = TRUST_OUT / "monitoring"
+    summary = json.loads((folder / "summary.json").read_text())
+    assert report_is_current(folder, stored_fingerprint(folder / "report.h5", "report"))
+    with reading(folder / "report.h5", "report") as file:
+        assert file["positions"][()].tolist() == [one["position"] for one in summary["sensors"]]
+        assert file["rms_error"][()].item() == pytest.approx(summary["rms_error"])
+        assert file["maps/centres"][()] == pytest.approx(BOX.centres)
