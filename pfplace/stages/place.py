@@ -14,6 +14,7 @@ from pfplace.assembly.scenarios import are_huge
 from pfplace.assembly.tables import Means, Tables
 from pfplace.evaluation.choice import Effort, choose_layout
 from pfplace.evaluation.search import Level
+from pfplace.placement.objectives import runs
 from pfplace.placement.problem import Request
 from pfplace.placement.results import Assessment, Justification
 from pfplace.placement.trust import Trust
@@ -98,12 +99,12 @@ def chosen_layout(
 
 
 def check_placement_memory(job: Job, tasks: Sequence[Task]) -> None:
-    """Placement holds what was tracked, a table of the same size, and a tracker a scenario."""
+    """Placement holds what was tracked, a table as large, its runs, and a tracker a scenario."""
     largest = max(tasks, key=lambda task: len(task.model.room.volumes))
     listed = largest.model.rule.leaks is not None
     count = min(len(largest.extent.states), LANES) if listed else LANES
     cost = tracker_cost(largest.model.problem, count, largest.extent.wanted, rows=listed)
-    copies = 4 if job.study.placement.tolerance else 2
+    copies = (4 if job.study.placement.tolerance else 2) + runs.MOST_MEMORY
     held = copies * sum(task.bytes for task in tasks) + len(tasks) * cost.kept_bytes
     # Once more for what the allocator keeps of earlier blocks.
     fit_threads(job.study.compute, held + cost.working_bytes, cost.working_bytes, SMALLER)

@@ -1,14 +1,15 @@
 """Credit by the number of sensors that detect a release, on packed bits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Bits, Floats, Ints
-from pfplace.bits import unpack
+from pfplace.bits import pack, unpack
 from pfplace.placement.objectives.base import Mapper, Program, Releases, in_parts, merge_equal
 from pfplace.placement.objectives.kernels import detected_sums, detects_all_of
+from pfplace.placement.objectives.runs import Runs, runs_of
 from pfplace.placement.objectives.voting import Voting, counted, next_gains
 
 _ROWS_AT_ONCE = 256
@@ -24,6 +25,8 @@ class Coverage(Voting):
     redundancy: int = 1
     failure_probability: float = 0.0
     mapper: Mapper = map
+    _runs: list[Runs | None] = field(default_factory=list)
+    """Found at the first need, and shared with every copy that has other weights."""
 
     @property
     def words(self) -> int:
@@ -43,7 +46,13 @@ class Coverage(Voting):
         return counts
 
     def _detected(self, among: Ints, credit: Floats) -> Floats:
-        sums = detected_sums(self.bits, self.releases.weights * credit, self.releases.starts)
+        if not self._runs:
+            self._runs.append(runs_of(self.bits, self.releases.starts))
+        weights, runs = self.releases.weights * credit, self._runs[0]
+        # Bits are read only in words that have any weight, and a word costs as much as two runs.
+        if runs and runs.in_a_row < 2 * np.count_nonzero(pack(weights != 0)):
+            return in_parts(self.mapper, runs.sums(weights), among, int(runs.in_a_row / 2))
+        sums = detected_sums(self.bits, weights, self.releases.starts)
         return in_parts(self.mapper, sums, among, self.words)
 
     def is_coverage(self, votes: int) -> bool:
