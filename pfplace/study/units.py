@@ -1,4 +1,4 @@
-"""Numbers with units. A bare number is in SI units; pint is loaded only for the others."""
+"""Numbers with units. A bare number is in SI units."""
 
 import math
 import re
@@ -11,6 +11,8 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 # Names with one-digit powers, multiplied or divided: pint never sees an expression.
 _FACTOR = r"(?:[^\W\d]|[%°])++(?:(?:\^|\*\*)?-?\d)?"
 _UNIT = re.compile(rf"(?:1?/\s*)?{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR}){{0,4}}")
+_PLAIN_UNITS = {"": 1, "%": 100, "s": 1, "m": 1}
+"""How many of each make one in SI units. Loading pint takes half a second."""
 _DEFINITIONS = (
     *("ppb = 1e-9", "ppmv = 1e-6", "ppbv = 1e-9", "cfm = foot ** 3 / minute"),
     *("LEL = [flammability]", "percent_LEL = LEL / 100", "ACH = 1 / hour = ach"),
@@ -68,8 +70,8 @@ def parse_amount(given: Any) -> Amount:
     if not (found := _QUANTITY.fullmatch(text)) or not math.isfinite(number := float(found[1])):
         raise ValueError("is not a finite number. Give one, with a unit if it is not in SI units.")
     unit = found[2]
-    if unit in ("", "%"):
-        return Amount(number / 100 if unit else number, unit)
+    if unit in _PLAIN_UNITS:
+        return Amount(number / _PLAIN_UNITS[unit], unit)
     return Amount(float(_quantity(number, unit).to_base_units().magnitude), unit)
 
 
