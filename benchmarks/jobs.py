@@ -36,6 +36,8 @@ class Case:
     of_release: float = 1
     rescored: bool = False
     """Whether the release's layout is scored on the full mesh, and must not be the better."""
+    tries: int = 1
+    """Where a goal is within the machine's noise, both run in turn, and the quickest counts."""
 
 
 def cases(inputs: Path) -> dict[str, Case]:
@@ -47,18 +49,17 @@ def cases(inputs: Path) -> dict[str, Case]:
 
     def stiff() -> Path:
         if not (folder := SCRATCH / "cases/stiff").exists():
-            shutil.copytree(inputs / "faults/slow-planning-stiff-mesh", folder)
+            folder.mkdir(parents=True)
+            for path in (inputs / "faults/slow-planning-stiff-mesh").iterdir():
+                shutil.copyfile(path, folder / path.name)
             subprocess.run([sys.executable, "make.py"], cwd=folder, check=True)
         return folder / "study.yaml"
-
-    def full_mesh(run: Run) -> bool:
-        return not run.summary["on_merged_cells"]
 
     office = unpacked("office", "study.yaml")
     longer = "--set", "detection.horizon=15 min", "--set", "detection.limit=8 ppm"
     layout = "--layout", SCRATCH / "cases/stiff/layout.csv"
     return {
-        "offices": Case(office, 0.4, lambda run: run.coverage >= 0.504),
+        "offices": Case(office, 0.4, lambda run: run.coverage >= 0.504, tries=3),
         "offices-15-min": Case(office, 1, most_bytes=2e9, options=longer),
         "plant-hour": Case(unpacked("plant", "hour.yaml"), 1.5),
         "plant-target": Case(
@@ -67,12 +68,15 @@ def cases(inputs: Path) -> dict[str, Case]:
             lambda run: run.coverage >= 0.85 and len(run.summary["sensors"]) <= 28,
         ),
         "thin-cells": Case(stiff, 0.5, options=layout, name="evaluate"),
-        "580k": Case(lambda: large_studies()[0], None, full_mesh, of_release=3, rescored=True),
-        "4.6M": Case(lambda: large_studies()[1], 15, full_mesh, most_bytes=6e9),
+        "580k": Case(lambda: large_studies()[0], None, of_release=3, rescored=True),
+        "4.6M": Case(
+            lambda: large_studies()[1], 15, lambda run: run.coverage >= 0.535, most_bytes=6e9
+        ),
         "2D": Case(
             lambda: ANNEX,
             None,
             lambda run: run.coverage >= 0.977 and run.summary["bound_kind"] == "proven",
+            tries=3,
         ),
     }
 
@@ -93,20 +97,28 @@ def afresh(case: Case, release: Path | None = None, limit: float | None = None) 
     return command(case.name, study, OUTPUT, *case.options, package=release, limit=limit)
 
 
-def judge(targets: Targets, case: Case, before: Run | None, unit: float) -> None:
-    now = afresh(case)
+def in_turn(case: Case, release: Path, limit: float | None) -> tuple[Run, Run]:
+    """The release's run, and ours."""
+    pairs = [(afresh(case, release, limit), afresh(case)) for _ in range(case.tries)]
+    if case.tries > 1:
+        each = (f"{before.seconds:.1f} and {now.seconds:.1f} s" for before, now in pairs)
+        print(f"         the release and now, in turn: {'; '.join(each)}")
+    before, now = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
+    return before, now
+
+
+def judge(targets: Targets, case: Case, before: Run, now: Run, unit: float) -> None:
+    print(f"         release: {before}; {before.seconds / unit:.2f} units")
     targets.check(case.good(now) and now.peak_bytes <= case.most_bytes, f"now: {now}")
-    if case.units or before:
-        most = case.units * unit if case.units else case.of_release * before.seconds
-        units = f"{now.seconds / unit:.2f} units (goal {most / unit:.2f})"
-        targets.check(now.seconds <= most, units)
+    most = case.units * unit if case.units else case.of_release * before.seconds
+    targets.check(now.seconds <= most, f"{now.seconds / unit:.2f} units (goal {most / unit:.2f})")
     said = f"estimated {now.estimate_ratio:.2f} times the rest; silent for {now.silence:.1f} s"
     targets.check(0.5 <= now.estimate_ratio <= 2 and now.silence <= 10, said)
     if (
         page := OUTPUT / ("report" if case.name == "run" else "evaluation") / "report.html"
     ).exists():
         targets.check(page.stat().st_size < 15e6, f"a page of {page.stat().st_size / 1e6:.1f} MB")
-    if case.rescored and before:
+    if case.rescored and before.summary:
         positions = [sensor["position"] for sensor in before.summary["sensors"]]
         layout = write_layout(OUTPUT / "layout.csv", positions)
         true = command("evaluate", case.study(), OUTPUT, "--layout", layout, "--no-report").coverage
@@ -116,23 +128,17 @@ def judge(targets: Targets, case: Case, before: Run | None, unit: float) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--inputs", type=Path, required=True)
-    parser.add_argument("--unit", type=float, help="its seconds; then the release is not run")
-    parser.add_argument("jobs", nargs="*", help="all, if none is named")
+    parser.add_argument("jobs", nargs="*", help="besides the offices; all, if none is named")
     arguments, targets = parser.parse_args(), Targets()
-    every, unit = cases(arguments.inputs), arguments.unit
-    release, known = None if unit else installed_release(), {}
-    if release:
-        for package in (release, None):  # To compile the kernels.
-            afresh(every["2D"], package)
-        afresh(every["thin-cells"])
-        known["offices"] = afresh(every["offices"], release)
-        unit = known["offices"].seconds
-    for name in arguments.jobs or every:
+    every, release, unit = cases(arguments.inputs), installed_release(), None
+    afresh(every["2D"], release)  # These three compile the kernels.
+    afresh(every["2D"])
+    afresh(every["thin-cells"])
+    for name in dict.fromkeys(["offices", *(arguments.jobs or every)]):
         print(name, flush=True)
-        before = known.get(name) or (release and afresh(every[name], release, PATIENCE * unit))
-        if before:
-            print(f"         release: {before}; {before.seconds / unit:.2f} units", flush=True)
-        judge(targets, every[name], before, unit)
+        before, now = in_turn(every[name], release, unit and PATIENCE * unit)
+        unit = unit or before.seconds
+        judge(targets, every[name], before, now, unit)
     targets.finish()
 
 

@@ -1,4 +1,4 @@
-"""The kernel alone, on one core: its speed a column, what each measure is worth, and hard inputs.
+"""The kernel alone, on one core: its speed a column, what each technique gains, and hard inputs.
 
 python -m benchmarks.kernel [--office FOLDER_OR_ARCHIVE]
 """
@@ -82,7 +82,7 @@ def routes(model: ScenarioModel, count: int) -> None:
         print(f"    {per_column(label, stiff, states, count) / plain:.1f} times as long")
 
 
-def measures(model: ScenarioModel) -> None:
+def techniques(model: ScenarioModel) -> None:
     problem, states = model.problem, a_block(model)
     tuned = build_tracker(problem, 512, BITS).whole.legs[LegKey(0, 1.0)].series
     assert isinstance(tuned, PolynomialSeries)
@@ -102,7 +102,7 @@ def measures(model: ScenarioModel) -> None:
     shuffled = Rows.of(matrix[mixed][:, mixed], np.float32)
     best, unblocked = seconds(tuned), seconds(plain)
     everywhere = seconds(replace(tuned, cutoff=-1.0))
-    print(f"  the short series gains {seconds(poisson) / best:.2f} times")
+    print(f"  the Chebyshev series gains {seconds(poisson) / best:.2f} times")
     print(f"  skipping ahead of the front gains {everywhere / best:.2f} times")
     print(f"  {tuned.depth} steps a pass gain {unblocked / everywhere:.2f} times")
     disorder = seconds(replace(plain, matrix=shuffled, order=tuned.order[mixed]))
@@ -148,7 +148,7 @@ def main() -> None:
         routes(model, len(model.room.volumes))
         print("Office, median scenario, planned for 512 columns")
         model = harness.models_of(office, SCRATCH / "office")[3]
-        measures(model)
+        techniques(model)
         routes(model, 512)
 
 
