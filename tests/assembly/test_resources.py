@@ -12,11 +12,9 @@ from pfplace.assembly.resources import check_disk, duration, fit_threads, size
 from pfplace.errors import StudyError
 from pfplace.study.detection import Compute
 from pfplace.tracking.outputs import BITS, TIMES
-from pfplace.tracking.planning import Cost, plan_tracker, tracker_cost
+from pfplace.tracking.planning import plan_tracker, tracker_cost
 from pfplace.tracking.problem import Release, Sensor, TrackingProblem
 from pfplace.tracking.response import TimeMean
-
-COSTS = [Cost(1, 50e6, 0), Cost(1, 200e6, 0)]
 
 
 def diffusion(side):
@@ -71,16 +69,16 @@ def test_time_grows_with_the_columns_and_with_a_march():
     ],
 )
 def test_as_many_threads_as_fit(compute, threads):
-    found = fit_threads(Compute(**compute), 300e6, COSTS, "do less")
+    found = fit_threads(Compute(**compute), 300e6, 200e6, "do less")
     assert found == (threads, 400e6 + threads * 200e6)
 
 
 @pytest.mark.usefixtures("machine")
 def test_work_that_does_not_fit_is_refused_with_both_sizes():
     with pytest.raises(StudyError, match=r"600 MB of memory, and 599 MB is allowed.* or do less"):
-        fit_threads(Compute(memory=599e6), 300e6, COSTS, "do less")
+        fit_threads(Compute(memory=599e6), 300e6, 200e6, "do less")
     with pytest.raises(StudyError, match=r"2.30 GB of memory, and 1.10 GB is available"):
-        fit_threads(Compute(), 2e9, COSTS, "do less")
+        fit_threads(Compute(), 2e9, 200e6, "do less")
 
 
 def test_a_full_disk_is_refused(tmp_path):

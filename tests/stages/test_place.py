@@ -345,7 +345,7 @@ def test_no_detection_at_all_is_warned_of(place):
 
 @pytest.mark.parametrize(
     ("module", "request_"),
-    [(improve, {}), (improve, {"objective": "time"}), (choice, {"objective": "worst"})],
+    [(improve, {}), (improve, {"objective": "time"}), (justification, {"objective": "worst"})],
     ids=["coverage", "time", "coverage beside another objective"],
 )
 def test_a_broken_bound_is_not_hidden(place, monkeypatch, tmp_path, module, request_):

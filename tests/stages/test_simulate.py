@@ -258,3 +258,22 @@ def test_the_page_and_the_series_show_the_release(simulate, tmp_path):
         page.locator("#frames input").fill("1")
         assert page.inner_text("#frames output") == "After 2 s"
         assert page.locator(".frame:visible img").get_attribute("src") != last
+
+
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [
+        ("seed=1", True),
+        ("detection.limit=2 ppm", False),
+        ("detection.response_time=3", False),
+        ("placement.objective.redundancy=2", False),
+        ("project.revision=B", False),
+    ],
+)
+def test_a_page_is_kept_only_while_it_shows_the_study(simulate, tmp_path, change, kept):
+    settings = {"sources": {"zone": "left", "rate": "1 mL/s"}, "probes": {"a": [1, 1, 0.5]}}
+    detection = {"horizon": 8, "limit": "1 ppm", "release_rate": "1 mL/s"}
+    simulate(settings, "--no-report", detection=detection)
+    (page := tmp_path / "out/simulation/expected.html").touch()
+    simulate(settings, "--no-report", "--set", change, detection=detection)
+    assert page.exists() == kept

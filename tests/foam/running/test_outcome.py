@@ -32,3 +32,17 @@ def test_a_case_that_is_named_by_its_marker_file_is_doubted_too(tmp_path):
     files = {"41/U": "", "room.foam": "", "log.foamRun": LOG.format("p", 0.1, "")}
     scenario = Scenario("room", 1.0, case=write_template(tmp_path, files) / "room.foam")
     assert doubtful_outcome(scenario).converged is False
+
+
+@pytest.mark.parametrize(
+    ("schemes", "converged"),
+    [
+        ("default localEuler;", False),
+        ("default none; ddt(U) bounded steadyState;", False),
+        ("default Euler;", None),
+    ],
+)
+def test_only_a_steady_solver_can_fail_to_converge(tmp_path, schemes, converged):
+    files = {"41/U": "", "log.foamRun": LOG.format("p", 0.1, "")}
+    files["system/fvSchemes"] = f"ddtSchemes {{ {schemes} }}"
+    assert find_outcome(write_template(tmp_path, files)).converged is converged
