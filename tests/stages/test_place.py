@@ -9,7 +9,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.distance import pdist
 
-from pfplace.evaluation import bounds, choice
+from pfplace.evaluation import bounds, justification
 from pfplace.placement.bounds import Bound
 from pfplace.placement.solvers import improve
 from pfplace.report.words import verdict
