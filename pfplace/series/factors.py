@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from pfplace.arrays import Floats, Ints
 from pfplace.jit import kernel
-from pfplace.series.kernels import FLOOR, Rows, add_row
+from pfplace.series.kernels import FLOOR, Rows, add_row, exceeds
 from pfplace.simd import Width, add_scaled, aligned_zeros, filled, store, width_of
 
 _GROUP = 4
@@ -190,12 +190,13 @@ def sum_rational(
     order, states = factors.order, len(factors.order)
     old, new, work = scratch[0], scratch[1], scratch[2]
     floor, fed = filled(source, width, FLOOR), np.zeros(states, np.uint8)
+    for state in range(states):
+        fed[state] = exceeds(source, state, state + 1, 0.0, width)
     for row in range(states):
-        for lane in range(len(width)):
-            fed[row] |= source[order[row], lane] != 0
-        if fed[row]:
+        if fed[order[row]]:
             store(old, row, add_scaled(source, order[row], coefficients[0], floor))
             store(work, row, add_scaled(old, row, 1.0, floor))
+    fed = fed[order]
 
     for coefficient in coefficients[1:]:
         solve_factors(factors, work, width)

@@ -65,7 +65,7 @@ def _add_cell(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
 
 
 @njit(inline="always")
-def _exceeds(block: Floats, first: int, last: int, cutoff: float, width: Width) -> bool:
+def exceeds(block: Floats, first: int, last: int, cutoff: float, width: Width) -> bool:
     found = False
     for row in range(first, last):
         for lane in range(len(width)):
@@ -107,7 +107,7 @@ def sum_polynomial(
         store(even, row, zero)
     for tile in range(tiles):
         end = min((tile + 1) * TILE, states)
-        fed[tile] = status[tile] = _exceeds(source, tile * TILE, end, 0.0, width)
+        fed[tile] = status[tile] = exceeds(source, tile * TILE, end, 0.0, width)
 
     for first_step in range(0, len(coefficients), depth):
         steps = min(depth, len(coefficients) - first_step)
@@ -128,7 +128,7 @@ def sum_polynomial(
                         for row in range(first, last):
                             total = add_scaled(new, row, -damping, floor)
                             store(new, row, _add_cell(matrix, row, old, total))
-                    if status[tile] == _AT_FRONT and _exceeds(new, first, last, cutoff, width):
+                    if status[tile] == _AT_FRONT and exceeds(new, first, last, cutoff, width):
                         status[tile] = _BEHIND_FRONT
                         for link in range(tile_links.starts[tile], tile_links.starts[tile + 1]):
                             beside = tile_links.columns[link]

@@ -42,7 +42,7 @@ from pfplace.tracking.planning import (
 )
 from pfplace.tracking.workers import Workers, local_workers
 
-_CHECKPOINT_SECONDS = 2.0
+_CHECKPOINT_SECONDS = 5.0
 _CHECKPOINT_BYTES = 32e6
 _BATCH_BYTES = 200e6
 """Scenarios are planned together, so that no thread waits, while their plans take less."""
