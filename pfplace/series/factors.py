@@ -82,10 +82,13 @@ class Factors(NamedTuple):
         pivots = 1 / upper.diagonal()
 
         def negated(matrix: Any, scale: Floats) -> sparse.csr_array:
-            kept = sparse.csr_array(matrix)
+            """SuperLU's is by columns. Turning it is the dear part, so it is thinned first."""
+            values = matrix.data * (-scale)[matrix.indices]
+            places = np.flatnonzero((values >= drop) | (values <= -drop))
+            starts = np.searchsorted(places, matrix.indptr).astype(matrix.indptr.dtype)
+            parts = values[places].astype(dtype), matrix.indices[places], starts
+            kept = sparse.csc_array(parts, matrix.shape).tocsr()
             kept.setdiag(0)
-            kept.data *= -np.repeat(scale, np.diff(kept.indptr))
-            kept.data[abs(kept.data) < drop] = 0
             kept.eliminate_zeros()
             return kept
 

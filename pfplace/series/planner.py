@@ -5,14 +5,14 @@ Costs come from counts and never from a clock, so the same input always takes th
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pfplace.arrays import Floats
 from pfplace.series.check import Check, Series
-from pfplace.series.factors import factorise
+from pfplace.series.factors import Factors, factorise
 from pfplace.series.function import MatrixFunction
 from pfplace.series.kernels import FEW_LANES, LANES, TILE
 from pfplace.series.krylov import KrylovSeries, KrylovSpace, needs_double
@@ -45,6 +45,8 @@ _SECONDS_A_SOLVE = 0.004
 """What is spent outside the kernels."""
 _MUCH_MEMORY = 1.5e9
 """A method that needs more bytes than this on each thread must be three times as fast."""
+_THINNINGS = (np.float32, 1e-6), (np.float32, 1e-7), (np.float32, 0), (np.float64, 0)
+"""The precision of the LU factors, and their least entry, in the order that they are tried."""
 _ADDED_VOLUMES = (1e-4, 1e-5, 1e-6)
 """The shares by which enlarging tiny states may grow the room, in the order that they are tried."""
 
@@ -285,19 +287,19 @@ def _rational(request: SeriesRequest) -> Series | None:
     """Fit the series to a converged Krylov solution, then hold the kernel itself to that."""
     check = Check.of(request.scale, LANES)
     factors = factorise(request.banded.by_state(), SHIFT * request.function.horizon)
-    allowed = check.loosest
+    thinned, allowed = lru_cache(1)(partial(Factors.of, factors)), check.loosest
     for projection in projections(factors, request.function, check.probes):
         if not projection.moved <= allowed / 3:
             continue
-        draft = rational_series(factors, projection.fit(allowed), np.float32, 0)
+        draft = rational_series(thinned(*_THINNINGS[0]), projection.fit(allowed))
         allowed = check.allowed(check.run(draft))
         if projection.moved <= allowed / 3:
             break
     else:
         return None
     coefficients = projection.fit(0.8 * allowed)
-    for dtype, drop in ((np.float32, 1e-6), (np.float32, 1e-7), (np.float32, 0), (np.float64, 0)):
-        series = rational_series(factors, coefficients, dtype, drop)
+    for dtype, drop in _THINNINGS:
+        series = rational_series(thinned(dtype, drop), coefficients)
         if check.excess(check.run(series), projection.result) <= 1:
             return series
     return None

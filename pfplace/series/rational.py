@@ -45,9 +45,9 @@ class RationalSeries:
         return sum_rational(self.factors, self.coefficients, source, scratch, width)
 
 
-def rational_series(factors: Any, coefficients: Floats, dtype: Any, drop: float) -> RationalSeries:
-    """The series with these coefficients. Entries of the factors below `drop` are left out."""
-    return RationalSeries(Factors.of(factors, dtype, drop), coefficients[::-1].astype(dtype))
+def rational_series(factors: Factors, coefficients: Floats) -> RationalSeries:
+    """The series with these coefficients, in the precision of the factors."""
+    return RationalSeries(factors, coefficients[::-1].astype(factors.pivots.dtype))
 
 
 @dataclass(frozen=True, eq=False)
