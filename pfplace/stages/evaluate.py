@@ -41,7 +41,7 @@ def evaluate(
     seconds = sum(scoring_seconds(model, len(layout.types)) for model in models)
     seconds = estimate.on_cores(seconds, job.study.compute.cores)
     seconds += estimate.drawing_seconds(models[0].room.mesh) if extras else 0
-    job.progress.note(estimate.sentence(seconds, "the figures"))
+    job.progress.note(estimate.sentence(seconds, "the figures", models[0].room.mesh))
     expected, goal = COLUMNS_A_SENSOR * len(layout.types), goal_of(job, models)
     means = Means(job.study.compute, job.progress)
     tables = Tables(models, goal.wanted if goal.tolerance else BITS, expected, means)

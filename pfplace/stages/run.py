@@ -31,7 +31,7 @@ def run(job: Job, scheduler: str | None = None) -> Summary:
         seconds = estimate.tracking_seconds([task.route for task in stale], cores)
         seconds += estimate.placing_seconds([task.route for task in tasks], cores)
         seconds += estimate.drawing_seconds(models[0].room.mesh)
-        job.progress.note(estimate.sentence(seconds, "the end of the run"))
+        job.progress.note(estimate.sentence(seconds, "the end of the run", models[0].room.mesh))
     with cluster_at(job, scheduler) as cluster:
         track(job, tasks, cluster)
         place(job, tasks, cluster)

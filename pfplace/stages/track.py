@@ -125,7 +125,8 @@ def stale_tasks(tasks: Sequence[Task]) -> list[Task]:
 def say_estimate(job: Job, tasks: Sequence[Task]) -> None:
     if stale := [task.route for task in stale_tasks(tasks)]:
         seconds = estimate.tracking_seconds(stale, job.study.compute.cores)
-        job.progress.note(estimate.sentence(seconds, "the end of tracking"))
+        mesh = tasks[0].tracked.room.mesh
+        job.progress.note(estimate.sentence(seconds, "the end of tracking", mesh))
 
 
 def track(job: Job, every: Sequence[Task], cluster: Workers | None = None) -> None:
