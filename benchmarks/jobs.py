@@ -4,6 +4,7 @@ python -m benchmarks.jobs --inputs FOLDER [JOB ...]
 
 FOLDER holds cases/office.tar.xz, cases/plant.tar.xz and faults/slow-planning-stiff-mesh. It needs
 OpenFOAM, the git history and 12 GB of memory. The unit of time is the release's for the offices.
+A shared machine changes its pace, so the unit is taken again beside each job whose goal is in it.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from benchmarks.harness import ANNEX, ROOT, SCRATCH, Run, Targets, command, writ
 from benchmarks.offices import large_studies
 
 RELEASE = "ef098bd"
-PATIENCE = 2.5
+PATIENCE = 2
 """The release is stopped after so many units."""
 OUTPUT = SCRATCH / "job"
 
@@ -93,13 +94,13 @@ def installed_release() -> Path:
 
 def afresh(case: Case, release: Path | None = None, limit: float | None = None) -> Run:
     study = case.study()
-    shutil.rmtree(OUTPUT, ignore_errors=True)
-    return command(case.name, study, OUTPUT, *case.options, package=release, limit=limit)
+    shutil.rmtree(output := SCRATCH / "released-job" if release else OUTPUT, ignore_errors=True)
+    return command(case.name, study, output, *case.options, package=release, limit=limit)
 
 
 def in_turn(case: Case, release: Path, limit: float | None) -> tuple[Run, Run]:
-    """The release's run, and ours."""
-    pairs = [(afresh(case, release, limit), afresh(case)) for _ in range(case.tries)]
+    """The release's run, and ours. Ours goes first, so that it is the nearer to the unit."""
+    pairs = [(afresh(case), afresh(case, release, limit))[::-1] for _ in range(case.tries)]
     if case.tries > 1:
         each = (f"{before.seconds:.1f} and {now.seconds:.1f} s" for before, now in pairs)
         print(f"         the release and now, in turn: {'; '.join(each)}")
@@ -136,9 +137,12 @@ def main() -> None:
     afresh(every["thin-cells"])
     for name in dict.fromkeys(["offices", *(arguments.jobs or every)]):
         print(name, flush=True)
-        before, now = in_turn(every[name], release, unit and PATIENCE * unit)
+        if (case := every[name]).units and unit:
+            unit = afresh(every["offices"], release).seconds
+            print(f"         one unit: {unit:.1f} s")
+        before, now = in_turn(case, release, unit and PATIENCE * unit)
         unit = unit or before.seconds
-        judge(targets, every[name], before, now, unit)
+        judge(targets, case, before, now, unit)
     targets.finish()
 
 
