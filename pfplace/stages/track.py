@@ -176,7 +176,8 @@ def _announce(job: Job, tasks: list[Task]) -> tuple[int, int, float]:
         f"{f', on {merged:,} merged cells' * bool(merged)}. It needs {size(peak)} of memory on "
         f"{threads} thread{'s' * (threads > 1)}, and {size(disk)} of disk."
     )
-    return threads, batch, max(cost.seconds for cost in costs)
+    # Each thread's memory has room for a plan, so none need wait while another plans.
+    return threads, max(batch, threads), max(cost.seconds for cost in costs)
 
 
 def _plan(task: Task) -> AnyTracker:
