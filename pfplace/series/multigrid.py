@@ -13,9 +13,8 @@ from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
 from pfplace.series.kernels import Rows
-from pfplace.series.scratch import scratch
 from pfplace.series.sweeps import accelerate, pair_up, sweep_down, sweep_up
-from pfplace.simd import width_of
+from pfplace.simd import aligned_zeros, width_of
 
 BLOCKS = 12
 """The memory that a solve needs, in blocks."""
@@ -83,10 +82,7 @@ class Multigrid:
 
     def workspace(self, lanes: int) -> list[Floats]:
         sizes = [*(len(level.groups) for level in self.levels), len(self.inverse)]
-        return [
-            scratch(("level", depth), (6, size, lanes), self.inverse.dtype, zeros=True)
-            for depth, size in enumerate(sizes)
-        ]
+        return [aligned_zeros((6, size, lanes), self.inverse.dtype) for size in sizes]
 
     def solve(self, source: Floats, error: float, workspace: list[Floats]) -> Floats:
         """(states, lanes), with an error whose norm is about `error` at most."""

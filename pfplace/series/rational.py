@@ -13,7 +13,6 @@ import numpy as np
 from pfplace.arrays import Floats
 from pfplace.series.factors import Factors, sum_rational
 from pfplace.series.function import MatrixFunction
-from pfplace.series.scratch import scratch
 from pfplace.simd import aligned_zeros, width_of
 
 SHIFT = 1 / 20
@@ -41,9 +40,9 @@ class RationalSeries:
         return len(self.coefficients) * self.factors.work
 
     def apply(self, source: Floats) -> Floats:
-        blocks = aligned_zeros((3, *source.shape), self.dtype)
+        scratch = aligned_zeros((3, *source.shape), self.dtype)
         width = width_of(source.shape[1])
-        return sum_rational(self.factors, self.coefficients, source, blocks, width)
+        return sum_rational(self.factors, self.coefficients, source, scratch, width)
 
 
 def rational_series(factors: Factors, coefficients: Floats) -> RationalSeries:
@@ -106,8 +105,7 @@ def arnoldi(
 
     Gives its orthonormal rows, `solve` as a small matrix in it, and whether it can grow no more.
     """
-    basis = scratch("basis", (most + 1, len(first)), first.dtype)
-    hessenberg = np.zeros((most + 1, most))
+    basis, hessenberg = np.empty((most + 1, len(first)), first.dtype), np.zeros((most + 1, most))
     basis[0] = first
     for size in range(1, most + 1):
         vector = solve(basis[size - 1])

@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from pfplace.series.scratch import keep_scratch
-from pfplace.series.threads import LARGE_STATES, SHARED_STATES, share_blocks_among
+from pfplace.series.threads import SHARED_STATES, share_blocks_among
 
 _Result = TypeVar("_Result")
 
@@ -55,14 +54,9 @@ def local_workers(threads: int, states: int = 0, tasks: int = 0) -> Iterator[Wor
     With the `states` of the mesh and the number of `tasks`, spare threads help with each block.
     """
     blocks = 1 if states > SHARED_STATES else min(threads, tasks or threads)
-
-    def start() -> None:
-        share_blocks_among(threads // blocks)
-        if 0 < states <= LARGE_STATES:  # On a larger mesh, memory is dearer than time.
-            keep_scratch()
-
+    each = threads // blocks
     with one_blas_thread():
-        pool = ThreadPoolExecutor(blocks, initializer=start)
+        pool = ThreadPoolExecutor(blocks, initializer=share_blocks_among, initargs=(each,))
         try:
             yield Workers(pool.submit, lambda: blocks)
         finally:
