@@ -41,3 +41,7 @@ def test_every_import_is_declared():
 def test_every_dependency_has_a_lower_bound():
     for name, bounds in DECLARED.items():
         assert ">=" in {bound.operator for bound in bounds}, name
+
+
+def test_pint_is_one_that_imports_beside_the_current_flexparser():
+    assert "0.24.3" not in DECLARED["pint"]
