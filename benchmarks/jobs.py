@@ -119,7 +119,9 @@ def judge(targets: Targets, case: Case, before: Run, now: Run, unit: float) -> N
         page := OUTPUT / ("report" if case.name == "run" else "evaluation") / "report.html"
     ).exists():
         targets.check(page.stat().st_size < 15e6, f"a page of {page.stat().st_size / 1e6:.1f} MB")
-    if case.rescored and before.summary:
+    if case.rescored and not before.summary:
+        targets.check(False, "the release was stopped, so its layout is not compared")
+    elif case.rescored:
         positions = [sensor["position"] for sensor in before.summary["sensors"]]
         layout = write_layout(OUTPUT / "layout.csv", positions)
         true = command("evaluate", case.study(), OUTPUT, "--layout", layout, "--no-report").coverage
