@@ -15,7 +15,7 @@ from pfplace.simd import Width, add_scaled, aligned_zeros, filled, store, width_
 
 _GROUP = 4
 """Neighbouring rows of a factor mostly read the same columns, so this many are summed together."""
-_NEGLIGIBLE = 1e-10
+NEGLIGIBLE = 1e-10
 """Smaller entries would only lead to slow denormals in float32."""
 _FEWEST_SHARED = 64
 _SHARED_WORK = 2
@@ -119,7 +119,7 @@ class ExactSolver:
     ) -> "ExactSolver":
         roots = np.sqrt(volumes / volumes.mean())
         weighted = sparse.diags_array(roots) @ generator @ sparse.diags_array(1 / roots)
-        factors = Factors.of(factorise(weighted, step), dtype, _NEGLIGIBLE * (dtype == np.float32))
+        factors = Factors.of(factorise(weighted, step), dtype, NEGLIGIBLE * (dtype == np.float32))
         return cls(factors, roots[:, None].astype(dtype))
 
     def workspace(self, lanes: int) -> list[Floats]:

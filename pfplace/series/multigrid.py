@@ -12,14 +12,17 @@ import numpy as np
 from scipy import sparse
 
 from pfplace.arrays import Floats, Ints
+from pfplace.series.factors import NEGLIGIBLE, Factors, factorise, solve_factors
 from pfplace.series.kernels import Rows
 from pfplace.series.sweeps import accelerate, pair_up, sweep_down, sweep_up
 from pfplace.simd import aligned_zeros, width_of
 
 BLOCKS = 12
 """The memory that a solve needs, in blocks."""
-_DENSE = 500
-"""So few states are solved by their inverse."""
+_FEW_STATES, _MANY_STATES = 500, 10_000
+"""The coarsest level is solved by LU factors. It has up to a third of the states, within these."""
+_DROPPED = 0.01
+"""Their least entry, as a share of the diagonal dominance, on which the smoothest fields rest."""
 _MOST_CYCLES = 100
 _BEST_RATE = 0.3
 """A cycle is not trusted to have cut the error by more than this factor."""
@@ -45,7 +48,7 @@ class _Level:
 @dataclass(frozen=True, eq=False)
 class Multigrid:
     levels: tuple[_Level, ...]
-    inverse: Floats
+    factors: Factors
     """Of the coarsest equations."""
     roots: Floats
     """(states, 1): of the volumes."""
@@ -61,7 +64,8 @@ class Multigrid:
         equations = sparse.diags_array(volumes) - sparse.diags_array(step * volumes) @ generator
         roots, levels = np.sqrt(volumes), []
         inward = roots / equations.diagonal()
-        while len(volumes) > _DENSE:
+        coarsest = np.clip(len(volumes) / 3, _FEW_STATES, _MANY_STATES)
+        while len(volumes) > coarsest:
             groups, merged = _merged(equations.tocsr())
             diagonal = equations.diagonal()
             others = sparse.diags_array(-1 / diagonal) @ equations
@@ -76,20 +80,24 @@ class Multigrid:
                 )
             )
             equations, volumes = merged, np.bincount(groups, volumes).astype(float)
-        inverse = np.linalg.inv(equations.toarray() / equations.diagonal()[:, None])
-        parts = (one.astype(dtype) for one in (inverse, roots[:, None], inward[:, None]))
-        return cls(tuple(levels), *parts)
+        diagonal = equations.diagonal()
+        others = sparse.eye_array(len(volumes)) - sparse.diags_array(1 / diagonal) @ equations
+        drop = _DROPPED * volumes.sum() / diagonal.sum() if levels else 0
+        drop = max(drop, NEGLIGIBLE * (dtype == np.float32))
+        factors = Factors.of(factorise(others, 1), dtype, drop)
+        return cls(tuple(levels), factors, *(one[:, None].astype(dtype) for one in (roots, inward)))
 
     def workspace(self, lanes: int) -> list[Floats]:
-        sizes = [*(len(level.groups) for level in self.levels), len(self.inverse)]
-        return [aligned_zeros((6, size, lanes), self.inverse.dtype) for size in sizes]
+        sizes = [*(len(level.groups) for level in self.levels), len(self.factors.order)]
+        return [aligned_zeros((6, size, lanes), self.roots.dtype) for size in sizes]
 
     def solve(self, source: Floats, error: float, workspace: list[Floats]) -> Floats:
         """(states, lanes), with an error whose norm is about `error` at most."""
         solution, residual = workspace[0][:2]
         np.multiply(source, self.inward, out=residual)
         if not self.levels:
-            return self.inverse @ residual * self.roots
+            self._solve_coarsest(workspace[0])
+            return solution * self.roots
         solution[:], before = 0, np.inf
         sums = np.zeros((4, source.shape[1]), solution.dtype)
         for _ in range(_MOST_CYCLES):
@@ -105,13 +113,19 @@ class Multigrid:
         width, matrix = width_of(own.shape[2]), (level.lower, level.upper)
         sweep_down(*matrix, level.groups, level.shares, own[1], own[2], coarse[1], width)
         if depth + 1 == len(self.levels):
-            np.matmul(self.inverse, coarse[1], out=coarse[0])
+            self._solve_coarsest(coarse)
         else:
             coarse[0], coarse_sums = 0, np.zeros_like(sums)
             for _ in range(2):
                 self._cycle(depth + 1, workspace, coarse_sums)
         sweep_up(*matrix, level.groups, coarse[0], own[1], own[2], width)
         accelerate(*matrix, level.diagonal, level.importance, own, sums, width)
+
+    def _solve_coarsest(self, blocks: Floats) -> None:
+        solution, source, ordered = blocks[:3]
+        source.take(self.factors.order, axis=0, out=ordered, mode="clip")
+        solve_factors(self.factors, ordered, width_of(source.shape[1]))
+        solution[self.factors.order] = ordered
 
 
 def _merged(equations: sparse.csr_array) -> tuple[Ints, sparse.csr_array]:

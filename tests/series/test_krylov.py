@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from pfplace.series import multigrid
 from pfplace.series.factors import ExactSolver
 from pfplace.series.krylov import KrylovSeries, KrylovSpace
 from pfplace.series.multigrid import Multigrid
@@ -23,11 +24,16 @@ def with_thin_cells(random, factor):
 
 @pytest.mark.parametrize("step", [0.1, 10, 1e4])
 @pytest.mark.parametrize("factor", [1, 1e-5])
-def test_multigrid_solves_to_the_error_that_it_is_asked_for(step, factor):
+@pytest.mark.parametrize(("coarsest", "levels"), [(1000, 0), (200, 1), (20, 3)])
+def test_multigrid_solves_to_the_error_that_it_is_asked_for(
+    monkeypatch, step, factor, coarsest, levels
+):
+    for limit in ("_FEW_STATES", "_MANY_STATES"):
+        monkeypatch.setattr(multigrid, limit, coarsest)
     random = np.random.default_rng(0)
     generator, volumes = with_thin_cells(random, factor)
     solver = Multigrid.of(sparse.csr_array(generator), volumes, step, np.float64)
-    assert solver.levels
+    assert len(solver.levels) == levels
     source = random.random((len(volumes), 8))
     factors = splu(sparse.csc_array(np.eye(len(volumes)) - step * generator))
     expected = solver.roots * factors.solve(source / solver.roots)
