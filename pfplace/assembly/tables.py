@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from pfplace.study.detection import Compute
 from pfplace.tracking.outputs import BITS, Entries, Extent, Output
 from pfplace.tracking.planning import (
     AnyTracker,
+    Cost,
     block_tasks,
-    block_width,
+    block_widths,
     plan_tracker,
     run_block,
     tracker_cost,
@@ -195,7 +196,7 @@ class Tables:
         count, room = f"{max(map(len, items)):,}", self.models[0].room
         doing = f"Checking {count} places on {'merged cells' if room.merged else 'the full mesh'}"
         doing = f"Tracking {count} leaks" if self._listed else doing
-        tasks = block_tasks(items, block_width(len(room.volumes), total))
+        tasks = block_tasks(items, block_widths(self._costs, len(room.volumes), total))
         cluster, progress = self.means.cluster, self.means.progress
         workers = partial(local_workers, self._threads, self._states)
         with workers(len(tasks)) as local, progress.task(doing, total) as advance:
@@ -213,11 +214,15 @@ class Tables:
                 yield scenario, block, found
                 advance(len(block))
 
-    def _fit_threads(self) -> int:
+    @cached_property
+    def _costs(self) -> list[Cost]:
         request = self._expected, self._wanted
-        costs = [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
-        kept = sum(cost.kept_bytes for cost in costs) if self._expected > LANES else 0
-        each = max(cost.working_bytes for cost in costs)
+        return [tracker_cost(one.problem, *request, rows=self._listed) for one in self.models]
+
+    def _fit_threads(self) -> int:
+        reused = self._expected > min(cost.width for cost in self._costs)
+        kept = sum(cost.kept_bytes for cost in self._costs) if reused else 0
+        each = max(cost.working_bytes for cost in self._costs)
         threads, _ = fit_threads(self.means.compute, kept, each, "lower transport.max_states")
         return self.means.compute.cores if self._states > SHARED_STATES else threads
 

@@ -39,15 +39,17 @@ class Series(Protocol):
 class Check:
     block: Floats
     """The columns to try: (states, lanes), scaled so that a result of 1 is just detected."""
+    rounding: float = 0
+    """An error of this share of the probes themselves is always allowed."""
 
     @classmethod
-    def of(cls, scale: Floats, lanes: int) -> "Check":
+    def of(cls, scale: Floats, lanes: int, rounding: float = 0) -> "Check":
         random = np.random.default_rng(0)
         block = np.zeros((len(scale), lanes), np.float32)
         block[:, :PROBES] = random.choice([-1, 1], (len(scale), PROBES)) * scale[:, None]
         singles = random.integers(len(scale), size=lanes - PROBES)
         block[singles, np.arange(PROBES, lanes)] = scale[singles]
-        return cls(block)
+        return cls(block, rounding)
 
     @property
     def probes(self) -> Floats:
@@ -77,4 +79,5 @@ class Check:
         if self.diverged(result):
             return np.inf
         error = np.linalg.norm(result[:, :PROBES] - reference[:, :PROBES])
-        return float(error / self.allowed(result))
+        floor = self.rounding and self.rounding * float(np.linalg.norm(self.probes))
+        return float(error / max(self.allowed(result), floor))

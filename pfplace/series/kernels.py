@@ -13,12 +13,16 @@ from pfplace.simd import Width, add_scaled, filled, store
 LANES = 32
 FEW_LANES = 8
 """A narrower block, for a handful of columns."""
+_KRYLOV_LANES = 16
+"""A Krylov space holds dozens of blocks, and wider ones are no quicker a column."""
 TILE = 32
 """How many states form a tile. A tile that the contaminant has not reached is skipped."""
 
 FLOOR = 1e-25
 """Added to every sum, so that values far from the source never become slow denormals."""
-_STENCIL = 7
+SOME_STATES = 15_000
+"""With fewer, it does not pay to fit the kernels to the work, as by blocks of many widths."""
+STENCIL = 7
 """The entries in the row of a hexahedron, which most cells are."""
 
 _DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
@@ -27,6 +31,16 @@ _DORMANT, _AT_FRONT, _BEHIND_FRONT = 0, 1, 2
 def lanes_for(states: int) -> int:
     """The widest block for a mesh. On a large one, a narrow block keeps more in the cache."""
     return LANES if states <= LARGE_STATES else FEW_LANES
+
+
+def krylov_lanes(states: int) -> int:
+    """As `lanes_for`, in a Krylov space."""
+    return min(lanes_for(states), _KRYLOV_LANES) if states > SOME_STATES else LANES
+
+
+def narrowest(states: int, columns: int) -> int:
+    """The lanes of a block that holds so many columns."""
+    return next(lanes for lanes in (FEW_LANES, krylov_lanes(states), LANES) if columns <= lanes)
 
 
 class Rows(NamedTuple):
@@ -53,15 +67,21 @@ def add_row(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
 
 
 @njit(inline="always")
-def _add_cell(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
-    """As `add_row`, for a matrix of whole cells. A loop of known length is unrolled."""
-    first = np.uintp(matrix.starts[row])
-    if matrix.starts[row + np.uintp(1)] - first != _STENCIL:
-        return add_row(matrix, row, block, total)
-    for step in range(_STENCIL):
+def _add_stencil(matrix: Rows, first: int, block: Floats, total: Any) -> Any:
+    """As `add_row`, for the row of a hexahedron that starts at this entry. Its loop is unrolled."""
+    for step in range(STENCIL):
         entry = first + np.uintp(step)
         total = add_scaled(block, matrix.columns[entry], matrix.values[entry], total)
     return total
+
+
+@njit(inline="always")
+def _add_cell(matrix: Rows, row: int, block: Floats, total: Any) -> Any:
+    """As `add_row`, where most cells are hexahedra."""
+    first = np.uintp(matrix.starts[row])
+    if matrix.starts[row + np.uintp(1)] - first != STENCIL:
+        return add_row(matrix, row, block, total)
+    return _add_stencil(matrix, first, block, total)
 
 
 @njit(inline="always")
@@ -99,12 +119,14 @@ def sum_polynomial(
     floor = filled(source, width, FLOOR)
     zero = filled(source, width, 0.0)
     fed, status = np.empty(tiles, np.uint8), np.empty(tiles, np.uint8)
+    regular = np.ones(tiles, np.uint8)  # Whether all its rows are as long as a hexahedron's.
     # The source is read at every step, so it is first put in the order of the rows.
     for row in range(states):
         store(even, row, add_scaled(source, order[row], 1.0, zero))
     for row in range(states):
         store(source, row, add_scaled(even, row, 1.0, zero))
         store(even, row, zero)
+        regular[row // TILE] &= matrix.starts[row + 1] - matrix.starts[row] == STENCIL
     for tile in range(tiles):
         end = min((tile + 1) * TILE, states)
         fed[tile] = status[tile] = exceeds(source, tile * TILE, end, 0.0, width)
@@ -119,9 +141,22 @@ def sum_polynomial(
                     if status[tile] == _DORMANT:
                         continue
                     first, last = np.uintp(tile * TILE), np.uintp(min((tile + 1) * TILE, states))
-                    if fed[tile]:
+                    entry, weight = np.uintp(matrix.starts[first]), coefficients[step]
+                    # A test inside these loops, or a call with arrays, costs a sixth more.
+                    if regular[tile] and fed[tile]:
                         for row in range(first, last):
-                            total = add_scaled(source, row, coefficients[step], floor)
+                            total = add_scaled(source, row, weight, floor)
+                            total = add_scaled(new, row, -damping, total)
+                            store(new, row, _add_stencil(matrix, entry, old, total))
+                            entry += np.uintp(STENCIL)
+                    elif regular[tile]:
+                        for row in range(first, last):
+                            total = add_scaled(new, row, -damping, floor)
+                            store(new, row, _add_stencil(matrix, entry, old, total))
+                            entry += np.uintp(STENCIL)
+                    elif fed[tile]:
+                        for row in range(first, last):
+                            total = add_scaled(source, row, weight, floor)
                             total = add_scaled(new, row, -damping, total)
                             store(new, row, _add_cell(matrix, row, old, total))
                     else:

@@ -19,7 +19,16 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from pfplace.arrays import Floats, Ints
 from pfplace.errors import PfplaceError
 from pfplace.series.function import MatrixFunction
-from pfplace.series.kernels import FEW_LANES, TILE, Rows, lanes_for, polynomial_step, sum_polynomial
+from pfplace.series.kernels import (
+    FEW_LANES,
+    SOME_STATES,
+    STENCIL,
+    TILE,
+    Rows,
+    lanes_for,
+    polynomial_step,
+    sum_polynomial,
+)
 from pfplace.series.threads import LARGE_STATES, SHARED_STATES, threads_for_a_block
 from pfplace.simd import aligned_zeros, width_of
 
@@ -90,6 +99,15 @@ class PolynomialSeries:
     """(states, 1): the factor by which each state's rate was cut, if any was."""
     description: str
     cutoff: float
+
+    @property
+    def roundness(self) -> float:
+        return (1 - self.damping) / (1 + self.damping)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it does without slowed states and without double precision."""
+        return self.slowing is None and self.dtype == np.float32
 
     @property
     def dtype(self) -> Any:
@@ -173,7 +191,7 @@ def polynomial_series(
 
 
 def _step_matrix(generator: sparse.csr_array, steps: Floats, factor: float, dtype: Any) -> Rows:
-    """factor · (I + diag(steps) · G). Its indices are the generator's own, to save memory."""
+    """factor · (I + diag(steps) · G). On a large mesh, it shares the generator's indices."""
     rows = np.repeat(np.arange(len(steps), dtype=np.int32), np.diff(generator.indptr))
     values = np.empty(generator.nnz, dtype)
     for first in range(0, len(values), _ENTRIES_AT_ONCE):
@@ -181,7 +199,21 @@ def _step_matrix(generator: sparse.csr_array, steps: Floats, factor: float, dtyp
         own = generator.indices[part] == rows[part]
         values[part] = factor * (own + steps[rows[part]] * generator.data[part])
     starts, columns = (np.asarray(one, np.int32) for one in (generator.indptr, generator.indices))
-    return Rows(starts.view(np.uint32), columns.view(np.uint32), values)
+    matrix = Rows(starts.view(np.uint32), columns.view(np.uint32), values)
+    mostly_hexahedra = len(values) > (STENCIL - 1) * len(steps)
+    pays = mostly_hexahedra and SOME_STATES < len(steps) <= LARGE_STATES
+    return _padded(matrix, rows) if pays else matrix
+
+
+def _padded(matrix: Rows, rows: Ints) -> Rows:
+    """With zeros that fill each shorter row up to a hexahedron's, since like rows are quicker."""
+    lengths = np.maximum(np.diff(matrix.starts), STENCIL)
+    starts = np.r_[0, np.cumsum(lengths)].astype(np.uint32)
+    columns = np.repeat(np.arange(len(lengths), dtype=np.uint32), lengths)
+    values = np.zeros(len(columns), matrix.values.dtype)
+    places = np.arange(len(rows)) + (starts - matrix.starts)[rows]
+    columns[places], values[places] = matrix.columns, matrix.values
+    return Rows(starts, columns, values)
 
 
 def series_weights(function: MatrixFunction, rate: float, roundness: float, tail: float) -> Floats:

@@ -26,7 +26,7 @@ from pfplace.assembly.scenarios import Models, ScenarioModel
 from pfplace.assembly.sensor_sites import allowed_sites
 from pfplace.assembly.tables import Means, Tables
 from pfplace.errors import InputError, StudyError
-from pfplace.series.kernels import LANES, lanes_for
+from pfplace.series.kernels import LANES
 from pfplace.stages.job import Job
 from pfplace.stages.models import goal_of
 from pfplace.stages.sample import require_samples
@@ -124,8 +124,8 @@ def stale_tasks(tasks: Sequence[Task]) -> list[Task]:
 
 def say_estimate(job: Job, tasks: Sequence[Task]) -> None:
     if stale := [task.route for task in stale_tasks(tasks)]:
-        seconds = estimate.tracking_seconds(stale, job.study.compute.cores)
-        mesh = tasks[0].tracked.room.mesh
+        cores, mesh = job.study.compute.cores, tasks[0].tracked.room.mesh
+        seconds = estimate.tracking_seconds(stale, cores)
         job.progress.note(estimate.sentence(seconds, "the end of tracking", mesh))
 
 
@@ -197,8 +197,8 @@ def _run(
         job.progress.note(f"track: resuming, with {resumed:,} already done.")
         advance(resumed)
     remaining = [t.extent.states[w.saved :] for t, w in zip(tasks, writers, strict=True)]
-    width = min(lanes_for(len(task.tracked.room.volumes)) for task in tasks)
-    blocks = workers.map(run_block, block_tasks(remaining, width), trackers)
+    widths = [task.cost.width for task in tasks]
+    blocks = workers.map(run_block, block_tasks(remaining, widths), trackers)
     for task, tracker, writer, states in zip(tasks, trackers, writers, remaining, strict=True):
         left, saved_at = len(states), time.monotonic()
         try:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from pfplace.arrays import Floats, Ints
-from pfplace.series.kernels import FEW_LANES, LANES
+from pfplace.series.kernels import narrowest
 from pfplace.series.krylov import KrylovSpace, usual_error
 from pfplace.series.multigrid import UnsettledError
 from pfplace.tracking.arrival import NEVER, STEPS, Ticks, mark_arrivals
@@ -51,7 +51,7 @@ class DirectTracker:
     def entries(self, items: Ints) -> Ticks:
         problem, listed, count = self.problem, self.problem.release.states, len(items)
         points, states = (items * 0, items) if listed is None else (items, listed[items])
-        source = np.zeros((len(problem.volumes), FEW_LANES if count <= FEW_LANES else LANES), "f4")
+        source = np.zeros((len(problem.volumes), narrowest(len(problem.volumes), count)), "f4")
         source[states, np.arange(count)] = problem.scale[states]
         lags = sorted({sensor.response_time for sensor in problem.sensors})
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfplace.arrays import Floats, Ints
 from pfplace.series.check import Series
-from pfplace.series.kernels import FEW_LANES, LANES
+from pfplace.series.kernels import FEW_LANES, LANES, narrowest
 from pfplace.series.polynomial import Banded
 from pfplace.series.threads import LARGE_STATES, SHARED_STATES
 from pfplace.tracking.arrival import NEVER, Ticks
@@ -52,7 +52,7 @@ class Leg:
         return np.multiply(self.series.apply(source)[:, :columns], self.share, dtype=float)
 
     def empty_block(self, states: int, columns: int) -> Floats:
-        lanes = FEW_LANES if columns <= FEW_LANES and states > _SMALL else LANES
+        lanes = narrowest(states, columns) if states > _SMALL else LANES
         if states > LARGE_STATES and 2 * columns <= FEW_LANES:
             lanes = FEW_LANES // 2
         return np.zeros((states, lanes), self.series.dtype)

@@ -4,13 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pfplace.arrays import Ints
-from pfplace.series.kernels import FEW_LANES, LANES, lanes_for
-from pfplace.series.planner import (
-    BYTES_PER_FACTOR_ENTRY,
-    blocks_for,
-    cheapest_krylov,
-    series_methods,
-)
+from pfplace.series.kernels import FEW_LANES, LANES, SOME_STATES, krylov_lanes, lanes_for
+from pfplace.series.planner import BYTES_PER_FACTOR_ENTRY, cheapest_krylov, series_methods
+from pfplace.series.request import blocks_for
 from pfplace.tracking.direct import USUAL_SOLVES, DirectTracker
 from pfplace.tracking.outputs import TIMES, Entries, Output
 from pfplace.tracking.problem import TrackingProblem
@@ -32,6 +28,8 @@ class Cost:
     working_bytes: float
     """For each thread that plans it or runs a block of it."""
     kept_bytes: float
+    width: int
+    """The most items in a block."""
     direct: bool = False
     """Whether it is a DirectTracker."""
     exact: bool = False
@@ -51,11 +49,12 @@ def tracker_cost(
     planning = 100 * entries + BYTES_PER_FACTOR_ENTRY * max(factors) + 3000 * states * any(factors)
     kept = (8 if len(cheapest) == 1 else 20) * entries * len(cheapest) + 12 * sum(factors)
     readings = states * sum(request.blocks for request in requests if request.is_step)
-    running = blocks + kept + max(method.working_bytes for method in cheapest)
+    running = blocks + kept + (grown := max(method.working_bytes for method in cheapest))
     by_series = Cost(
         seconds=sum(method.seconds for method in cheapest) + _SECONDS_A_READING * readings,
         working_bytes=max(running, planning + blocks / 4),
         kept_bytes=kept,
+        width=(krylov_lanes if grown else lanes_for)(states),
     )
     steady = all(map(problem.grows, problem.release.durations))
     if not (wanted == TIMES and steady and isinstance(problem.response, TimeMean)):
@@ -65,7 +64,8 @@ def tracker_cost(
         planning = 100 * entries + BYTES_PER_FACTOR_ENTRY * direct.factor_entries
         working = max(planning, direct.working_bytes + 100 * entries)
         kept = 16 * entries + 12 * direct.factor_entries
-        return Cost(direct.seconds, working, kept, direct=True, exact=direct.factor_entries > 0)
+        exact = direct.factor_entries > 0
+        return Cost(direct.seconds, working, kept, krylov_lanes(states), direct=True, exact=exact)
     return by_series
 
 
@@ -77,16 +77,16 @@ def plan_tracker(
     return build_tracker(problem, count, wanted, rows=rows)
 
 
-def block_width(states: int, total: int) -> int:
+def block_widths(costs: Sequence[Cost], states: int, total: int) -> list[int]:
     """For `total` columns in all. Narrow blocks share a lone full one among the cores."""
-    return FEW_LANES if total <= LANES and states > 15_000 else lanes_for(states)
+    return [FEW_LANES if total <= LANES and states > SOME_STATES else one.width for one in costs]
 
 
-def block_tasks(items: Sequence[Ints], width: int = LANES) -> list[tuple[int, Ints]]:
+def block_tasks(items: Sequence[Ints], widths: Sequence[int] = (LANES,)) -> list[tuple[int, Ints]]:
     """Each tracker's items in blocks. The cut is fixed, so no result depends on the workers."""
     return [
         (index, own[first : first + width])
-        for index, own in enumerate(items)
+        for index, (own, width) in enumerate(zip(items, widths, strict=True))
         for first in range(0, len(own), width)
     ]
 

@@ -13,12 +13,8 @@ import numpy as np
 from pfplace.arrays import Bits, Floats, Ints
 from pfplace.bits import pack
 from pfplace.series.kernels import FEW_LANES, LANES, lanes_for, pack_reached
-from pfplace.series.planner import (
-    SECONDS_PER_WORK,
-    SeriesRequest,
-    blocks_for,
-    plan_series,
-)
+from pfplace.series.planner import plan_each
+from pfplace.series.request import SECONDS_PER_WORK, SeriesRequest, blocks_for
 from pfplace.tracking.arrival import LAST_TICK, NEVER, Ticks
 from pfplace.tracking.legs import Block, Leg, LegKey
 from pfplace.tracking.outputs import Entries, Output
@@ -104,9 +100,8 @@ def build_tracker(
 ) -> Tracker:
     """Plan the cheapest way to `count` columns, or rows."""
     requests, horizon = series_requests(problem, count, wanted, rows=rows), problem.response.horizon
-    legs = {
-        key: Leg(plan_series(one), one.banded, horizon, key.share) for key, one in requests.items()
-    }
+    series = plan_each(requests)
+    legs = {key: Leg(series[key], one.banded, horizon, key.share) for key, one in requests.items()}
     work = sum(requests[key].blocks * leg.series.work for key, leg in legs.items())
     lags, states = np.array([one.response_time for one in problem.sensors]), len(problem.dilution)
     whole = Block(np.arange(0), rows, legs, problem.scale, states, problem.levels, lags, horizon)

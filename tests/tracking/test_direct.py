@@ -7,7 +7,9 @@ import pytest
 from scipy import optimize, sparse, special
 
 from pfplace.series import krylov, planner
+from pfplace.series.building import build_chebyshev
 from pfplace.series.check import Check
+from pfplace.series.request import SECONDS_PER_WORK, blocks_for
 from pfplace.tracking.arrival import LAST_TICK, NEVER
 from pfplace.tracking.direct import DirectTracker
 from pfplace.tracking.outputs import BITS, TIMES
@@ -97,7 +99,7 @@ def test_the_search_for_a_series_costs_no_more_than_doing_without(monkeypatch):
         return np.full(check.block.shape, np.inf)
 
     monkeypatch.setattr(Check, "run", never_agrees)
-    searches = [method for method in methods if method.build.func is planner._chebyshev]
+    searches = [method for method in methods if method.build.func is build_chebyshev]
     assert not any(method.build() for method in searches)
     others = min(method.seconds for method in methods if method not in searches)
-    assert 0 < sum(work) * planner.blocks_for(1) * planner.SECONDS_PER_WORK <= others
+    assert 0 < sum(work) * blocks_for(1) * SECONDS_PER_WORK <= others
