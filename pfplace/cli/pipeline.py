@@ -121,8 +121,11 @@ def report(job: "Job", openfoam: bool, dxf: bool, as_json: bool, **least: float 
 @takes_study
 def run(job: "Job", as_json: bool, scheduler: str | None, **least: float | None) -> None:
     """Run every stage that is out of date."""
+    from pfplace.evaluation.left_out import FEWEST_SCENARIOS
     from pfplace.stages import run as stage
 
+    too_few = 0 < len(job.study.scenarios or ()) < FEWEST_SCENARIOS
+    _require_unseen(bool(job.study.holdout) or not too_few, least["min_unseen_coverage"])
     with job.claimed(), native_output_diverted():
         summary = stage.run(job, scheduler)
     _present(job, summary, as_json, f"Report: {job.output.report / 'report.html'}")
@@ -154,6 +157,7 @@ def evaluate(
     from pfplace.stages import evaluate as stage
 
     extras = _extras(report, dxf)
+    _require_unseen(bool(job.study.holdout), least["min_unseen_coverage"])
     with job.claimed(), native_output_diverted():
         summary = stage.evaluate(job, layout, compare=compare, extras=extras)
     _present(job, summary, as_json, *[f"Report: {job.output.evaluation / 'report.html'}"] * report)
@@ -230,13 +234,17 @@ def _refuse_shortfalls(job: "Job", summary: "Summary", key: str = "placement") -
         raise InputError(f"{job.path}: {key}", cause, hint)
 
 
+def _require_unseen(has_unseen: bool, least: float | None) -> None:
+    if least is not None and not has_unseen:
+        hint = "Add a `holdout`. Only a placed layout, of three scenarios or more, can do without."
+        raise InputError("--min-unseen-coverage", "has no unseen flows to test", hint)
+
+
 def _check_coverage(
     summary: "Summary", min_coverage: float | None, min_unseen_coverage: float | None
 ) -> None:
     figures = summary.get("voted", summary)
-    if min_unseen_coverage is not None and "holdout" not in figures:
-        hint = "Add a `holdout`. Only a placed layout, of three scenarios or more, can do without."
-        raise InputError("--min-unseen-coverage", "has no unseen flows to test", hint)
+    _require_unseen("holdout" in figures, min_unseen_coverage)
     for flag, least, name, own in (
         ("--min-coverage", min_coverage, "expected coverage", figures),
         ("--min-unseen-coverage", min_unseen_coverage, "unseen coverage", figures.get("holdout")),

@@ -113,6 +113,13 @@ def test_what_is_no_holdout_is_refused(cli, tmp_path, holdout, words):
     assert words in evaluated(cli, study, "--min-unseen-coverage", 0.1, code=2)
 
 
+def test_a_gate_with_nothing_to_test_is_refused_before_the_work(cli, tmp_path):
+    study, gate = write_study(tmp_path, BOXES[:1], output="out"), ("--min-unseen-coverage", 0.1)
+    assert "has no unseen flows" in cli("run", study, *gate, code=2).stderr
+    assert "has no unseen flows" in evaluated(cli, study, *gate, code=2)
+    assert not (tmp_path / "out").exists()
+
+
 @pytest.mark.parametrize("objective", ["coverage", "worst"])
 def test_leaving_one_out_equals_brute_force(cli, tmp_path, objective):
     boxes, weights = (*BOXES, *UNSEEN[:2]), np.array([0.4, 0.3, 0.2, 0.1])
