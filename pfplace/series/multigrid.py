@@ -97,7 +97,8 @@ class Multigrid:
         np.multiply(source, self.inward, out=residual)
         if not self.levels:
             self._solve_coarsest(workspace[0])
-            return solution * self.roots
+            # An empty lane must stay empty, and not show the kernel's floor.
+            return solution * self.roots * source.any(axis=0)
         solution[:], before = 0, np.inf
         sums = np.zeros((4, source.shape[1]), solution.dtype)
         for _ in range(_MOST_CYCLES):

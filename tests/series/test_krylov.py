@@ -34,9 +34,10 @@ def test_multigrid_solves_to_the_error_that_it_is_asked_for(
     generator, volumes = with_thin_cells(random, factor)
     solver = Multigrid.of(sparse.csr_array(generator), volumes, step, np.float64)
     assert len(solver.levels) == levels
-    source = random.random((len(volumes), 8))
+    source = random.random((len(volumes), 8)) * (np.arange(8) > 0)
     factors = splu(sparse.csc_array(np.eye(len(volumes)) - step * generator))
     expected = solver.roots * factors.solve(source / solver.roots)
+    assert not solver.solve(source, 1e-2, solver.workspace(8))[:, 0].any()
     for error in (1e-2, 1e-7):
         assert (
             np.linalg.norm(solver.solve(source, error, solver.workspace(8)) - expected) < 3 * error
