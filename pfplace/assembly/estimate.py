@@ -20,6 +20,8 @@ _USUAL_PACE = 0.8
 """Measured times as a share of the routes' costs, where the mesh is not far beyond any cache."""
 _TRIAL_SECONDS = 0.025
 """What the trial of the machine takes at that pace."""
+_FOLLOWED = 0.75
+"""A moment's pace is only partly that of the whole run, so it counts to this power."""
 _WORTH_A_TRIAL = 10.0
 """A run of fewer seconds is taken to go at the usual pace."""
 
@@ -55,5 +57,5 @@ def slowness() -> float:
 
 def sentence(seconds: float, end: str, mesh: Mesh) -> str:
     seconds *= _USUAL_PACE if len(mesh.volumes) <= SHARED_STATES else 1
-    seconds *= slowness() if seconds > _WORTH_A_TRIAL else 1
+    seconds *= slowness() ** _FOLLOWED if seconds > _WORTH_A_TRIAL else 1
     return f"Estimate: about {duration(seconds)} to {end}."

@@ -2,6 +2,7 @@
 
 import ctypes
 import io
+import itertools
 import json
 import os
 import sys
@@ -60,6 +61,7 @@ class TerminalProgress(Progress):
         self._console = _console(stderr=True)
         self._warned: list[str] = []
         self._tasks: list[Callable[[], str]] = []
+        self._steps = itertools.count(1)
         self._spoken = time.monotonic()
 
     @contextmanager
@@ -85,6 +87,8 @@ class TerminalProgress(Progress):
     @contextmanager
     def task(self, description: str, total: int) -> Iterator[Callable[[int], None]]:
         done: list[int] = []
+        # Some steps come several times, and would seem to be one that runs backwards.
+        description = f"Step {next(self._steps)}. {description}"
         self._tasks.append(told := lambda: f"{description}: {sum(done) / max(total, 1):.0%}")
         try:
             if self._console.is_interactive:

@@ -236,7 +236,10 @@ def _refuse_shortfalls(job: "Job", summary: "Summary", key: str = "placement") -
 
 def _require_unseen(has_unseen: bool, least: float | None) -> None:
     if least is not None and not has_unseen:
-        hint = "Add a `holdout`. Only a placed layout, of three scenarios or more, can do without."
+        hint = (
+            "Add a `holdout` to the study. Without one, only `run` and `report` give an unseen "
+            "figure, by leaving out each of three or more scenarios."
+        )
         raise InputError("--min-unseen-coverage", "has no unseen flows to test", hint)
 
 

@@ -17,6 +17,8 @@ _VARIATIONS = {
     "coarser_mesh": ("the mesh", "Cells about twice as wide"),
 }
 """The assumption that each one changes, and how."""
+_WIDE = 0.3
+"""An interval of coverage that is wider is of little use to a design."""
 
 
 def unseen_clause(summary: Summary) -> str:
@@ -48,12 +50,14 @@ def _unseen_sentences(held: Summary, target: float | None) -> Iterator[str]:
             f"{percent(interval[0])} to {percent(interval[1])} on average. "
             f"The worst of them is {lowest}."
         )
+        if interval[1] - interval[0] > _WIDE:
+            yield "That range says little, and more held-out flows would narrow it."
     else:
         yield "The held-out flows are too few to say what others like them get."
     best = max(held["comparisons"], key=lambda one: one["expected_coverage"], default=held)
     if best["expected_coverage"] > held["expected_coverage"] + 0.001:
         name, share = LAYOUT_NAMES[best["name"]], percent(best["expected_coverage"])
-        yield f"In them, another layout covers more: {name[0].lower()}{name[1:]}, with {share}."
+        yield f"In the held-out flows, the layout '{name}' covers more: {share}."
     if target and held["expected_coverage"] < target:
         yield f"So the target of {percent(target)} may not hold in other flows."
 
@@ -61,6 +65,11 @@ def _unseen_sentences(held: Summary, target: float | None) -> Iterator[str]:
 def trust_sentences(summary: Summary) -> list[str]:
     held = summary.get("holdout")
     lines = list(_unseen_sentences(held, summary.get("target_coverage"))) if held else []
+    if not held and "upper_bound" in summary:
+        lines.append(
+            "The layout was fitted to the study's own airflow and tried in no other, so expect it "
+            "to cover less in others; held-out flows would measure that."
+        )
     if changes := summary.get("sensitivity"):
         assumption, _ = _VARIATIONS[max(changes, key=lambda one: abs(one["change"]))["name"]]
         alike = [one for one in changes if _VARIATIONS[one["name"]][0] == assumption]

@@ -158,7 +158,10 @@ def distance_from_best(summary: Summary) -> str:
     wording = _MEASURES[objective["measure"]]
     bound = wording.bound(objective["bound"], summary["horizon"])
     gap = wording.gap(abs(objective["bound"] - objective["value"]), summary["horizon"])
-    basis = f"a proven bound, {mesh}"
+    finer = cells and not summary["on_merged_cells"]
+    basis = (
+        f"a bound {mesh}, and no proof for the full mesh" if finer else f"a proven bound, {mesh}"
+    )
     if summary["bound_kind"] == "sampled":
         basis = f"a bound from sampled releases {mesh}, with {100 * summary['confidence']:g} % "
         basis += "confidence"
@@ -166,7 +169,7 @@ def distance_from_best(summary: Summary) -> str:
     text = (
         f"No layout under these constraints {beats} {bound} in {these} ({basis}), so this one is "
     )
-    if cells and not summary["on_merged_cells"]:
+    if finer:
         text += f"probably within {gap} of the best on the full mesh."
     else:
         text += f"within {gap} of the best possible."

@@ -9,7 +9,7 @@ from pfplace.assembly import estimate
 
 
 @pytest.mark.parametrize(
-    ("seconds", "trial", "said"), [(50, 0.025, "40 s"), (50, 0.05, "80 s"), (5, 0.05, "4 s")]
+    ("seconds", "trial", "said"), [(50, 0.025, "40 s"), (50, 0.4, "5 min"), (5, 0.05, "4 s")]
 )
 def test_a_long_run_is_estimated_at_the_machines_pace(monkeypatch, seconds, trial, said):
     monkeypatch.setattr(estimate, "time", SimpleNamespace(perf_counter=count(0, trial).__next__))

@@ -21,6 +21,7 @@ def test_a_log_is_never_silent(monkeypatch):
     monkeypatch.setattr(progress._console, "print", listen)
     with progress.never_silent():
         wait_for("Still working, after")
-        with progress.task("Tracking", 4) as advance:
-            advance(1)
-            wait_for("Tracking: 25%, after")
+        for step in (1, 2):
+            with progress.task("Tracking", 4) as advance:
+                advance(1)
+                wait_for(f"Step {step}. Tracking: 25%, after")
