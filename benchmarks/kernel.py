@@ -68,8 +68,9 @@ def routes(model: ScenarioModel, count: int) -> None:
     )
     print(f"    with planning, {baseline / plain:.0f} times the baseline's {1e3 * baseline:.0f} ms")
 
-    hour = replace(problem, response=TimeMean(3600))
-    print(f"    {per_column('one hour', hour, states, count) / plain:.1f} times as long")
+    for label, horizon in (("one hour", 3600), ("one day", 86400)):
+        longer = replace(problem, response=TimeMean(horizon))
+        print(f"    {per_column(label, longer, states, count) / plain:.1f} times as long")
     for share in (0.001, 0.1):
         shrink = np.where(np.random.default_rng(0).random(len(problem.volumes)) < share, 1e-3, 1)
         stiff = replace(

@@ -1,4 +1,4 @@
-"""The median office on finer meshes. OpenFOAM takes a quarter of an hour to make them, once."""
+"""The median office on finer meshes. OpenFOAM takes about ten minutes to make them, once."""
 
 import re
 import shutil
